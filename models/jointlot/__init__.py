@@ -1,0 +1,36 @@
+"""Exact optimisation of how one vendor produces for, and ships to, its buyers.
+
+The names in `__all__` are the public interface. Every module below is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from jointlot.errors import InputError, SolveError
+
+if TYPE_CHECKING:
+    from jointlot.api import Evaluation, Instance, Result, build, evaluate, load, solve
+
+__version__ = "0.1.0"
+__all__ = [
+    "Evaluation",
+    "InputError",
+    "Instance",
+    "Result",
+    "SolveError",
+    "build",
+    "evaluate",
+    "load",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Loads the interface on first use, so that `jointlot --help` need not."""
+    if name in __all__:
+        return getattr(import_module("jointlot.api"), name)
+    raise AttributeError(f"module 'jointlot' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+from jointlot.cli.main import main
+
+main()

@@ -1,0 +1,74 @@
+"""The Python interface. docs/python.md shows it in use."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from jointlot.core.evaluation import Evaluation
+from jointlot.core.schema import Instance
+from jointlot.families import family
+from jointlot.files import load as loading
+from jointlot.files.load import PlanSource, Source
+from jointlot.solving.catalog import choose
+from jointlot.solving.result import Result
+from jointlot.solving.run import Extension, Progress
+from jointlot.solving.solve import build_model, check_settings, solve_instance
+
+
+def load(path: Source, overrides: Mapping[str, Any] | None = None) -> Instance:
+    """Reads and validates an instance.
+
+    `path` is a file, the name of a bundled example, a dictionary of the same shape, or an instance to
+    change. `overrides` has the keys of `--set`, such as {"buyers.Ames.demand": 900}.
+    """
+    return loading.load(path, overrides)
+
+
+def solve(
+    instance: Source,
+    *,
+    solver: str | None = None,
+    method: str = "milp",
+    time_limit: float = 60,
+    gap: float = 1e-4,
+    threads: int = 1,
+    seed: int = 0,
+    start: PlanSource | None = None,
+    extend: Extension | None = None,
+    progress: Progress | None = None,
+    solvers_file: str | Path | None = None,
+) -> Result:
+    """The best plan, checked without the solver.
+
+    `extend(model)` is called on every Pyomo model before it is solved. `progress(cost, bound)` is called
+    as either improves. Ctrl-C returns the best plan so far, with `interrupted` set.
+    """
+    check_settings(method, time_limit, gap, threads, seed)
+    instance = load(instance)
+    plan = None if start is None else loading.load_plan(instance, start)
+    return solve_instance(
+        instance,
+        choose(solver, method, solvers_file),
+        method=method,
+        time_limit=time_limit,
+        gap=gap,
+        threads=threads,
+        seed=seed,
+        start=plan,
+        extend=extend,
+        progress=progress,
+    )
+
+
+def evaluate(instance: Source, plan: PlanSource) -> Evaluation:
+    """The cost and the broken limits of a plan: a result, its `plan`, or a JSON file of either."""
+    instance = load(instance)
+    return family(instance.model).plan.evaluate(instance, loading.load_plan(instance, plan))
+
+
+def build(instance: Source, method: str = "milp", cycle: float | None = None, *, time_limit: float = 60) -> Any:
+    """The Pyomo `ConcreteModel` of a method, with its objective in the instance's money.
+
+    Where the model needs a fixed cycle and none is given, a solve within the time limit finds the best.
+    """
+    return build_model(load(instance), method, cycle, time_limit)[0]

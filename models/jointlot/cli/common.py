@@ -1,0 +1,40 @@
+"""What the commands do alike. Importing it is slow, so commands do that when they run."""
+
+import json
+from enum import IntEnum
+from typing import Any
+
+from jointlot.core.schema import Instance
+from jointlot.core.table import Table
+from jointlot.files.load import load
+from jointlot.files.overrides import parse_overrides
+from jointlot.reports.terminal import print_table
+from jointlot.solving.result import Result
+
+
+class Exit(IntEnum):
+    PLAN = 0
+    INFEASIBLE = 3
+    NO_PLAN = 4
+    INTERRUPTED = 130
+
+
+def open_instance(file: str, assignments: list[str] | None) -> Instance:
+    return load(file, parse_overrides(assignments or []))
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def exit_status(result: Result) -> Exit:
+    if result.interrupted:
+        return Exit.INTERRUPTED
+    return {"infeasible": Exit.INFEASIBLE, "unknown": Exit.NO_PLAN}.get(result.status, Exit.PLAN)
+
+
+def print_rows(table: Table, as_json: bool) -> None:
+    if as_json:
+        print_json(table.records())
+    else:
+        print_table(table)

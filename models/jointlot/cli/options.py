@@ -1,0 +1,24 @@
+"""The arguments and flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+File = Annotated[str, Argument(metavar="FILE", help="An instance file, or the name of a bundled example.")]
+Model = Annotated[str, Argument(metavar="MODEL", help="The kind of problem; `jointlot examples` shows them.")]
+Set = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Override a value, such as buyers.Ames.demand=900. Repeatable."),
+]
+Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on stdout.")]
+SolverName = Annotated[
+    str | None,
+    Option("--solver", metavar="NAME", help="A solver of solvers.toml: highs, or scip for minlp, by default."),
+]
+SolversFile = Annotated[Path | None, Option("--solvers-file", metavar="PATH", help="Your own solvers.toml.")]
+Method = Annotated[str, Option("--method", metavar="NAME", help="milp (exact), minlp (whole to SCIP) or paper.")]
+TimeLimit = Annotated[float, Option("--time-limit", metavar="S", help="Seconds for a whole solve.")]
+Gap = Annotated[float, Option("--gap", metavar="G", help="The relative gap that counts as optimal.")]
+Threads = Annotated[int, Option("--threads", metavar="N", help="Threads for one solve.")]
+Seed = Annotated[int, Option("--seed", metavar="N", help="The random seed.")]

@@ -1,0 +1,44 @@
+"""A plan's cost and broken limits, found without a solver."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+TOLERANCE = 1e-6
+"""How far a limit may be passed, as a share of it, before it counts as broken."""
+
+
+def exceeds(value: float, limit: float) -> bool:
+    return value > limit + TOLERANCE * abs(limit)
+
+
+def differs(one: float, other: float, tolerance: float = TOLERANCE) -> bool:
+    return not math.isclose(one, other, rel_tol=tolerance)
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """What `jointlot.evaluate` returns. All costs are per time unit."""
+
+    costs: dict[str, float]
+    """The components of the objective."""
+    parties: dict[str, float]
+    """What the vendor and the buyers each pay."""
+    violations: list[str] = field(default_factory=list)
+    """One sentence per broken limit. A valid plan has none."""
+    figures: dict[str, float] = field(default_factory=dict)
+    """The model's own figures, such as `replayed_cost`."""
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def objective(self) -> float:
+        return math.fsum(self.costs.values())
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "objective": self.objective,
+            "costs": self.costs,
+            **self.figures,
+            "violations": self.violations,
+            "warnings": self.warnings,
+        }

@@ -1,0 +1,146 @@
+"""The base of every instance and plan schema, and the kinds of value that they hold."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PrivateAttr
+
+SMALLEST, LARGEST = 1e-18, 1e18
+MOST_BUYERS = 20_000
+LONGEST_NAME = 1_000
+
+Place = tuple[str | int, ...]
+Problem = tuple[Place, str]
+
+
+def _number(value: Any, *, zero: bool = True, infinite: bool = False, negative: bool = False) -> float:
+    try:
+        if isinstance(value, bool):
+            raise TypeError
+        number = float(value)
+    except (TypeError, ValueError):
+        raise ValueError(f"{str(value)[:40]!r} is not a number; write one such as 12.5") from None
+    except OverflowError:
+        raise ValueError(f"is past the limit of {LARGEST:g}; use a larger unit") from None
+    if math.isnan(number):
+        raise ValueError("is NaN; write a number")
+    if number == math.inf and infinite:
+        return number
+    if (number < 0 and not negative) or (number == 0 and not zero):
+        wanted = "0 or more" if zero else "more than 0"
+        raise ValueError(f"is {f'negative ({number:g})' if number else 0}; it must be {wanted}")
+    if math.isinf(number):
+        raise ValueError("is infinite; write a finite number")
+    if abs(number) > LARGEST or (0 < number < SMALLEST and not negative):
+        raise ValueError(f"{number:g} is outside the limits of {SMALLEST:g} to {LARGEST:g}; use another unit")
+    return number
+
+
+def _count(value: Any) -> int:
+    number = _number(value, zero=False)
+    if not number.is_integer():
+        raise ValueError(f"{number:g} is not a whole number; write 1, 2, 3, ...")
+    return int(number)
+
+
+def as_name(value: Any) -> str:
+    """A name as text. A spreadsheet holds the name 1001 as a number."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, str | int | float) or value != value:
+        raise ValueError("is not a name; write it as text")
+    name = str(value).strip()
+    if not name or len(name) > LONGEST_NAME or any("\ud800" <= letter <= "\udfff" for letter in name):
+        raise ValueError(f"a name needs 1 to {LONGEST_NAME} valid characters")
+    return name
+
+
+Amount = Annotated[float, BeforeValidator(lambda value: _number(value))]
+Positive = Annotated[float, BeforeValidator(lambda value: _number(value, zero=False))]
+Limit = Annotated[float, BeforeValidator(lambda value: _number(value, zero=False, infinite=True))]
+Signed = Annotated[float, BeforeValidator(lambda value: _number(value, negative=True))]
+Count = Annotated[int, BeforeValidator(_count)]
+Name = Annotated[str, BeforeValidator(as_name)]
+
+
+class Section(BaseModel):
+    """A table of an instance or a plan. It is immutable, and refuses keys that it does not know."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The values that were given, in the shape of the file, ready for TOML or JSON."""
+        return _plain(self.model_dump(by_alias=True, exclude_unset=True, exclude_none=True))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(entry) for entry in value]
+    return "inf" if value == math.inf else value
+
+
+class Vendor(Section):
+    """What every model knows of the vendor."""
+
+    production_rate: Limit
+    """Units made per time unit while producing (P); inf for a vendor who buys in."""
+    setup_cost: Amount
+    """Money per production run."""
+    holding_cost: Amount
+    """Money per unit held at the vendor per time unit."""
+
+
+class Instance(Section):
+    """A validated problem. Make one with `jointlot.load`."""
+
+    model: str
+    """Which model this is."""
+    name: Name | None = None
+    """A title for reports."""
+    source: str | None = None
+    """Where the data comes from."""
+    time_unit: Name = "year"
+    """The time unit of every rate and holding cost; only a label."""
+
+    _label: str = PrivateAttr("instance")
+    _warnings: tuple[str, ...] = PrivateAttr(())
+    _files: tuple[str, ...] = PrivateAttr(())
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and self.__dict__ == other.__dict__
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.__dict__.values()))
+
+    @property
+    def title(self) -> str:
+        return self.name or self._label
+
+    @classmethod
+    def naming_problems(cls, raw: Mapping[str, Any]) -> Iterator[Problem]:
+        """Faults in how rows name each other. They show even when other values are bad."""
+        seen: dict[str, int] = {}
+        for row, name in named_rows(raw, "buyers", "name"):
+            if seen.setdefault(name, row) != row:
+                yield ("buyers", row, "name"), f"duplicate name '{name}'; give each buyer its own"
+
+    def problems(self) -> Iterator[Problem]:
+        """Faults that lie between values, such as data with no finite optimum."""
+        return iter(())
+
+    def infeasibility(self) -> str | None:
+        """Why no plan exists, in the user's terms; None when one does."""
+        return None
+
+
+def named_rows(raw: Mapping[str, Any], table: str, key: str) -> Iterator[tuple[int, str]]:
+    """Each row number of a table that is not validated yet, with the name under `key` if it has one."""
+    rows = raw.get(table)
+    for number, row in enumerate(rows if isinstance(rows, list | tuple) else ()):
+        try:
+            yield number, as_name(row[key])
+        except (KeyError, TypeError, ValueError):
+            continue

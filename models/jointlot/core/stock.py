@@ -1,0 +1,52 @@
+"""Stock stepped through one cycle. Nothing here knows a holding-cost formula."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Stock over time as (time, level) points joined by straight lines. A jump has two at one time."""
+
+    points: list[tuple[float, float]]
+
+    @property
+    def peak(self) -> float:
+        return max(level for _, level in self.points)
+
+    @property
+    def mean(self) -> float:
+        area = sum((end - start) * (a + b) / 2 for (start, a), (end, b) in pairwise(self.points))
+        return area / (self.points[-1][0] - self.points[0][0])
+
+
+@dataclass(frozen=True)
+class Stock:
+    """The vendor's stock, and each buyer's by name."""
+
+    vendor: Curve
+    buyers: dict[str, Curve]
+
+
+def buyer_stock(moves: Iterable[tuple[float, float]], demand: float, cycle: float) -> Curve:
+    """A site that sells steadily, and opens with the least stock that avoids a shortage.
+
+    `moves` are (time, amount in or out) over one cycle. Those at one time happen in the order given.
+    """
+    points, clock, level = [(0.0, 0.0)], 0.0, 0.0
+    wrapped = [(time % cycle if time > cycle else time, amount) for time, amount in moves]
+    for time, amount in [*sorted(wrapped, key=lambda move: move[0]), (cycle, 0.0)]:
+        level -= demand * (time - clock)
+        points += [(time, level), (time, level + amount)]
+        clock, level = time, level + amount
+    lowest = min(level for _, level in points)
+    return Curve([(time, level - lowest) for time, level in points])
+
+
+def vendor_stock(departures: Iterable[tuple[float, float]], cycle: float, rate: float) -> Curve:
+    """A vendor who makes each load just before it leaves. `departures` are (time, size)."""
+    points = [(0.0, 0.0)]
+    for time, size in departures:
+        points += [(max(time - size / rate, 0.0), 0.0), (time, size), (time, 0.0)]
+    return Curve([*points, (max(cycle, points[-1][0]), 0.0)])

@@ -1,0 +1,63 @@
+"""A table of results, which each kind of report draws in its own way."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+
+    @property
+    def title(self) -> str:
+        return heading(self.name)
+
+    def frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(list(self.rows), columns=list(self.columns))
+
+    def records(self) -> list[dict[str, Any]]:
+        return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
+
+    def is_numeric(self, column: int) -> bool:
+        return any(isinstance(row[column], int | float) for row in self.rows)
+
+
+def heading(key: str) -> str:
+    """A key as a heading. One with a dot in it is the user's own, as in `--vary`, and stays as it is."""
+    return key if "." in key else (key[:1].upper() + key[1:]).replace("_", " ")
+
+
+def show(value: Any) -> str:
+    """A cell as people read it: two decimals, or four significant figures below 10."""
+    if value is None:
+        return ""
+    if not isinstance(value, float):
+        return str(value)
+    if math.isinf(value):
+        return "unlimited"
+    return f"{value:.2f}" if 10 <= abs(value) < 1e15 else f"{value + 0.0:.4g}"
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count} {noun}" + ("" if count == 1 else "s")
+
+
+def span(time: float, unit: str) -> str:
+    """A length of time in the instance's unit, with days beside it when that unit is the year."""
+    text = f"{time:.4g} {unit if unit.endswith('s') or time == 1 else unit + 's'}"
+    return f"{text} ({time * 365:.1f} days)" if unit.lower() in ("year", "years") else text
+
+
+def some(names: Sequence[str], most: int = 5) -> str:
+    """The first few of a list of names."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

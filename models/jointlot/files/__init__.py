@@ -1,0 +1,1 @@
+"""Reading instances and plans; writing results and model files."""

@@ -1,0 +1,49 @@
+"""An instance as it was read, before validation."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from pydantic import ValidationError
+
+from jointlot.core.schema import Instance, Place, Problem
+from jointlot.errors import InputError
+from jointlot.families import families, family
+from jointlot.files.problems import problems_in, spell
+
+
+@dataclass
+class Draft:
+    raw: dict[str, Any] = field(default_factory=dict)
+    places: dict[Place, str] = field(default_factory=dict)
+    """Where a value stands in the user's file, when its key alone does not say."""
+    problems: list[Problem] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    files: list[str] = field(default_factory=list)
+
+    def validate(self, label: str) -> Instance:
+        """The instance, or an error with every problem in it."""
+        schema = schema_for(self.raw.get("model"))
+        problems = [*self.problems, *schema.naming_problems(self.raw)]
+        instance = None
+        try:
+            instance = schema.model_validate(self.raw)
+        except ValidationError as error:
+            named = {place for place, _ in self.problems}
+            found = problems_in(error, schema)
+            problems += [(place, fault) for place, fault in found if not named & {place, place[:1]}]
+        if instance and not problems:
+            problems += instance.problems()
+        if instance is None or problems:
+            raise InputError(*(f"{self._where(place)}: {fault}" for place, fault in problems))
+        instance._label, instance._warnings, instance._files = label, tuple(self.warnings), tuple(self.files)
+        return instance
+
+    def _where(self, place: Place) -> str:
+        cell = self.places.get(place) or self.places.get(place[:-1])
+        return spell(place, self.raw) + (f" ({cell})" if cell else "")
+
+
+def schema_for(model: object) -> type[Instance]:
+    if model is None:
+        raise InputError(f"model: missing; add it, or pass --set model=NAME, with one of {', '.join(families())}")
+    return family(model).instance.Instance

@@ -1,0 +1,45 @@
+"""What a schema says about its keys."""
+
+from typing import Any, get_args, get_origin
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from jointlot.core.schema import Place
+
+
+def fields_of(schema: type[BaseModel]) -> dict[str, FieldInfo]:
+    """The fields by the key that files use."""
+    return {field.alias or name: field for name, field in schema.model_fields.items()}
+
+
+def section_of(annotation: Any) -> type[BaseModel] | None:
+    """The schema of a field that holds a table, or rows of one."""
+    if get_origin(annotation) is None and isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(section_of, get_args(annotation))), None)
+
+
+def row_schemas(schema: type[BaseModel]) -> dict[str, type[BaseModel]]:
+    """The keys that hold rows, such as `buyers`, with the schema of one row."""
+    lists = {key: field for key, field in fields_of(schema).items() if get_origin(field.annotation) is tuple}
+    return {key: row for key, field in lists.items() if (row := section_of(field.annotation))}
+
+
+def schema_at(schema: type[BaseModel], place: Place) -> type[BaseModel] | None:
+    """The schema of the table at a place."""
+    found: type[BaseModel] | None = schema
+    for step in place:
+        if found and isinstance(step, str):
+            field = fields_of(found).get(step)
+            found = section_of(field.annotation) if field else None
+    return found
+
+
+def field_at(schema: type[BaseModel], place: Place) -> FieldInfo | None:
+    table = schema_at(schema, place[:-1])
+    return fields_of(table).get(str(place[-1])) if table and place else None
+
+
+def meaning(field: FieldInfo) -> str:
+    return " ".join((field.description or "").split())

@@ -1,0 +1,104 @@
+"""From a file, a bundled example or a dictionary to a validated instance, and the same for plans."""
+
+import copy
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from jointlot import bundled
+from jointlot.core.schema import Instance
+from jointlot.errors import InputError, suggest
+from jointlot.families import family
+from jointlot.files.draft import Draft
+from jointlot.files.overrides import apply_override
+from jointlot.files.problems import describe_all
+from jointlot.files.text import read_document
+from jointlot.solving.result import FORMAT, Result
+
+Source = str | Path | Mapping[str, Any] | Instance
+PlanSource = str | Path | Mapping[str, Any] | Result
+
+SUFFIXES = (".toml", ".json")
+LARGEST_PLAN_FILE = 50 * 2**20
+
+
+@contextmanager
+def _blame(source: object) -> Iterator[None]:
+    """Names the file in an error that does not name one yet."""
+    try:
+        yield
+    except InputError as error:
+        error.source = error.source or (str(source) if isinstance(source, str | Path) else None)
+        raise
+
+
+def find(name: str | Path) -> Path:
+    """The file at a path, or else the bundled example of that name."""
+    path, examples = Path(name), bundled.examples()
+    try:
+        if path.is_file():
+            return path
+        fault = "is a folder" if path.is_dir() else "no such file or bundled example"
+    except OSError as error:
+        fault = f"cannot be read ({error.strerror})"
+    if (example := str(name).removesuffix(".toml")) in examples:
+        return examples[example]
+    near = suggest(path.stem, examples)
+    cure = near if near.endswith("?") else "give the path of a file, or a name from `jointlot examples`"
+    raise InputError(f"{fault}; {cure}", source=str(name))
+
+
+def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Instance:
+    overrides = overrides or {}
+    if isinstance(source, Instance) and not overrides:
+        return source
+    with _blame(source):
+        if isinstance(source, Instance):
+            draft, label = (
+                Draft(source.to_dict(), warnings=[*source._warnings], files=[*source._files]),
+                source._label,
+            )
+        elif isinstance(source, Mapping):
+            draft, label = Draft(copy.deepcopy(dict(source))), "instance"
+        else:
+            path = find(source)
+            draft, label = _read(path), path.stem
+        for key, value in overrides.items():
+            apply_override(draft, key, copy.deepcopy(value))
+        return draft.validate(label)
+
+
+def _read(path: Path) -> Draft:
+    if path.suffix.lower() not in SUFFIXES:
+        raise InputError(f"is not a kind of file that jointlot reads; save it as one of {', '.join(SUFFIXES)}")
+    draft = Draft(files=[str(path.resolve())])
+    draft.raw = read_document(path, draft.warnings)
+    return draft
+
+
+def load_plan(instance: Instance, source: PlanSource) -> Any:
+    """The plan in a result, or a plan alone."""
+    with _blame(source):
+        if isinstance(source, Result):
+            raw: Any = source.to_dict()
+        else:
+            raw = read_document(Path(source), limit=LARGEST_PLAN_FILE) if isinstance(source, str | Path) else source
+        if isinstance(raw, Mapping) and "plan" in raw:
+            if raw.get("format", FORMAT) != FORMAT:
+                raise InputError(f"format: {raw['format']} is not known to this release; upgrade jointlot")
+            if raw.get("model", instance.model) != instance.model:
+                raise InputError(f"model: the plan is for '{raw['model']}'; give one for '{instance.model}'")
+            raw = raw["plan"]
+        if not isinstance(raw, Mapping) or not raw:
+            raise InputError("plan: there is none; give a result with a plan in it")
+        paper = family(instance.model)
+        try:
+            plan = paper.plan.Plan.model_validate(raw)
+        except ValidationError as error:
+            raise InputError(*describe_all(error, paper.plan.Plan, raw)) from None
+        if problems := list(plan.problems(instance)):
+            raise InputError(*problems)
+        return plan

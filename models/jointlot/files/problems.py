@@ -1,0 +1,67 @@
+"""Validation errors in the user's terms: the place, the fault and the cure."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from jointlot.core.schema import Place, Problem, as_name
+from jointlot.errors import suggest
+from jointlot.files.fields import field_at, fields_of, meaning, schema_at
+
+_PLAIN = {
+    "model_type": "must be a table of keys and values",
+    "dict_type": "must be a table of keys and values",
+    "tuple_type": "must be a list",
+    "string_type": "must be text; put it in quotes",
+    "bool_parsing": "must be true or false",
+    "bool_type": "must be true or false",
+}
+
+
+def row_label(row: Any, number: int) -> str:
+    """What `--set` and messages call a row: its name, its two ends, or its number from 1."""
+    for keys in ("name",), ("buyer",), ("from", "to"):
+        try:
+            return "->".join(as_name(row[key]) for key in keys)
+        except (KeyError, TypeError, ValueError):
+            continue
+    return str(number + 1)
+
+
+def spell(place: Place, raw: Any) -> str:
+    """A place as a dotted key, such as buyers.Ames.demand."""
+    words = []
+    for step in place:
+        try:
+            raw = raw[step]
+        except (LookupError, TypeError):
+            raw = None
+        words.append(row_label(raw, step)[:60] if isinstance(step, int) else step)
+    return ".".join(words)
+
+
+def problems_in(error: ValidationError, schema: type[BaseModel]) -> Iterator[Problem]:
+    details = error.errors(include_url=False)
+    for detail in details:
+        place, kind, context = detail["loc"], detail["type"], detail.get("ctx", {})
+        if kind == "extra_forbidden":
+            table = schema_at(schema, place[:-1])
+            yield place, f"unknown key; {suggest(place[-1], fields_of(table) if table else ())}"
+        elif kind == "missing":
+            field = field_at(schema, place)
+            yield place, "missing; add it" + (f". {meaning(field)}" if field and field.description else "")
+        elif kind == "literal_error":
+            choices = context["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+            yield place, f"'{detail['input']}' is not a choice; {suggest(detail['input'], choices)}"
+        elif kind == "too_long":
+            yield place, f"is past the limit of {context['max_length']:,} rows; split the problem"
+        elif kind == "too_short":
+            if not detail["input"]:  # Rows that fail also leave the list short.
+                yield place, "is empty; add at least one row"
+        else:
+            yield place, str(context["error"]) if kind == "value_error" else _PLAIN.get(kind, detail["msg"])
+
+
+def describe_all(error: ValidationError, schema: type[BaseModel], raw: Mapping[str, Any]) -> list[str]:
+    return [f"{spell(place, raw)}: {fault}" for place, fault in problems_in(error, schema)]

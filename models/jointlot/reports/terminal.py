@@ -1,0 +1,107 @@
+"""Results on the terminal. Users' text is never read as markup."""
+
+import math
+import re
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.live import Live
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from jointlot.core.table import Table, heading, show
+from jointlot.families import family
+from jointlot.solving.result import Result, tables_of, typed_plan
+from jointlot.solving.run import Progress
+
+PLAIN_FROM_ROWS = 200
+"""Rich takes about a millisecond a row, so longer tables are laid out by hand."""
+
+
+def printable(text: str) -> str:
+    """Text without the control characters that a terminal would obey."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
+
+
+def console(stderr: bool = False) -> Console:
+    screen = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not screen.is_terminal:
+        screen.width = 400
+    return screen
+
+
+def say(text: str, style: str = "", stderr: bool = False) -> None:
+    console(stderr).print(Text(printable(text), style), soft_wrap=True)
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        say(f"Warning: {warning}", "yellow", stderr=True)
+
+
+def print_table(table: Table) -> None:
+    say(f"\n{table.title}", "bold")
+    headings = [heading(column) for column in table.columns]
+    cells = [[printable(show(value)) for value in row] for row in table.rows]
+    numeric = [table.is_numeric(column) for column in range(len(headings))]
+    if len(cells) >= PLAIN_FROM_ROWS:
+        widths = [max(map(len, column)) for column in zip(headings, *cells, strict=True)]
+        for row in [headings, *cells]:
+            padded = (c.rjust(w) if right else c.ljust(w) for c, w, right in zip(row, widths, numeric, strict=True))
+            print("   ".join(padded).rstrip())
+        return
+    drawn = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for title, right in zip(headings, numeric, strict=True):
+        drawn.add_column(Text(title), justify="right" if right else "left", overflow="fold")
+    for row in cells:
+        drawn.add_row(*map(Text, row))
+    console().print(drawn)
+
+
+def print_result(result: Result) -> None:
+    say(f"{result.instance.title} ({result.model})", "bold")
+    say(result.summary(), "green" if result.status == "optimal" else "yellow")
+    if result.plan is not None:
+        for line in family(result.model).report.headline(result.instance, typed_plan(result)):
+            say(line)
+    gap = None if result.gap is None else f"{result.gap:.4%}"
+    proof = (
+        result.status,
+        result.objective,
+        result.bound,
+        gap,
+        round(result.seconds, 2),
+        result.solver,
+        result.method,
+    )
+    print_table(Table("proof", ("status", "cost", "bound", "gap", "seconds", "solver", "method"), [proof]))
+    for table in tables_of(result):
+        print_table(table)
+
+
+@contextmanager
+def live_progress() -> Iterator[Progress | None]:
+    """Shows best cost, bound and gap on stderr while a solve runs, if that is a terminal."""
+    screen = console(stderr=True)
+    if not screen.is_terminal:
+        yield None
+        return
+    began, latest = time.monotonic(), [math.inf, -math.inf]
+
+    def update(cost: float, bound: float) -> None:
+        latest[:] = cost, bound
+
+    def line() -> Text:
+        cost, bound = latest
+        known = math.isfinite(cost) and math.isfinite(bound) and cost > 0
+        gap = f"{max(1 - bound / cost, 0):.3%}" if known else "-"
+        best, floor = (show(value) if math.isfinite(value) else "-" for value in (cost, bound))
+        return Text(
+            f"{time.monotonic() - began:5.1f} s  best {best}  bound {floor}  gap {gap}  (Ctrl-C keeps the best)"
+        )
+
+    with Live(get_renderable=line, console=screen, transient=True, redirect_stdout=False):
+        yield update

@@ -1,0 +1,1 @@
+"""Delivery schedules on a basic period (Wulandari 2018)."""

@@ -1,0 +1,117 @@
+"""The equal-shipments baseline (Ben-Daya et al. 2013): one batch per cycle, n rounds to every buyer."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import pyomo.environ as pyo
+
+from jointlot.schedule.plan import Delivery, Plan
+from jointlot.schedule.terms import Terms
+from jointlot.solving import tangents
+from jointlot.solving.count_search import add_count_choice, chosen_count, count_range
+from jointlot.solving.patterns import Pattern, Window, affordable
+from jointlot.solving.run import Run
+
+
+class EqualShipments:
+    """With n rounds, a cycle T costs (A_vs + n·Σa)/T + (waiting + per_round/n)·T."""
+
+    def __init__(self, terms: Terms, run: Run) -> None:
+        self.terms, self.run = terms, run
+        load, stocking = terms.instance.load, float(terms.buyer_holding.sum())
+        self.ordering = float(terms.ordering.sum())
+        self.waiting = stocking * (1 - load)
+        self.per_round = stocking * load + float(terms.vendor_holding.sum())
+        fixed = terms.instance.options.basic_period
+        self.cycles: Window = (fixed, fixed) if fixed else (terms.shortest, math.inf)
+
+    def pattern(self, count: float) -> Pattern:
+        return Pattern(
+            self.terms.setup_cost + count * self.ordering,
+            self.waiting + self.per_round / count,
+            count,
+            *self.cycles,
+        )
+
+    def relax(self, fewest: int, most: float) -> float:
+        if not self.per_round and fewest > 1 and self.run.free:
+            return math.inf  # More rounds save no stock.
+        easiest = Pattern(self.pattern(fewest).fixed, self.waiting + self.per_round / most, None, *self.cycles)
+        return easiest.cost(easiest.best_cycle)
+
+    def guess(self, count: int) -> float:
+        if self.run.free:
+            self.offer(count)
+        return self.relax(count, count)
+
+    def offer(self, count: int) -> None:
+        pattern = self.pattern(count)
+        cycle = pattern.best_cycle
+        sizes = zip(self.terms.names, self.terms.demand * cycle / count, strict=True)
+        buyers = tuple(Delivery(name=name, shipment_size=size) for name, size in sizes)
+        self.run.offer(Plan(cycle_time=cycle, shipments=count, buyers=buyers), pattern.cost(cycle))
+
+    def count_of(self, plan: Plan) -> int:
+        return plan.shipments or 1
+
+    def entries(self, count: int) -> int:
+        return 40
+
+    def _window(self, fixed: float, holding: float, ceiling: float) -> Window:
+        low, high = (min(max(end, self.cycles[0]), self.cycles[1]) for end in affordable(fixed, holding, ceiling))
+        return (low, high) if self.cycles[0] < self.cycles[1] else self.cycles
+
+    def build(self, counts: Sequence[int], ceiling: float) -> pyo.ConcreteModel:
+        """The MILP. Each count's cycle is in units of its best cycle, where a tangent touches."""
+        patterns = {n: self.pattern(n) for n in counts}
+        unit = {n: patterns[n].best_cycle for n in counts}
+        window = {n: [end / unit[n] for end in self._window(p.fixed, p.holding, ceiling)] for n, p in patterns.items()}
+        points = {n: tangents.spread(window[n][0], window[n][1], tangents.FILE_TOLERANCE) + [1.0] for n in counts}
+
+        model = pyo.ConcreteModel("equal_shipments")
+        add_count_choice(model, counts)
+        model.cycle = pyo.Var(model.counts, domain=pyo.NonNegativeReals, doc="T, or 0 if the count is not chosen")
+        model.frequency = pyo.Var(model.counts, domain=pyo.NonNegativeReals, doc="1/T")
+
+        @model.Constraint(model.counts)
+        def shortest_cycle(model: Any, n: int) -> Any:
+            """The cycle holds the setup and the production."""
+            return model.cycle[n] >= window[n][0] * model.chosen[n]
+
+        @model.Constraint(model.counts)
+        def longest_cycle(model: Any, n: int) -> Any:
+            return model.cycle[n] <= window[n][1] * model.chosen[n]
+
+        @model.Constraint([(n, p) for n in counts for p in range(len(points[n]))])
+        def frequency_tangent(model: Any, n: int, p: int) -> Any:
+            return model.frequency[n] >= tangents.under_reciprocal(points[n][p], model.cycle[n], model.chosen[n])
+
+        model.cost = pyo.Objective(
+            expr=sum(
+                p.fixed / unit[n] * model.frequency[n] + p.holding * unit[n] * model.cycle[n]
+                for n, p in patterns.items()
+            )
+        )
+        return model
+
+    def learn(self, model: pyo.ConcreteModel) -> bool:
+        self.offer(chosen_count(model))
+        return False
+
+    def nonlinear(self, ceiling: float) -> pyo.ConcreteModel:
+        fewest, most = count_range(self, ceiling, self.run)
+        low, high = self._window(self.pattern(fewest).fixed, self.pattern(most).holding, ceiling)
+        unit = math.sqrt(low * high)
+        model = pyo.ConcreteModel("equal_shipments")
+        model.nonlinear = True
+        model.shipments = pyo.Var(domain=pyo.PositiveIntegers, bounds=(fewest, most), doc="n")
+        model.cycle = pyo.Var(bounds=(low / unit, high / unit), doc="T, in units of the middle of its range")
+        model.cost = pyo.Objective(
+            expr=(self.terms.setup_cost + self.ordering * model.shipments) / unit / model.cycle
+            + (self.waiting + self.per_round / model.shipments) * unit * model.cycle
+        )
+        return model
+
+    def offer_nonlinear(self, model: pyo.ConcreteModel) -> None:
+        self.offer(round(model.shipments.value))

@@ -1,0 +1,124 @@
+"""The schedule as a MILP at a fixed basic period, and the pieces that its other forms share."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pyomo.environ as pyo
+
+from jointlot.schedule.terms import Slot, Terms
+
+Menu = Mapping[str, Sequence[int]]
+"""The multipliers that each buyer may take."""
+
+
+def full_menu(terms: Terms) -> Menu:
+    return dict.fromkeys(terms.names, terms.instance.multipliers)
+
+
+def fixed_period_model(
+    terms: Terms,
+    period: float,
+    *,
+    capacity: float | None = None,
+    menu: Menu | None = None,
+    never_idle: bool = False,
+    anchor: str | None = None,
+) -> pyo.ConcreteModel:
+    """The cheapest schedule at the basic period b.
+
+    The cycle search passes the `capacity` of a longer period, a `menu` without the multipliers that
+    cannot pay, `never_idle` where skipping a setup cannot pay, and an `anchor` who starts in period 1.
+    """
+    model = choices(terms, menu or full_menu(terms), anchor)
+    share = terms.capacity(period) if capacity is None else capacity
+    if never_idle:
+        model.setup.fix(1)
+    else:
+        link_setups(model)
+
+    @model.Constraint(model.periods)
+    def capacity_limit(model: Any, t: int) -> Any:
+        """Production fits in what the setup leaves of the period."""
+        return model.period_load[t] <= share * model.setup[t]
+
+    model.cost = pyo.Objective(expr=model.cost_per_period / period + model.holding_rate * period)
+    return model
+
+
+def choices(terms: Terms, menu: Menu, anchor: str | None = None) -> pyo.ConcreteModel:
+    """The binaries of a schedule, and its costs and loads in terms of them."""
+    load, ordering, holding = (
+        dict(zip(terms.names, values.tolist(), strict=True)) for values in (terms.load, terms.ordering, terms.holding)
+    )
+    slots = {i: [(k, j) for k in menu[i] for j in range(1, 2 if i == anchor else k + 1)] for i in terms.names}
+    horizon = math.lcm(*{k for i in terms.names for k in menu[i]})
+
+    model = pyo.ConcreteModel("schedule")
+    model.buyers = pyo.Set(initialize=terms.names)
+    model.periods = pyo.RangeSet(horizon)
+    model.slots = pyo.Set(dimen=3, initialize=[(i, k, j) for i in terms.names for k, j in slots[i]])
+    model.assign = pyo.Var(model.slots, domain=pyo.Binary, doc="w: buyer i is served every k periods from period j")
+    model.setup = pyo.Var(model.periods, domain=pyo.Binary, doc="m: the period has production")
+    assign = dict(model.assign.items())
+
+    @model.Constraint(model.buyers)
+    def one_slot(model: Any, i: str) -> Any:
+        """Each buyer has one multiplier and one first period."""
+        return sum(assign[i, k, j] for k, j in slots[i]) == 1
+
+    def due(i: str, t: int) -> list[tuple[int, Any]]:
+        """The buyer's binaries that mean a delivery in period t, with their multipliers."""
+        return [(k, w) for k in menu[i] if (w := assign.get((i, k, (t - 1) % k + 1))) is not None]
+
+    model.served = lambda i, t: sum(w for _, w in due(i, t))
+
+    @model.Expression(model.periods, doc="the share of the period spent producing")
+    def period_load(model: Any, t: int) -> Any:
+        return pyo.quicksum(load[i] * k * w for i in terms.names for k, w in due(i, t))
+
+    model.cost_per_period = pyo.Expression(
+        expr=pyo.quicksum(terms.setup_cost / horizon * model.setup[t] for t in model.periods)
+        + pyo.quicksum(ordering[i] / k * w for (i, k, _), w in assign.items()),
+        doc="K",
+    )
+    model.holding_rate = pyo.Expression(
+        expr=pyo.quicksum(holding[i] * k * w for (i, k, _), w in assign.items()), doc="H"
+    )
+    return model
+
+
+def link_setups(model: pyo.ConcreteModel) -> None:
+    @model.Constraint(model.buyers, model.periods)
+    def needs_setup(model: Any, i: str, t: int) -> Any:
+        """A period in which any buyer is served has a setup."""
+        return model.served(i, t) <= model.setup[t]
+
+
+def big_m_model(terms: Terms, period: float) -> pyo.ConcreteModel:
+    """The thesis's form, with its setup link (3.4) given the cyclic index that (3.5) has."""
+    model = choices(terms, full_menu(terms))
+    big_m = max(100_000, len(terms.names))
+
+    @model.Constraint(model.periods)
+    def needs_setup(model: Any, t: int) -> Any:
+        return sum(model.served(i, t) for i in model.buyers) <= big_m * model.setup[t]
+
+    @model.Constraint(model.periods)
+    def capacity_limit(model: Any, t: int) -> Any:
+        return terms.setup_time / period * model.setup[t] + model.period_load[t] <= 1
+
+    model.cost = pyo.Objective(expr=model.cost_per_period / period + model.holding_rate * period)
+    return model
+
+
+def chosen_slots(model: pyo.ConcreteModel) -> list[Slot]:
+    return [(k, j) for (_, k, j), w in model.assign.items() if w.value > 0.5]
+
+
+def set_start(model: pyo.ConcreteModel, slots: Sequence[Slot]) -> None:
+    """Gives the solver a schedule to start from, if the model still offers it."""
+    wanted = {(i, *slot) for i, slot in zip(model.buyers, slots, strict=True)}
+    if all(slot in model.slots for slot in wanted):
+        for slot, w in model.assign.items():
+            w.value = int(slot in wanted)

@@ -1,0 +1,139 @@
+"""The data of a delivery schedule."""
+
+import math
+from collections.abc import Iterator
+from typing import Literal
+
+from pydantic import Field
+
+from jointlot.core import schema
+from jointlot.core.schema import MOST_BUYERS, Amount, Count, Name, Positive, Problem, Section
+
+LONGEST_HORIZON = 2_520
+LARGEST_MODEL = 10_000_000
+
+
+class Vendor(schema.Vendor):
+    """The vendor. In the thesis the setup cost is A_vs and the holding cost is H_v."""
+
+    setup_time: Amount = 0.0
+    """Time units lost in each period with production (S)."""
+
+
+class Buyer(Section):
+    name: Name
+    """The buyer's name, different for each."""
+    demand: Positive
+    """Units sold per time unit (D)."""
+    order_cost: Amount
+    """Money per delivery for placing the order (A^bp); the vendor pays."""
+    capital_cost: Amount
+    """Money per unit held per time unit, for the capital in it (H^bo); the vendor pays."""
+    receiving_cost: Amount = 0.0
+    """Money per delivery for receiving it (A^br); the buyer pays."""
+    storage_cost: Amount = 0.0
+    """Money per unit held per time unit, for storing it (H^bs); the buyer pays."""
+    release_cost: Amount = 0.0
+    """Money per delivery for releasing it (A^vr); the vendor pays."""
+
+
+class Options(Section):
+    scenario: Literal["centralized", "vmi"] = "centralized"
+    """Whose cost to minimise: everyone's (centralized) or the vendor's (vmi)."""
+    policy: Literal["power-of-two", "general-integer", "equal-shipments"] = "power-of-two"
+    """Deliver every 1, 2, 4, ... periods (power-of-two), every 1, 2, 3, ... (general-integer), or to all alike
+    (equal-shipments)."""
+    max_multiplier: Count | None = None
+    """The most periods between two deliveries; 8 if left out, or 6 under general-integer."""
+    basic_period: Positive | None = None
+    """The length of a period in time units (b); the best one is found if left out."""
+
+
+class Instance(schema.Instance):
+    vendor: Vendor
+    buyers: tuple[Buyer, ...] = Field(min_length=1, max_length=MOST_BUYERS)
+    options: Options = Options()
+
+    @property
+    def equal_shipments(self) -> bool:
+        return self.options.policy == "equal-shipments"
+
+    @property
+    def max_multiplier(self) -> int:
+        return self.options.max_multiplier or (6 if self.options.policy == "general-integer" else 8)
+
+    @property
+    def multipliers(self) -> list[int]:
+        if self.options.policy == "general-integer":
+            return list(range(1, self.max_multiplier + 1))
+        return [2**power for power in range(self.max_multiplier.bit_length())]
+
+    @property
+    def load(self) -> float:
+        """The share of time spent producing, ΣD/P."""
+        return math.fsum(buyer.demand for buyer in self.buyers) / self.vendor.production_rate
+
+    @property
+    def model_size(self) -> int:
+        """Buyers times multipliers times periods of the horizon."""
+        return len(self.buyers) * len(self.multipliers) * math.lcm(*self.multipliers)
+
+    def problems(self) -> Iterator[Problem]:
+        if not self.equal_shipments:
+            yield from self._size_problems()
+        if not self.infeasibility():
+            for place, fault in self._endless():
+                yield place, f"no finite optimum: {fault}"
+
+    def _size_problems(self) -> Iterator[Problem]:
+        place = ("options", "max_multiplier")
+        if self.max_multiplier > LONGEST_HORIZON or math.lcm(*self.multipliers) > LONGEST_HORIZON:
+            most = 10 if self.options.policy == "general-integer" else 2048
+            yield place, f"makes the horizon pass the limit of {LONGEST_HORIZON} periods; use {most} or less"
+        elif self.model_size > LARGEST_MODEL:
+            yield (
+                place,
+                f"buyers x multipliers x periods of the horizon is past the limit of {LARGEST_MODEL:,}; lower it",
+            )
+
+    def _endless(self) -> Iterator[Problem]:
+        """Data for which some cycle or count always pays to push further."""
+        vendor, shared = self.vendor, self.options.scenario == "centralized"
+        ordering = any(b.order_cost or b.release_cost or (shared and b.receiving_cost) for b in self.buyers)
+        stocking = any(b.capital_cost or (shared and b.storage_cost) for b in self.buyers)
+        holding = stocking or vendor.holding_cost * self.load > 0
+        free_period = self.options.basic_period is None
+        if free_period and not holding:
+            yield (
+                ("buyers",),
+                "stock costs nothing, so a longer period always pays; give a capital_cost or fix options.basic_period",
+            )
+        elif free_period and not (ordering or vendor.setup_cost or vendor.setup_time):
+            yield (
+                ("buyers",),
+                "deliveries cost nothing, so a shorter period always pays; give an order_cost or a setup_cost",
+            )
+        elif self.equal_shipments and holding and self.load > 0:
+            if not ordering:
+                yield ("buyers",), "shipments cost nothing, so more of them always pay; give an order_cost"
+            elif free_period and (self.load >= 1 or not stocking):
+                yield (
+                    ("options", "policy"),
+                    "a longer cycle with more shipments always pays; "
+                    "give a capital_cost and a production_rate above demand, or use power-of-two",
+                )
+
+    def infeasibility(self) -> str | None:
+        """Serving everyone in every period gives the lowest peak load, so that plan decides."""
+        load, setup, period = self.load, self.vendor.setup_time, self.options.basic_period
+        percent = f"{100 * load:.4g}%"
+        if load > 1:
+            return f"the buyers need {percent} of the production rate of {self.vendor.production_rate:g}; raise it"
+        if load == 1 and setup:
+            return f"100% load leaves no time for a setup of {setup:g}; raise the production rate"
+        if period and setup + load * period > period * (1 + 1e-12):
+            return (
+                f"a period of {period:g} cannot hold a setup of {setup:g} and {percent} load; "
+                f"it must be at least {setup / (1 - load):.6g}"
+            )
+        return None

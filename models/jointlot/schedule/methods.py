@@ -1,0 +1,94 @@
+"""The three ways to solve a schedule, and the models behind them."""
+
+import pyomo.environ as pyo
+
+from jointlot.errors import InputError
+from jointlot.schedule import formulation
+from jointlot.schedule.equal_shipments import EqualShipments
+from jointlot.schedule.instance import Instance
+from jointlot.schedule.nonlinear import nonlinear_model
+from jointlot.schedule.search import ScheduleSearch
+from jointlot.schedule.terms import Terms
+from jointlot.solving import count_search
+from jointlot.solving.cycle_search import CycleSearch
+from jointlot.solving.run import Run
+
+PAPER_GRID = [round(0.01 + 0.005 * step, 3) for step in range(200)]
+
+
+def milp(instance: Instance, run: Run) -> None:
+    terms = Terms(instance)
+    if instance.equal_shipments:
+        count_search.search_counts(EqualShipments(terms, run), run)
+    else:
+        CycleSearch(ScheduleSearch(terms, run), run).search()
+
+
+def minlp(instance: Instance, run: Run) -> None:
+    terms = Terms(instance)
+    if instance.equal_shipments:
+        count_search.solve_whole(EqualShipments(terms, run), run)
+        return
+    search = ScheduleSearch(terms, run)
+    for pattern in search.first_patterns():
+        search.settle(pattern)
+    if run.plan is None:
+        run.prove(float("inf"))
+        return
+    run.afford(instance.model_size * 1.5)
+    model = nonlinear_model(terms, search.cycle_range(run.objective))
+    if run.solve(model, magnitude=run.objective, whole=True).objective is not None:
+        search.settle(terms.pattern(formulation.chosen_slots(model)))
+
+
+def paper(instance: Instance, run: Run) -> None:
+    """The big-M model at each period of the grid. Of two equal plans, the longer period stands."""
+    terms, fixed = Terms(instance), instance.options.basic_period
+    if instance.equal_shipments:
+        run.refuse_extension("the paper's procedure for equal shipments")
+        count_search.first_guess(EqualShipments(terms, run))
+        return
+    everyone = terms.pattern([(1, 1)] * len(terms.names))
+    for period in [fixed] if fixed else PAPER_GRID:
+        run.afford(instance.model_size)
+        model = formulation.big_m_model(terms, period)
+        if run.solve(model, magnitude=everyone.cost(period), gap=run.gap).objective is not None:
+            pattern = terms.pattern(formulation.chosen_slots(model))
+            # Big-M lets a solver's integrality tolerance hide a setup, and so overfill a period.
+            if pattern.shortest <= period * (1 + 1e-6):
+                run.offer(terms.plan(pattern.choices, period), pattern.cost(period), replace_equal=True)
+    if run.plan is None and not fixed:
+        run.warn("No period of the paper's grid, 0.01 to 1.005, has a plan. The method milp has no grid.")
+
+
+def build(instance: Instance, run: Run, method: str, cycle: float | None) -> tuple[pyo.ConcreteModel, str]:
+    """A model of the method, and what it holds."""
+    terms = Terms(instance)
+    if instance.equal_shipments:
+        if cycle:
+            options = instance.options.model_copy(update={"basic_period": cycle})
+            terms = Terms(_checked(instance.model_copy(update={"options": options})))
+        return count_search.build_whole(EqualShipments(terms, run), run, method)
+    if method == "minlp":
+        search = ScheduleSearch(terms, run)
+        search.settle(search.first_patterns()[0])
+        periods = (cycle, cycle) if cycle else search.cycle_range(run.objective)
+        return nonlinear_model(terms, periods), "the nonlinear model, with the basic period " + (
+            "fixed" if cycle else "free"
+        )
+    period = cycle or instance.options.basic_period
+    which = (
+        f"the basic period {period!r}"
+        if period
+        else run.describe_best(milp, instance, "basic period", lambda plan: plan.period)
+    )
+    period = period or run.plan.period
+    if method == "paper":
+        return formulation.big_m_model(terms, period), f"the big-M model at {which}"
+    return formulation.fixed_period_model(terms, period), f"the MILP at {which}"
+
+
+def _checked(instance: Instance) -> Instance:
+    if reason := instance.infeasibility():
+        raise InputError(f"cycle: {reason}")
+    return instance

@@ -1,0 +1,195 @@
+"""A schedule, priced and checked without the solver."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from jointlot.core.evaluation import Evaluation, differs, exceeds
+from jointlot.core.schema import MOST_BUYERS, Count, Name, Positive, Section, Signed
+from jointlot.core.stock import Curve, Stock, buyer_stock, vendor_stock
+from jointlot.core.table import some
+from jointlot.errors import suggest
+from jointlot.schedule.instance import Buyer, Instance
+
+LONGEST_PLAN_HORIZON = 1_000_000
+
+
+class Delivery(Section):
+    name: Name
+    multiplier: Count | None = None
+    """Periods between two deliveries (k)."""
+    first_period: Count | None = None
+    """The first period with a delivery, from 1 (j)."""
+    shipment_size: Signed | None = None
+    """Units per delivery. It follows from the rest, so a plan may leave it out."""
+
+
+class Plan(Section):
+    """A schedule has a basic period. Equal shipments have a cycle time and a number of shipments instead."""
+
+    basic_period: Positive | None = None
+    cycle_time: Positive | None = None
+    shipments: Count | None = None
+    buyers: tuple[Delivery, ...] = Field(max_length=MOST_BUYERS)
+
+    @property
+    def period(self) -> float:
+        """The time from one chance to set up to the next."""
+        return self.basic_period or self.cycle_time or math.nan
+
+    @property
+    def horizon(self) -> int:
+        return math.lcm(*(delivery.multiplier or 1 for delivery in self.buyers))
+
+    def problems(self, instance: Instance) -> Iterator[str]:
+        """What keeps the plan from being priced at all."""
+        given = {key for key in ("basic_period", "cycle_time", "shipments") if getattr(self, key)}
+        wanted = {"cycle_time", "shipments"} if instance.equal_shipments else {"basic_period"}
+        if given != wanted:
+            yield (
+                f"a plan under {instance.options.policy} has {' and '.join(sorted(wanted))}; "
+                "give just that, or --set options.policy"
+            )
+        names, known = (
+            Counter(row.name for row in self.buyers),
+            dict.fromkeys(b.name for b in instance.buyers),
+        )
+        for name in [name for name in names if name not in known][:20]:
+            yield f"buyers.{name}: not a buyer of the instance; {suggest(name, known)}"
+        yield from (f"buyers.{name}: stands {n} times; keep one row" for name, n in names.items() if n > 1)
+        if self.basic_period:
+            bare = [row.name for row in self.buyers if row.multiplier is None]
+            yield from (f"buyers.{name}.multiplier: missing; add it" for name in bare)
+        if self.horizon > LONGEST_PLAN_HORIZON:
+            yield (
+                f"buyers: the plan repeats only after more than {LONGEST_PLAN_HORIZON:,} periods; "
+                "use multipliers with common factors"
+            )
+
+
+def served(instance: Instance, plan: Plan) -> Iterator[tuple[Buyer, Delivery, float]]:
+    """Each buyer in the plan, with the time between its deliveries."""
+    by_name = {delivery.name: delivery for delivery in plan.buyers}
+    for buyer in instance.buyers:
+        if delivery := by_name.get(buyer.name):
+            share = 1 / plan.shipments if plan.shipments else delivery.multiplier or 1
+            yield buyer, delivery, share * plan.period
+
+
+def periods_of(delivery: Delivery) -> slice:
+    """The periods of the horizon, from 0, in which the buyer's goods are made."""
+    step = delivery.multiplier or 1
+    return slice(((delivery.first_period or 1) - 1) % step, None, step)
+
+
+def period_units(instance: Instance, plan: Plan) -> NDArray[np.float64]:
+    """The units made in each period of the horizon."""
+    units = np.zeros(plan.horizon)
+    for buyer, delivery, interval in served(instance, plan):
+        units[periods_of(delivery)] += buyer.demand * interval * (plan.shipments or 1)
+    return units
+
+
+def period_times(instance: Instance, plan: Plan) -> NDArray[np.float64]:
+    """The time that setup and production take in each period."""
+    units = period_units(instance, plan)
+    return (units > 0) * instance.vendor.setup_time + units / instance.vendor.production_rate
+
+
+def evaluate(instance: Instance, plan: Plan) -> Evaluation:
+    vendor, rounds = instance.vendor, plan.shipments or 1
+    setups = float(np.mean(period_units(instance, plan) > 0))
+    costs = dict.fromkeys(["release", "ordering", "vendor_holding", "capital", "receiving", "storage"], 0.0)
+    load = instance.load
+    for buyer, _, interval in served(instance, plan):
+        size = buyer.demand * interval
+        # Later rounds of equal shipments arrive before they are needed, and wait.
+        mean_stock = size / 2 * (1 + (rounds - 1) * (1 - load))
+        costs["release"] += buyer.release_cost / interval
+        costs["ordering"] += buyer.order_cost / interval
+        costs["vendor_holding"] += vendor.holding_cost * size / 2 * (size / vendor.production_rate) / interval
+        costs["capital"] += buyer.capital_cost * mean_stock
+        costs["receiving"] += buyer.receiving_cost / interval
+        costs["storage"] += buyer.storage_cost * mean_stock
+    costs = {"setup": vendor.setup_cost * setups / plan.period, **costs}
+    vendors = {key: cost for key, cost in costs.items() if key not in ("receiving", "storage")}
+    parties = {"vendor": math.fsum(vendors.values()), "buyers": costs["receiving"] + costs["storage"]}
+    return Evaluation(
+        costs=vendors if instance.options.scenario == "vmi" else costs,
+        parties=parties,
+        violations=list(_violations(instance, plan)),
+        figures={
+            "vendor_cost": parties["vendor"],
+            "buyer_cost": parties["buyers"],
+            "total_cost": math.fsum(costs.values()),
+        },
+        warnings=list(_warnings(instance, plan)),
+    )
+
+
+def _violations(instance: Instance, plan: Plan) -> Iterator[str]:
+    planned, allowed = (
+        {delivery.name for delivery in plan.buyers},
+        instance.multipliers if plan.basic_period else [],
+    )
+    yield from (f"{buyer.name} gets no deliveries" for buyer in instance.buyers if buyer.name not in planned)
+    if (fixed := instance.options.basic_period) and differs(plan.period, fixed):
+        yield f"the period is {plan.period:g}, but options.basic_period fixes it at {fixed:g}"
+    for row in plan.buyers if plan.basic_period else ():
+        if row.multiplier not in allowed:
+            yield (
+                f"{row.name} has the multiplier {row.multiplier}, "
+                f"but the policy allows only {', '.join(map(str, allowed))}"
+            )
+        if (row.first_period or 1) > (row.multiplier or 1):
+            yield f"{row.name} starts in period {row.first_period}, later than its multiplier of {row.multiplier}"
+    for number, time in enumerate(period_times(instance, plan), start=1):
+        if exceeds(time, plan.period):
+            yield (
+                f"period {number} is over capacity: setup and production take {time:.6g}, "
+                f"and it lasts {plan.period:.6g}"
+            )
+
+
+def _warnings(instance: Instance, plan: Plan) -> Iterator[str]:
+    stale = [
+        buyer.name
+        for buyer, delivery, interval in served(instance, plan)
+        if delivery.shipment_size is not None and differs(delivery.shipment_size, buyer.demand * interval, 1e-3)
+    ]
+    if stale:
+        yield f"The shipment_size of {some(stale)} does not match demand over the interval, which is priced instead."
+    largest = instance.multipliers[-1] if plan.basic_period else None
+    if capped := [row.name for row in plan.buyers if largest and row.multiplier == largest]:
+        yield f"At the largest multiplier, {largest}: {some(capped)}. A larger options.max_multiplier might pay."
+
+
+def timetable(instance: Instance, plan: Plan) -> list[tuple[float, int, str, float]]:
+    """Every delivery of the horizon as (time, period, buyer, size).
+
+    Within a period, buyers with shorter intervals go first. Under power-of-two each buyer's lots are
+    then evenly spaced.
+    """
+    rows = sorted(served(instance, plan), key=lambda row: row[2])
+    clocks = [number * plan.period + instance.vendor.setup_time for number in range(plan.horizon)]
+    deliveries = []
+    for _ in range(plan.shipments or 1):
+        for buyer, delivery, interval in rows:
+            for period in range(plan.horizon)[periods_of(delivery)]:
+                clocks[period] += buyer.demand * interval / instance.vendor.production_rate
+                deliveries.append((clocks[period], period + 1, buyer.name, buyer.demand * interval))
+    return sorted(deliveries, key=lambda delivery: delivery[0])
+
+
+def stock(instance: Instance, plan: Plan) -> Stock:
+    cycle, deliveries = plan.period * plan.horizon, timetable(instance, plan)
+    arrivals: dict[str, list[tuple[float, float]]] = {buyer.name: [] for buyer in instance.buyers}
+    for time, _, name, size in deliveries:
+        arrivals[name].append((time, size))
+    buyers: dict[str, Curve] = {b.name: buyer_stock(arrivals[b.name], b.demand, cycle) for b in instance.buyers}
+    departures = [(time, size) for time, _, _, size in deliveries]
+    return Stock(vendor_stock(departures, cycle, instance.vendor.production_rate), buyers)

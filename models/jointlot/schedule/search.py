@@ -1,0 +1,93 @@
+"""The schedule as the cycle search sees it."""
+
+import math
+
+import numpy as np
+
+from jointlot.schedule import bounds, formulation
+from jointlot.schedule.heuristic import pack
+from jointlot.schedule.terms import Terms, shifted, simplest
+from jointlot.solving.cycle_search import Probe
+from jointlot.solving.patterns import Pattern, Window
+from jointlot.solving.request import Outcome
+from jointlot.solving.run import Run
+
+FULLEST = 1 - 1e-6
+"""With a setup time, no period of any length is all production. This is as near as a solver can tell."""
+
+
+class ScheduleSearch:
+    def __init__(self, terms: Terms, run: Run) -> None:
+        self.terms, self.run = terms, run
+        self.fixed_period = terms.instance.options.basic_period
+        self.may_merge = run.free and not self.fixed_period
+        # Merging leaves multipliers with no common factor. Among powers of two, one of them is then 1.
+        self.may_idle = not (self.may_merge and terms.instance.options.policy == "power-of-two")
+
+    def first_patterns(self) -> list[Pattern]:
+        everyone = self.terms.pattern([(1, 1)] * len(self.terms.names))
+        if self.run.free:
+            return [everyone]
+        period = self.fixed_period or everyone.best_cycle
+        window = self.widen((period, self.fixed_period or math.inf))
+        outcome, pattern = self.probe(Probe(period, window, math.inf, 0.01))
+        if pattern is None and not outcome.finished:
+            self.run.give_up()
+        return [pattern] if pattern else []
+
+    def cycle_range(self, ceiling: float) -> Window:
+        return bounds.period_range(self.terms, ceiling)
+
+    def widen(self, window: Window) -> Window:
+        return 0.0, window[1] if self.terms.setup_time else math.inf
+
+    def _capacity(self, window: Window) -> float:
+        if not self.terms.setup_time:
+            return 1.0
+        return FULLEST if math.isinf(window[1]) else self.terms.capacity(window[1])
+
+    def _relaxation(self, cycle: float, window: Window) -> bounds.Relaxation:
+        return bounds.relax(self.terms, cycle, self._capacity(window), self.may_idle)
+
+    def relax(self, cycle: float, window: Window) -> float:
+        return self._relaxation(cycle, window).bound
+
+    def guess(self, cycle: float, window: Window) -> Pattern | None:
+        slots = pack(self.terms, self._relaxation(cycle, window).costs, self._capacity(window))
+        return self.terms.pattern(slots) if slots else None
+
+    def probe(self, probe: Probe) -> tuple[Outcome, Pattern | None]:
+        terms, multipliers = self.terms, np.array(self.terms.instance.multipliers)
+        relaxation = self._relaxation(probe.cycle, probe.window)
+        keep, anchor = np.ones(relaxation.costs.shape, dtype=bool), None
+        if self.run.free:
+            keep = relaxation.payable(probe.cutoff)
+            if not keep.any():
+                return Outcome(probe.cutoff, None, True, 0.0, 0, 0, 0), None
+            smallest = multipliers[keep.argmax(axis=1)]
+            anchor = int(np.argmax(terms.load * (smallest - 0.999)))
+        never_idle = self.run.free and relaxation.idle > probe.cutoff
+        horizon = math.lcm(*multipliers[keep.any(axis=0)].tolist())
+        self.run.afford(keep.sum() * horizon * (0.25 if never_idle else 1.5) + (keep @ multipliers).sum())
+        model = formulation.fixed_period_model(
+            terms,
+            probe.cycle,
+            capacity=self._capacity(probe.window),
+            menu={name: multipliers[row].tolist() for name, row in zip(terms.names, keep, strict=True)},
+            never_idle=never_idle,
+            anchor=None if anchor is None else terms.names[anchor],
+        )
+        if probe.start and anchor is not None:
+            formulation.set_start(model, shifted(probe.start.choices, anchor))
+        magnitude = min(relaxation.busy, probe.cutoff)
+        outcome = self.run.solve(model, magnitude=magnitude, gap=probe.gap, cutoff=probe.cutoff, seconds=probe.seconds)
+        return outcome, None if outcome.objective is None else terms.pattern(formulation.chosen_slots(model))
+
+    def settle(self, pattern: Pattern) -> Pattern:
+        if self.may_merge and (merged := simplest(pattern.choices)) != list(pattern.choices):
+            pattern = self.terms.pattern(merged)
+        period = self.fixed_period or pattern.best_cycle
+        if math.isfinite(period) and pattern.cost(period) < self.run.objective:
+            slots = shifted(pattern.choices, 0) if self.run.free else pattern.choices
+            self.run.offer(self.terms.plan(slots, period), pattern.cost(period))
+        return pattern

@@ -1,0 +1,1 @@
+"""Solver back ends, the searches that prove an optimum, and the result."""

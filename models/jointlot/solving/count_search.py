@@ -1,0 +1,183 @@
+"""The count search: a proof over every number of shipments, with no cap on that number.
+
+Closed-form bounds split 1, 2, 3, ... best first and discard whole ranges. The counts that survive go to
+a MILP in batches, and its tangents are refined until its bound reaches the target.
+"""
+
+import heapq
+import math
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+import pyomo.environ as pyo
+
+from jointlot.errors import InputError
+from jointlot.solving.run import Run
+
+MOST_ROUNDS = 60
+BATCH_ENTRIES = 4_000
+
+
+class CountProblem(Protocol):
+    def relax(self, fewest: int, most: float) -> float:
+        """A closed-form lower bound on plans with `fewest` to `most` shipments; `most` may be infinite."""
+
+    def guess(self, count: int) -> float:
+        """The cost of a heuristic plan with this count, which is offered to the run if that is free."""
+
+    def count_of(self, plan: Any) -> int:
+        """The number of shipments in a plan."""
+
+    def entries(self, count: int) -> int:
+        """About how many matrix entries this count adds to the model."""
+
+    def build(self, counts: Sequence[int], ceiling: float) -> Any:
+        """A MILP that relaxes all plans with these counts that cost no more than the ceiling."""
+
+    def learn(self, model: Any) -> bool:
+        """Offers the solved model's plan and refines the tangents there. False if nothing is left to refine."""
+
+    def nonlinear(self, ceiling: float) -> Any:
+        """The MINLP over all plans that cost no more than the ceiling, with the count in `shipments`."""
+
+    def offer_nonlinear(self, model: Any) -> None:
+        """Offers the plan in the solved MINLP."""
+
+
+def add_count_choice(model: Any, counts: Sequence[int]) -> None:
+    """Adds the choice of one count: `chosen[n]`, and its value `shipments` (n)."""
+    model.counts = pyo.Set(initialize=counts)
+    model.chosen = pyo.Var(model.counts, domain=pyo.Binary)
+    model.shipments = pyo.Var(domain=pyo.PositiveIntegers)
+    model.one_count = pyo.Constraint(expr=sum(model.chosen[n] for n in counts) == 1)
+    model.count_value = pyo.Constraint(expr=model.shipments == sum(n * model.chosen[n] for n in counts))
+
+
+def chosen_count(model: Any) -> int:
+    return max(model.counts, key=lambda count: model.chosen[count].value)
+
+
+def count_range(problem: CountProblem, ceiling: float, run: Run | None = None) -> tuple[int, int]:
+    """The least and the greatest count that closed forms cannot show to cost more than the ceiling."""
+    ceiling *= 1 + 1e-9
+    beyond = 2
+    while problem.relax(beyond, math.inf) <= ceiling:
+        beyond *= 2
+
+    def first_alive(fewest: int, most: int, upward: bool) -> int | None:
+        if run:
+            run.check()
+        if problem.relax(fewest, most) > ceiling:
+            return None
+        if fewest == most:
+            return fewest
+        middle = (fewest + most) // 2
+        first, second = [(fewest, middle), (middle + 1, most)][:: 1 if upward else -1]
+        return first_alive(*first, upward) or first_alive(*second, upward)
+
+    return first_alive(1, beyond - 1, True) or 1, first_alive(1, beyond - 1, False) or 1
+
+
+def first_guess(problem: CountProblem) -> tuple[int, float]:
+    """A good count and its heuristic cost, by steps that double and then halve."""
+    count, cost, step = 1, problem.guess(1), 1
+    while (further := problem.guess(2 * count)) < cost * (1 - 1e-12):
+        count, cost, step = 2 * count, further, count
+    while step:
+        nearby = min((problem.guess(other), other) for other in (count - step, count + step) if other > 0)
+        if nearby[0] < cost * (1 - 1e-12):
+            cost, count = nearby
+        else:
+            step //= 2
+    return count, cost
+
+
+def _first_plan(problem: CountProblem, run: Run) -> None:
+    """Leaves the run with a plan that obeys its extension, or ends it."""
+    count, ceiling = first_guess(problem)
+    if run.free:
+        return
+    if allowed := _nearest_allowed(problem, run, count, ceiling):
+        _solve_batch(problem, run, [allowed], problem.guess(allowed))
+        if run.plan is None:
+            run.warn("No plan was found. With this model, extend= may constrain only `shipments`.")
+    if run.plan is None:
+        run.give_up()
+
+
+def solve_whole(problem: CountProblem, run: Run) -> None:
+    """The method minlp."""
+    _first_plan(problem, run)
+    model = problem.nonlinear(run.objective * (1 + 1e-4))
+    if run.solve(model, magnitude=run.objective, whole=True).objective is not None:
+        problem.offer_nonlinear(model)
+
+
+def build_whole(problem: CountProblem, run: Run, method: str) -> tuple[Any, str]:
+    """One model that holds the optimum, and what it holds."""
+    if method == "paper":
+        raise InputError("method: this paper's procedure is a search with no model; use milp or minlp")
+    if method == "minlp":
+        first_guess(problem)
+        return problem.nonlinear(run.objective * (1 + 1e-4)), "the nonlinear model"
+    best = run.describe_best(lambda *_: search_counts(problem, run), None, "count", problem.count_of)
+    count = problem.count_of(run.plan)
+    reach = min(BATCH_ENTRIES // problem.entries(count), 3)
+    counts = range(max(count - reach, 1), count + reach + 1)
+    model = problem.build(counts, run.objective * 1.02)
+    return model, f"the MILP over {counts[0]} to {counts[-1]} shipments, around {best}"
+
+
+def search_counts(problem: CountProblem, run: Run) -> None:
+    """The method milp."""
+    _first_plan(problem, run)
+    heap: list[tuple[float, int, float]] = [(problem.relax(1, math.inf), 1, math.inf)]
+    run.prove(heap[0][0])
+    settled, solved = math.inf, False
+    while heap and (heap[0][0] < run.target or not solved):
+        batch: list[int] = []
+        floor, entries = heap[0][0], 0
+        while heap and entries < BATCH_ENTRIES and (heap[0][0] < run.target or not (solved or batch)):
+            run.check()
+            bound, fewest, most = heapq.heappop(heap)
+            if fewest == most:
+                problem.guess(fewest)
+                batch.append(fewest)
+                entries += problem.entries(fewest)
+                continue
+            middle = 2 * fewest if math.isinf(most) else (fewest + int(most)) // 2
+            for first, last in (fewest, middle), (middle + 1, most):
+                heapq.heappush(heap, (max(bound, problem.relax(first, last)), first, last))
+        if batch:
+            run.prove(min(settled, floor))
+            settled = min(settled, max(floor, _solve_batch(problem, run, sorted(batch), run.objective)))
+            solved = True
+    run.prove(min([settled, *(bound for bound, _, _ in heap[:1])]))
+
+
+def _solve_batch(problem: CountProblem, run: Run, counts: list[int], ceiling: float) -> float:
+    bound = -math.inf
+    for _ in range(MOST_ROUNDS):
+        run.afford(sum(problem.entries(count) for count in counts))
+        cutoff = min(ceiling, run.objective) * (1 + 1e-6)
+        model = problem.build(counts, cutoff)
+        outcome = run.solve(model, magnitude=cutoff, gap=run.gap / 10, cutoff=cutoff)
+        bound = max(bound, outcome.bound)
+        refined = outcome.objective is not None and problem.learn(model)
+        if bound >= run.target or not refined:
+            break
+    return bound
+
+
+def _nearest_allowed(problem: CountProblem, run: Run, count: int, ceiling: float) -> int | None:
+    """The count nearest to a given one that the extension allows."""
+    model = problem.build([count], ceiling * 1.01)
+    model.count_value.deactivate()
+    model.distance = pyo.Var(domain=pyo.NonNegativeReals)
+    model.above = pyo.Constraint(expr=model.distance >= model.shipments - count)
+    model.below = pyo.Constraint(expr=model.distance >= count - model.shipments)
+    model.cost.expr = 1 + model.distance
+    outcome = run.solve(model, magnitude=1.0)
+    if outcome.bound == math.inf:
+        run.prove(math.inf)
+    return None if outcome.objective is None else round(model.shipments.value)

@@ -1,0 +1,242 @@
+"""The cycle search: a proof over every cycle length from a few MILPs at fixed cycles.
+
+docs/proofs.md gives the argument. Closed-form bounds screen the range first. What survives is taken
+best first: each interval is closed by the chord between two MILP bounds, or split.
+"""
+
+import heapq
+import math
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from jointlot.errors import SolveError
+from jointlot.solving.patterns import Pattern, Window, chord, needed
+from jointlot.solving.request import Outcome
+from jointlot.solving.run import Run
+
+SCREEN_WIDTH = 1.01
+"""Closed-form screening splits an interval until its ends are within this ratio."""
+NARROWEST = 1 + 1e-9
+
+
+@dataclass(frozen=True)
+class Probe:
+    """One MILP: the cheapest pattern at `cycle` among those that `window` admits."""
+
+    cycle: float
+    window: Window
+    cutoff: float
+    gap: float
+    seconds: float = math.inf
+    start: Pattern | None = None
+
+
+class CycleProblem(Protocol):
+    def first_patterns(self) -> list[Pattern]:
+        """Patterns to start from. None means that the problem is proven infeasible."""
+
+    def cycle_range(self, ceiling: float) -> Window:
+        """Cycles outside this range cost more than the ceiling, or are infeasible."""
+
+    def widen(self, window: Window) -> Window:
+        """The widest window that admits the same patterns."""
+
+    def relax(self, cycle: float, window: Window) -> float:
+        """A closed-form lower bound on a probe."""
+
+    def guess(self, cycle: float, window: Window) -> Pattern | None:
+        """A heuristic answer to a probe."""
+
+    def probe(self, probe: Probe) -> tuple[Outcome, Pattern | None]:
+        """Builds and solves the MILP."""
+
+    def settle(self, pattern: Pattern) -> Pattern:
+        """Polishes a pattern, offers its plan to the run, and returns the polished pattern."""
+
+
+class Interval(NamedTuple):
+    bound: float
+    low: float
+    high: float
+
+
+class CycleSearch:
+    def __init__(self, problem: CycleProblem, run: Run) -> None:
+        self.problem, self.run = problem, run
+        self.pool: list[Pattern] = []
+        self.best: Pattern | None = None
+        self.cells: list[Interval] = []
+        self.proven: dict[float, list[tuple[Window, float]]] = {}
+        self.seen: dict[tuple[float, Window], float] = {}
+        self.aim = run.gap
+        """The gap now aimed for. It loosens when a MILP is too hard, so that the whole range gets a bound."""
+        self.share = 1 / 3
+        """The share of the time left that one MILP may take."""
+
+    @property
+    def target(self) -> float:
+        return self.run.objective * (1 - 0.99 * self.aim)
+
+    def screen(self) -> Window | None:
+        """Bounds every cycle in closed form. Returns the range that can still hold the optimum, if any."""
+        for pattern in self.problem.first_patterns():
+            self._keep(pattern)
+        if self.best is None:
+            self.run.prove(math.inf)
+            return None
+        low, high = self.problem.cycle_range(self.run.objective)
+        heap, guessed = [self._relaxed(min(low, high), high)], 0
+        while heap:
+            self.run.prove(min(heap[0].bound, *(cell.bound for cell in self.cells[:1]), self.run.objective))
+            self.run.check()
+            cell = heapq.heappop(heap)
+            middle = math.sqrt(cell.low * cell.high)
+            if cell.bound < self.run.objective and cell.high > cell.low * SCREEN_WIDTH:
+                for half in self._relaxed(cell.low, middle), self._relaxed(middle, cell.high):
+                    heapq.heappush(heap, half._replace(bound=max(half.bound, cell.bound)))
+                continue
+            self.cells.append(cell)
+            if cell.bound < self.run.objective and guessed < 5:
+                guessed += 1
+                self._upper(middle, self.problem.widen((middle, middle)))
+        self.run.prove(min(self.cells[0].bound, self.run.objective))
+        self.cells.sort(key=lambda cell: cell.low)
+        alive = [cell for cell in self.cells if cell.bound <= self.run.objective * (1 + 1e-9)] or self.cells
+        return alive[0].low, alive[-1].high
+
+    def search(self) -> None:
+        if not self.screen() or self.best is None:
+            return
+        heap = [Interval(self.run.bound, self.cells[0].low, self.cells[-1].high)]
+        centre = self.best.best_cycle
+        window = self.problem.widen((centre, centre))
+        if self.run.bound >= self.target or window == (0, math.inf) or heap[0].low == heap[0].high:
+            # The solver gets the best cycle even when closed forms have done the proof, as a second opinion.
+            self._solve(centre, window, self.best.cost(centre) * (1 + 1e-6), self.aim / 4, self.best)
+        while True:
+            self._close(heap)
+            if self.aim <= self.run.gap:
+                return
+            self.aim, self.share = max(self.run.gap, self.aim / 3), 1 / 2
+
+    def _close(self, heap: list[Interval]) -> None:
+        """Works on the weakest intervals, one per thread, until all reach the target."""
+        stuck: list[Interval] = []
+        busy: dict[Future[list[Interval]], Interval] = {}
+        with ThreadPoolExecutor(self.run.threads) as threads:
+            while True:
+                weakest = min(interval.bound for interval in [*heap[:1], *stuck, *busy.values()])
+                self.run.prove(weakest)
+                while heap and heap[0].bound < self.target and len(busy) < self.run.threads:
+                    interval = heapq.heappop(heap)
+                    busy[threads.submit(self._take_turn, interval)] = interval
+                if not busy:
+                    break
+                for done in wait(busy, return_when=FIRST_COMPLETED).done:
+                    interval, parts = busy.pop(done), done.result()
+                    for part in parts:
+                        heapq.heappush(heap, part)
+                    if not parts:
+                        stuck.append(interval)
+        heap += stuck
+        heapq.heapify(heap)
+
+    def _take_turn(self, interval: Interval) -> list[Interval]:
+        with self.run.turn:
+            self.run.check()
+            return self._advance(interval)
+
+    def _advance(self, interval: Interval) -> list[Interval]:
+        """One step on an interval: trim it, split it, or solve one end. No parts means no step is left."""
+        if parts := self._trimmed(interval):
+            return parts
+        bound, low, high = interval
+        window = self.problem.widen((low, high))
+        lower = {end: self._lower(end, window) for end in (low, high)}
+        if (better := chord(low, lower[low], high, lower[high])[0]) > bound:
+            return [Interval(better, low, high)]
+        upper = {end: self._upper(end, window) for end in (low, high)}
+        hope, weak_spot = chord(low, upper[low], high, upper[high])
+        slack = 1 - self.target / hope
+        if slack < self.aim / 2 and high > low * NARROWEST:
+            split = self._split_point(low, high, weak_spot, window)
+            return [Interval(bound, low, split), Interval(bound, split, high)]
+        near, far = sorted((low, high), key=lambda end: upper[end])
+        end, goal = near, upper[near] * (1 - 0.6 * slack)
+        if math.isinf(hope):
+            goal = self.target * math.cosh(math.log(high / low) / 2)
+        if lower[near] >= goal * (1 - 1e-12):
+            end, goal = far, needed(far, near, lower[near], self.target) * (1 + 1e-11)
+        self._solve(end, window, goal, max(min(slack, 0.1), self.aim) / 4)
+        if self._lower(end, window) > lower[end] or self._upper(end, window) < upper[end]:
+            return [interval]
+        return [interval] if bound >= self.target else []
+
+    def _trimmed(self, interval: Interval) -> list[Interval]:
+        """The interval in parts, if screening has closed some of it. The outermost parts come off whole."""
+        inside = [cell for cell in self.cells if cell.high > interval.low and cell.low < interval.high]
+        runs: list[tuple[bool, Interval]] = []
+        for cell in inside:
+            part = Interval(max(cell.bound, interval.bound), max(cell.low, interval.low), min(cell.high, interval.high))
+            closed = part.bound >= self.target
+            if runs and runs[-1][0] == closed:
+                last = runs.pop()[1]
+                part = Interval(min(last.bound, part.bound), last.low, part.high)
+            runs.append((closed, part))
+        parts = [part for _, part in runs]
+        return [] if parts == [interval] else parts
+
+    def _split_point(self, low: float, high: float, weak_spot: float, window: Window) -> float:
+        """Just past the limit of a pattern that looks cheap only outside it; else near the weak spot."""
+        step = 1 + self.aim / 4
+        admitted = [pattern for pattern in self.pool if pattern.admitted(window)]
+        if admitted:
+            cheapest = min(admitted, key=lambda pattern: pattern.cost(weak_spot))
+            if weak_spot < cheapest.shortest and low < cheapest.shortest / step < high / NARROWEST:
+                return cheapest.shortest / step
+            if weak_spot > cheapest.longest and low * NARROWEST < cheapest.longest * step < high:
+                return cheapest.longest * step
+        if solved := [cycle for cycle in self.proven if low * step < cycle < high / step]:
+            return min(solved, key=lambda cycle: abs(cycle - weak_spot))
+        margin = (high / low) ** 0.25
+        return min(max(weak_spot, low * margin), high / margin)
+
+    def _relaxed(self, low: float, high: float) -> Interval:
+        window = self.problem.widen((low, high))
+        at_low, at_high = (self.problem.relax(end, window) for end in (low, high))
+        return Interval(chord(low, at_low, high, at_high)[0], low, high)
+
+    def _lower(self, cycle: float, window: Window) -> float:
+        solved = self.proven.get(cycle, [])
+        usable = [bound for (low, high), bound in solved if low <= window[0] and high >= window[1]]
+        return max([self.problem.relax(cycle, window), *usable])
+
+    def _upper(self, cycle: float, window: Window) -> float:
+        """The most that a probe could prove, going by the patterns known."""
+        if (cycle, window) not in self.seen:
+            self.seen[cycle, window] = math.inf
+            if self.run.free and (pattern := self.problem.guess(cycle, window)):
+                self._keep(pattern)
+        known = (pattern.cost(cycle) for pattern in self.pool if pattern.admitted(window))
+        return min([self.seen[cycle, window], *known])
+
+    def _solve(self, cycle: float, window: Window, cutoff: float, gap: float, start: Pattern | None = None) -> None:
+        seconds = max(self.run.seconds_left * self.share, 1.0)
+        outcome, pattern = self.problem.probe(Probe(cycle, window, cutoff, gap, seconds, start))
+        if pattern:
+            if outcome.bound > pattern.cost(cycle) * (1 + 1e-5):
+                raise SolveError(f"a MILP's bound {outcome.bound!r} is above its plan's {pattern.cost(cycle)!r}")
+            # The solver's tolerance may admit a pattern that the window just misses.
+            self.seen[cycle, window] = min(self.seen.get((cycle, window), math.inf), pattern.cost(cycle))
+            self._keep(pattern)
+        self.proven.setdefault(cycle, []).append((window, outcome.bound))
+        if not outcome.finished:
+            reached = max(outcome.bound, self.problem.relax(cycle, window))
+            self.aim = min(max(2 * self.aim, 2 * (1 - reached / min(cutoff, self._upper(cycle, window)))), 0.5)
+
+    def _keep(self, pattern: Pattern) -> None:
+        polished = self.problem.settle(pattern)
+        self.pool += [pattern] if polished is pattern else [pattern, polished]
+        if self.best is None or polished.cost(polished.best_cycle) < self.best.cost(self.best.best_cycle):
+            self.best = polished

@@ -1,0 +1,116 @@
+"""HiGHS, fed with the matrix of a Pyomo model."""
+
+import math
+import threading
+import time
+from typing import Any
+
+import highspy
+import numpy as np
+import pyomo.environ as pyo
+
+from jointlot.errors import InputError, SolveError
+from jointlot.solving.catalog import Solver
+from jointlot.solving.matrix import Matrix, compile_model
+from jointlot.solving.request import Outcome, Request
+
+Status = highspy.HighsModelStatus
+_scheduler = threading.local()
+
+
+def version(solver: Solver) -> str:
+    return str(highspy.Highs().version())
+
+
+def solve(solver: Solver, model: pyo.ConcreteModel, request: Request) -> Outcome:
+    matrix = compile_model(model, request)
+    size = len(matrix.lower), len(matrix.variables)
+    if matrix.contradictory:
+        return Outcome(request.cutoff, None, True, 0.0, 0, *size)
+    if not matrix.variables:
+        return Outcome(min(matrix.constant, request.cutoff), matrix.constant, True, 0.0, 0, *size)
+    integers = [variable.is_integer() for variable in matrix.variables]
+    highs = _configure(solver, request, any(integers))
+    _pass_model(highs, matrix, integers, request.scale)
+
+    def interrupt(event: Any) -> None:
+        # Python runs its Ctrl-C handler during this callback, so the incumbent survives it.
+        if request.stop() or time.monotonic() > request.deadline:
+            event.interrupt()
+
+    def watch(event: Any) -> None:
+        data = event.data_out
+        request.watch(data.mip_primal_bound / request.scale, data.mip_dual_bound / request.scale)
+        interrupt(event)
+
+    highs.cbMipInterrupt.subscribe(watch)
+    if not any(integers):
+        highs.cbSimplexInterrupt.subscribe(interrupt)
+    began = time.monotonic()
+    highs.setOptionValue("time_limit", request.seconds)
+    with request.solving():
+        highs.run()
+    seconds, status, info = time.monotonic() - began, highs.getModelStatus(), highs.getInfo()
+    nodes = max(info.mip_node_count, 0)
+    if status == Status.kUnbounded:
+        raise SolveError("HiGHS finds the model unbounded")
+    if status in (Status.kInfeasible, Status.kObjectiveBound):
+        return Outcome(request.cutoff, None, True, seconds, nodes, *size)
+    objective, bound, warning = None, -math.inf, None
+    if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
+        matrix.load(highs.getSolution().col_value)
+        objective = info.objective_function_value / request.scale
+    if status not in (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit):
+        warning = f"HiGHS gave up on a model: {highs.modelStatusToString(status)}."
+    elif any(integers):
+        bound = info.mip_dual_bound / request.scale
+    elif status == Status.kOptimal and objective is not None:
+        bound = objective
+    return Outcome(min(bound, request.cutoff), objective, status == Status.kOptimal, seconds, nodes, *size, warning)
+
+
+def _configure(solver: Solver, request: Request, has_integers: bool) -> Any:
+    # A scheduler belongs to the thread that started it, and refuses a new number of threads.
+    if getattr(_scheduler, "threads", None) != request.threads:
+        highspy.Highs.resetGlobalScheduler(True)
+        _scheduler.threads = request.threads
+    highs = highspy.Highs()
+    ours = {
+        "output_flag": False,
+        "threads": request.threads,
+        "random_seed": request.seed,
+        "mip_rel_gap": request.gap,
+        "mip_abs_gap": 0.0,
+        "objective_bound": request.cutoff * request.scale if has_integers else math.inf,
+    }
+    for name, value in {"output_flag": False, **solver.options, **ours}.items():
+        # HiGHS would ignore an option that it does not know.
+        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+            raise InputError(
+                f"{solver.name}.options.{name}: HiGHS refuses this name or value; correct or remove it",
+                source="solvers.toml",
+            )
+    return highs
+
+
+def _pass_model(highs: Any, matrix: Matrix, integers: list[bool], scale: float) -> None:
+    lp = highspy.HighsLp()
+    lp.num_col_, lp.num_row_ = len(matrix.variables), len(matrix.lower)
+    cost = np.zeros(lp.num_col_)
+    cost[list(matrix.cost)] = list(matrix.cost.values())
+    lp.col_cost_, lp.offset_ = cost * scale, matrix.constant * scale
+    lp.col_lower_, lp.col_upper_ = np.array(matrix.bounds(), dtype=float).T.copy()
+    lp.row_lower_, lp.row_upper_ = matrix.lower, matrix.upper
+    lp.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
+    lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = (
+        matrix.starts,
+        matrix.columns,
+        matrix.values,
+    )
+    if any(integers):
+        kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
+        lp.integrality_ = [kinds[integer] for integer in integers]
+    if highs.passModel(lp) == highspy.HighsStatus.kError:
+        raise SolveError("HiGHS refuses the model")
+    if start := matrix.start():
+        highs.setSolution(len(start), np.array(list(start), np.int32), np.array(list(start.values()), float))

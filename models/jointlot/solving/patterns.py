@@ -1,0 +1,71 @@
+"""Patterns: plans with everything decided but the cycle. The chord that bounds them between two cycles."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+Window = tuple[float, float]
+"""A range of cycles. A pattern is admitted to it if its limits allow some cycle in the range."""
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """At a cycle T from `shortest` to `longest` it costs K/T + H·T."""
+
+    fixed: float
+    """K, money per cycle."""
+    holding: float
+    """H, money per time unit, per time unit of cycle."""
+    choices: Any
+    shortest: float = 0.0
+    longest: float = math.inf
+
+    def cost(self, cycle: float) -> float:
+        return self.fixed / cycle + self.holding * cycle
+
+    @property
+    def best_cycle(self) -> float:
+        return best_cycle(self.fixed, self.holding, self.shortest, self.longest)
+
+    def admitted(self, window: Window) -> bool:
+        return self.shortest <= window[1] and self.longest >= window[0]
+
+
+def best_cycle(fixed: float, holding: float, shortest: float = 0.0, longest: float = math.inf) -> float:
+    """Where fixed/T + holding·T is least within the limits, for `fixed` of 0 or more."""
+    free = math.sqrt(fixed / holding) if holding > 0 else math.inf
+    return min(max(free, shortest), longest)
+
+
+def affordable(fixed: float, holding: float, budget: float) -> Window:
+    """The range of T over which fixed/T + holding·T is within the budget; the best T alone if none is."""
+    root = math.sqrt(max(budget**2 - 4 * fixed * holding, 0.0))
+    if root == 0 or budget <= 0:
+        return (best_cycle(fixed, holding),) * 2
+    return 2 * fixed / (budget + root), (budget + root) / (2 * holding) if holding > 0 else math.inf
+
+
+def chord(low: float, at_low: float, high: float, at_high: float) -> tuple[float, float]:
+    """The least cost between two cycles that bounds at both allow, and the cycle where it lies.
+
+    T·cost = K + H·T² is linear in T² for each pattern, so a line below it at both ends is below it between.
+    """
+    ends = min((at_low, low), (at_high, high))
+    if high <= low or math.isinf(ends[0]):
+        return ends
+    if math.isinf(max(at_low, at_high)):
+        return math.inf, low  # Both ends admit the same patterns, and one end has none.
+    holding = (at_high * high - at_low * low) / ((high - low) * (high + low))
+    fixed = at_low * low - holding * low**2
+    if fixed > 0 and holding > 0 and low < math.sqrt(fixed / holding) < high:
+        return min(2 * math.sqrt(fixed * holding), ends[0]), math.sqrt(fixed / holding)
+    return ends
+
+
+def needed(cycle: float, other: float, at_other: float, target: float) -> float:
+    """The least bound at `cycle` for which the chord to the bound at `other` stays at or above the target."""
+    if at_other < target:
+        return math.inf
+    # The chord is the curve K/T + H·T through the other end whose least value is the target.
+    stretch = math.acosh(at_other / target) if target > 0 else math.inf
+    return target * math.cosh(max(abs(math.log(cycle / other)) - stretch, 0.0))

@@ -1,0 +1,58 @@
+"""What a back end is asked, and what it answers. Every cost here is in the model's own money."""
+
+import math
+import time
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+
+OBJECTIVE_SIZE = 1e4
+"""Objectives are rescaled to about this size, where the solvers' absolute tolerances are harmless."""
+
+
+class OutOfTime(Exception):
+    """The time limit has come, or Ctrl-C. The best plan so far stands."""
+
+
+@dataclass(frozen=True)
+class Request:
+    deadline: float
+    """When to stop, on `time.monotonic`."""
+    gap: float
+    cutoff: float = math.inf
+    """Solutions that cost this much or more are of no interest."""
+    magnitude: float = OBJECTIVE_SIZE
+    """About what a good solution costs."""
+    threads: int = 1
+    seed: int = 0
+    stop: Callable[[], bool] = lambda: False
+    watch: Callable[[float, float], None] = lambda objective, bound: None
+    solving: Callable[[], AbstractContextManager[None]] = nullcontext
+    """Entered while the solver runs and Python is idle."""
+
+    @property
+    def scale(self) -> float:
+        """What to multiply the objective by."""
+        return OBJECTIVE_SIZE / self.magnitude if 0 < self.magnitude < math.inf else 1.0
+
+    @property
+    def seconds(self) -> float:
+        return min(max(self.deadline - time.monotonic(), 1e-3), 1e8)
+
+    def check(self) -> None:
+        if self.stop():
+            raise OutOfTime
+
+
+@dataclass(frozen=True)
+class Outcome:
+    bound: float
+    """No solution costs less. It is infinite for an infeasible model, and never above the cutoff."""
+    objective: float | None
+    """The cost of the solution that now stands in the model's variables, if there is one."""
+    finished: bool
+    seconds: float
+    nodes: int
+    rows: int
+    columns: int
+    warning: str | None = None

@@ -1,0 +1,85 @@
+"""The result of a solve."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+from jointlot.core.schema import Instance
+from jointlot.core.table import Table, show
+from jointlot.families import family
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT = 1
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@dataclass(frozen=True)
+class Result:
+    """What `jointlot.solve` returns. A value that is not known is None."""
+
+    instance: Instance = field(repr=False)
+    status: Status
+    objective: float | None
+    """The plan's cost per time unit, priced without the solver."""
+    bound: float | None
+    """No plan costs less, whatever its cycle and counts."""
+    gap: float | None
+    """(objective - bound) / objective."""
+    seconds: float
+    solver: str
+    method: str
+    costs: dict[str, float]
+    parties: dict[str, float]
+    figures: dict[str, float]
+    """The model's own keys of the JSON result, such as `vendor_cost` or `replayed_cost`."""
+    plan: dict[str, Any] | None = field(repr=False)
+    warnings: list[str]
+    statistics: dict[str, float] = field(repr=False)
+    interrupted: bool = False
+
+    @property
+    def model(self) -> str:
+        return self.instance.model
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON result."""
+        keys = "model", "status", "objective", "bound", "gap", "seconds", "solver", "method", "costs"
+        head = {key: getattr(self, key) for key in keys}
+        return {"format": FORMAT, **head, **self.figures, "plan": self.plan, "warnings": self.warnings}
+
+    def summary(self) -> str:
+        """The cost, and what is proven about it, in plain words."""
+        if self.objective is None:
+            return "No plan exists." if self.status == "infeasible" else "No plan was found within the limits."
+        cost = f"The plan costs {show(self.objective)} per {self.instance.time_unit}"
+        if self.bound is None or self.gap is None:
+            return f"{cost}. It is valid, but not proven to be the best."
+        proof = f"no plan costs less than {show(self.bound)} (gap {self.gap:.4%})"
+        return f"{cost}, {'proven optimal:' if self.status == 'optimal' else 'not proven optimal, but'} {proof}."
+
+    def tables(self) -> "dict[str, pd.DataFrame]":
+        """The plan, its costs and its timetable as DataFrames, by name."""
+        return {table.name: table.frame() for table in tables_of(self)}
+
+
+def typed_plan(result: Result) -> Any:
+    return family(result.model).plan.Plan.model_validate(result.plan)
+
+
+def cost_tables(costs: dict[str, float], parties: dict[str, float]) -> list[Table]:
+    def shares(name: str, key: str, amounts: dict[str, float]) -> Table:
+        total = sum(amounts.values())
+        rows = [(part.replace("_", " "), cost) for part, cost in [*amounts.items(), ("total", total)]]
+        return Table(name, (key, "cost", "share_%"), [(*row, round(100 * row[1] / (total or 1), 2)) for row in rows])
+
+    return [shares("costs", "component", costs), shares("parties", "party", parties)]
+
+
+def tables_of(result: Result) -> list[Table]:
+    """The costs, then the model's own tables, of which the first is the plan."""
+    if result.plan is None:
+        return []
+    own = family(result.model).report.tables(result.instance, typed_plan(result))
+    return [*cost_tables(result.costs, result.parties), *own]

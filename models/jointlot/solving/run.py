@@ -1,0 +1,161 @@
+"""One solve in progress: its clock, its best checked plan, and the bound proven so far."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import dataclass, field
+from typing import Any, NoReturn
+
+from jointlot.core.evaluation import Evaluation, differs
+from jointlot.errors import InputError, SolveError
+from jointlot.solving.catalog import Solver
+from jointlot.solving.request import Outcome, OutOfTime, Request
+
+Extension = Callable[[Any], object]
+Progress = Callable[[float, float], None]
+
+SECONDS_PER_ENTRY = 2e-5
+"""A cautious time to build, compile and presolve one matrix entry, none of which can be cut short."""
+MOST_ENTRIES = 1_500_000
+"""The largest model that a solve builds, which keeps its memory near 1 GB."""
+
+
+@dataclass
+class Run:
+    evaluate: Callable[[Any], Evaluation]
+    solver: Solver
+    deadline: float
+    gap: float
+    threads: int = 1
+    seed: int = 0
+    extend: Extension | None = None
+    progress: Progress | None = None
+
+    plan: Any = None
+    objective: float = math.inf
+    bound: float = -math.inf
+    interrupted: bool = False
+    warnings: list[str] = field(default_factory=list)
+    outcomes: list[Outcome] = field(default_factory=list)
+    turn: threading.Lock = field(default_factory=threading.Lock)
+    """Held by whichever search thread is running Python, so that only solvers run side by side."""
+
+    @property
+    def free(self) -> bool:
+        """No extension constrains the plans, so heuristics and arguments by exchange may be used."""
+        return self.extend is None
+
+    @property
+    def target(self) -> float:
+        """A bound this high proves the best plan. The margin absorbs rounding."""
+        return self.objective * (1 - 0.99 * self.gap)
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - time.monotonic()
+
+    def stopped(self) -> bool:
+        return self.interrupted or self.seconds_left <= 0
+
+    def check(self) -> None:
+        if self.stopped():
+            raise OutOfTime
+
+    def afford(self, entries: float) -> None:
+        """Ends the solve if a model with this many matrix entries is too large for the time or memory."""
+        self.check()
+        if entries > MOST_ENTRIES:
+            self.warn(f"The search stopped at a model of more than {MOST_ENTRIES:,} matrix entries.")
+            raise OutOfTime
+        if entries * SECONDS_PER_ENTRY > self.seconds_left + 0.5:
+            raise OutOfTime
+
+    def give_up(self) -> NoReturn:
+        """Ends the solve with what it has."""
+        raise OutOfTime
+
+    def refuse_extension(self, procedure: str) -> None:
+        if self.extend:
+            raise InputError(f"extend: {procedure} builds no Pyomo model; use the method milp or minlp")
+
+    def describe_best(
+        self, search: Callable[[Any, "Run"], None], instance: Any, what: str, read: Callable[[Any], float]
+    ) -> str:
+        """Runs a search, for a model that is built around its plan. Returns words for the value `read`."""
+        with suppress(OutOfTime):
+            search(instance, self)
+        if self.plan is None:
+            raise InputError(f"no plan was found to take the {what} from; give a cycle, or a longer time limit")
+        quality = "optimal" if self.bound >= self.objective * (1 - self.gap) else "best found (not proven optimal)"
+        self.deadline = math.inf
+        return f"the {quality} {what} {read(self.plan)!r}"
+
+    def warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
+    def offer(self, plan: Any, cost: float, *, replace_equal: bool = False) -> None:
+        """Keeps a plan if it is the best yet. `cost` is the formulation's price, which the check must confirm."""
+        if cost >= self.objective * (1 + (1e-12 if replace_equal else -1e-12)):
+            return
+        checked = self.evaluate(plan)
+        if checked.violations:
+            raise SolveError(f"the model's plan fails the check: {checked.violations[0]}")
+        if differs(checked.objective, cost):
+            raise SolveError(f"the model prices a plan at {cost!r}, and the check at {checked.objective!r}")
+        if checked.objective < self.objective or replace_equal:
+            self.plan, self.objective = plan, checked.objective
+            self._report(self.objective, self.bound)
+
+    def prove(self, bound: float) -> None:
+        """Records a bound that holds for the whole problem."""
+        self.bound = max(self.bound, bound)
+        self._report(self.objective, self.bound)
+
+    def _report(self, objective: float, bound: float) -> None:
+        if self.progress:
+            self.progress(min(objective, self.objective), max(bound, self.bound))
+
+    def solve(
+        self,
+        model: Any,
+        *,
+        magnitude: float,
+        gap: float | None = None,
+        cutoff: float = math.inf,
+        seconds: float = math.inf,
+        whole: bool = False,
+    ) -> Outcome:
+        """Extends a model and solves it. `whole` says that it is the whole problem, so its bound is ours."""
+        self.check()
+        if self.extend:
+            self.extend(model)
+        shared = self.turn.locked()
+        request = Request(
+            deadline=min(self.deadline, time.monotonic() + seconds),
+            gap=self.gap / 2 if gap is None else gap,
+            cutoff=cutoff,
+            magnitude=magnitude,
+            threads=1 if shared else self.threads,
+            seed=self.seed,
+            stop=self.stopped,
+            watch=self._report if whole else lambda objective, bound: None,
+            solving=self._stand_aside if shared else nullcontext,
+        )
+        outcome: Outcome = self.solver.back_end.solve(self.solver, model, request)
+        self.outcomes.append(outcome)
+        if outcome.warning:
+            self.warn(outcome.warning)
+        if whole:
+            self.prove(outcome.bound)
+        return outcome
+
+    @contextmanager
+    def _stand_aside(self) -> Iterator[None]:
+        self.turn.release()
+        try:
+            yield
+        finally:
+            self.turn.acquire()

@@ -1,0 +1,158 @@
+"""SCIP, fed with the matrix of a linear Pyomo model or the NL form of a nonlinear one."""
+
+import math
+import tempfile
+import threading
+import time
+from pathlib import Path
+from typing import Any
+
+import pyomo.environ as pyo
+import pyscipopt
+from pyomo.common.errors import InfeasibleConstraintException
+from pyomo.repn.plugins.nl_writer import NLWriter
+
+from jointlot.errors import InputError, SolveError
+from jointlot.solving.catalog import Solver
+from jointlot.solving.matrix import Matrix, compile_model, objective_of
+from jointlot.solving.request import Outcome, Request
+
+
+def version(solver: Solver) -> str:
+    scip = pyscipopt.Model()
+    return f"{scip.getMajorVersion()}.{scip.getMinorVersion()}.{scip.getTechVersion()}"
+
+
+def solve(solver: Solver, model: pyo.ConcreteModel, request: Request) -> Outcome:
+    scip = _configure(solver, request)
+    try:
+        load = _load_nonlinear if getattr(model, "nonlinear", False) else _load_linear
+        matrix, columns = load(scip, model, request)
+    except InfeasibleConstraintException:
+        return Outcome(request.cutoff, None, True, 0.0, 0, 0, 0)
+    size = scip.getNConss(), scip.getNVars()
+    if start := matrix.start():
+        partial = scip.createPartialSol()
+        for column, value in start.items():
+            scip.setSolVal(partial, columns[column], value)
+    if request.cutoff < math.inf:
+        scip.setObjlimit(request.cutoff * request.scale)
+    scip.setParam("limits/time", request.seconds)
+    began = time.monotonic()
+    failure = _optimize(scip, request)
+    seconds, status = time.monotonic() - began, scip.getStatus()
+    if status == "unbounded":
+        raise SolveError("SCIP finds the model unbounded")
+    objective = None
+    if scip.getNSols():
+        best = scip.getBestSol()
+        matrix.load([scip.getSolVal(best, column) for column in columns])
+        objective = scip.getSolObjVal(best) / request.scale
+    if failure:
+        warning = f"SCIP aborted ({failure}). Its best plan is kept, without its bound."
+        return Outcome(-math.inf, objective, False, seconds, 0, *size, warning)
+    bound = math.inf if status == "infeasible" else _finite(scip.getDualbound()) / request.scale
+    finished = status in ("optimal", "gaplimit", "infeasible")
+    return Outcome(min(bound, request.cutoff), objective, finished, seconds, scip.getNTotalNodes(), *size)
+
+
+def _finite(value: float) -> float:
+    return math.copysign(math.inf, value) if abs(value) >= 1e20 else value
+
+
+def _configure(solver: Solver, request: Request) -> Any:
+    scip = pyscipopt.Model()
+    scip.hideOutput()
+    ours = {
+        "display/verblevel": 0,
+        "misc/catchctrlc": False,
+        "limits/gap": request.gap,
+        "randomization/randomseedshift": request.seed,
+        "lp/threads": request.threads,
+    }
+    for name, value in (solver.options | ours).items():
+        try:
+            scip.setParam(name, value)
+        except (LookupError, TypeError, ValueError):
+            raise InputError(
+                f"{solver.name}.options.{name}: SCIP refuses this name or value; correct or remove it",
+                source="solvers.toml",
+            ) from None
+    return scip
+
+
+def _load_linear(scip: Any, model: pyo.ConcreteModel, request: Request) -> tuple[Matrix, list[Any]]:
+    matrix = compile_model(model, request)
+    if matrix.contradictory:
+        raise InfeasibleConstraintException
+    columns = [
+        scip.addVar(
+            vtype="I" if variable.is_integer() else "C",
+            lb=None if low == -math.inf else low,
+            ub=None if high == math.inf else high,
+            obj=matrix.cost.get(column, 0.0) * request.scale,
+        )
+        for column, (variable, (low, high)) in enumerate(zip(matrix.variables, matrix.bounds(), strict=True))
+    ]
+    scip.addObjoffset(matrix.constant * request.scale)
+    terms = [pyscipopt.scip.Term(column) for column in columns]
+    for row, (low, high) in enumerate(zip(matrix.lower, matrix.upper, strict=True)):
+        if row % 256 == 0:
+            request.check()
+        entries = range(matrix.starts[row], matrix.starts[row + 1])
+        body = pyscipopt.Expr({terms[matrix.columns[entry]]: matrix.values[entry] for entry in entries})
+        scip.addCons(pyscipopt.ExprCons(body, max(low, -1e20), min(high, 1e20)))
+    return matrix, columns
+
+
+def _load_nonlinear(scip: Any, model: pyo.ConcreteModel, request: Request) -> tuple[Matrix, list[Any]]:
+    objective = objective_of(model)
+    cost = objective.expr
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "model.nl")
+        objective.expr = request.scale * cost
+        try:
+            with path.open("w", newline="") as stream:
+                written = NLWriter().write(model, stream, linear_presolve=False, scale_model=False)
+        finally:
+            objective.expr = cost
+        request.check()
+        path.with_suffix(".col").write_text("".join(f"x{n}\n" for n in range(len(written.variables))))
+        scip.readProblem(str(path))
+    by_name = {column.name: column for column in scip.getVars()}
+    return Matrix(written.variables), [by_name[f"x{n}"] for n in range(len(written.variables))]
+
+
+class _Watcher(pyscipopt.Eventhdlr):
+    """Passes on SCIP's best cost and bound as they change."""
+
+    def __init__(self, request: Request) -> None:
+        self.request = request
+
+    def eventinit(self) -> None:
+        self.model.catchEvent(pyscipopt.SCIP_EVENTTYPE.GAPUPDATED, self)
+
+    def eventexec(self, event: Any) -> None:
+        costs = self.model.getPrimalbound(), self.model.getDualbound()
+        self.request.watch(*(_finite(cost) / self.request.scale for cost in costs))
+
+
+def _optimize(scip: Any, request: Request) -> str | None:
+    """Solves in a thread of its own, so that this one still sees Ctrl-C. Returns why SCIP aborted, if it did."""
+    failures: list[str] = []
+
+    def optimize() -> None:
+        try:
+            scip.optimizeNogil()
+        except Exception as error:  # PySCIPOpt raises no narrower type.
+            failures.append(str(error))
+
+    scip.includeEventhdlr(_Watcher(request), "watcher", "reports progress")
+    worker = threading.Thread(target=optimize)
+    with request.solving():
+        worker.start()
+        while worker.is_alive():
+            worker.join(0.05)
+            if worker.is_alive() and request.stop():
+                scip.interruptSolve()
+    return failures[0] if failures else None

@@ -1,0 +1,156 @@
+"""From an instance to a checked result."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import Any
+
+from jointlot.core.evaluation import TOLERANCE
+from jointlot.core.schema import LARGEST, SMALLEST, Instance
+from jointlot.errors import InputError, SolveError, suggest
+from jointlot.families import family
+from jointlot.solving.catalog import Solver, choose
+from jointlot.solving.request import OutOfTime
+from jointlot.solving.result import Result, Status
+from jointlot.solving.run import Extension, Progress, Run
+
+METHODS = ("milp", "minlp", "paper")
+SMALLEST_GAP = 1e-7
+"""The solvers' own tolerance. A smaller gap cannot be told from it."""
+
+_one_at_a_time = threading.RLock()
+
+
+def check_settings(
+    method: str = "milp", time_limit: float = 60, gap: float = 1e-4, threads: int = 1, seed: int = 0
+) -> None:
+    checks = [
+        (method in METHODS, f"method: '{method}' is not a method; {suggest(method, METHODS)}"),
+        (time_limit > 0, f"time limit: {time_limit} is no time; give the seconds, more than 0"),
+        (0 <= gap < 1, f"gap: {gap} is out of range; give a share from 0 to below 1, such as 1e-4"),
+        (1 <= threads <= 64, f"threads: {threads} is out of range; give 1 to 64"),
+        (0 <= seed < 2**31 - 1, f"seed: {seed} is out of range; give 0 to {2**31 - 2}"),
+    ]
+    if problems := [problem for fine, problem in checks if not fine]:
+        raise InputError(*problems)
+
+
+def solve_instance(
+    instance: Instance,
+    solver: Solver,
+    *,
+    method: str = "milp",
+    time_limit: float = 60,
+    gap: float = 1e-4,
+    threads: int = 1,
+    seed: int = 0,
+    start: Any = None,
+    extend: Extension | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    paper = family(instance.model)
+    procedure = getattr(paper.methods, method)
+    with _one_at_a_time:
+        began = time.monotonic()
+        evaluate = partial(paper.plan.evaluate, instance)
+        run = Run(evaluate, solver, began + time_limit, max(gap, SMALLEST_GAP), threads, seed, extend, progress)
+        run.warnings += instance._warnings
+        if reason := instance.infeasibility():
+            run.warn(f"Infeasible: {reason}.")
+            run.prove(math.inf)
+        else:
+            if start is not None:
+                _adopt(run, start)
+            with _catch_interrupt(run), suppress(OutOfTime):
+                procedure(instance, run)
+            if run.bound == math.inf:
+                run.warn("Infeasible: no plan obeys the constraints that extend= adds.")
+            # A start may lean on the check's rounding allowance, so only our own plans can convict a bound.
+            if run.bound > run.objective * (1 + (10 * TOLERANCE if run.plan is not start else 1e-3)):
+                raise SolveError(f"the bound {run.bound!r} is above a valid plan's cost of {run.objective!r}")
+        return _result(instance, run, method, time.monotonic() - began)
+
+
+def build_model(instance: Instance, method: str, cycle: float | None, time_limit: float) -> tuple[Any, str]:
+    """One Pyomo model of a method, and words for what it holds."""
+    check_settings(method, time_limit)
+    if cycle is not None and not SMALLEST <= cycle <= LARGEST:
+        raise InputError(f"cycle: {cycle} is no length of time; give one above 0")
+    if reason := instance.infeasibility():
+        raise InputError(f"the instance is infeasible: {reason}")
+    paper = family(instance.model)
+    build = paper.methods.build
+    with _one_at_a_time:
+        run = Run(partial(paper.plan.evaluate, instance), choose(None, "milp"), time.monotonic() + time_limit, 1e-4)
+        try:
+            return build(instance, run, method, cycle)
+        except OutOfTime:
+            raise InputError(
+                "the model is too large to build; give a longer time limit, or a smaller instance"
+            ) from None
+
+
+def _adopt(run: Run, start: Any) -> None:
+    checked = run.evaluate(start)
+    if not run.free:
+        run.warn("The start is not used, since it cannot be checked against what extend= adds.")
+    elif checked.violations:
+        run.warn(f"The start is not used, since it breaks a limit: {checked.violations[0]}.")
+    else:
+        run.offer(start, checked.objective)
+
+
+@contextmanager
+def _catch_interrupt(run: Run) -> Iterator[None]:
+    """Turns Ctrl-C into a request to stop, which the searches and the solvers poll."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGINT, lambda *_: setattr(run, "interrupted", True))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+def _result(instance: Instance, run: Run, method: str, seconds: float) -> Result:
+    bound = max(min(run.bound, run.objective), 0.0) if math.isfinite(run.bound) else None
+    status: Status = "infeasible" if run.bound == math.inf else "unknown"
+    checked = gap = None
+    if run.plan is not None:
+        checked = run.evaluate(run.plan)
+        if bound is not None:
+            gap = 1 - bound / run.objective if run.objective else 0.0
+        status = "optimal" if gap is not None and gap <= run.gap else "feasible"
+    if run.interrupted:
+        run.warn("Interrupted before the search ended.")
+    elif status in ("feasible", "unknown") and run.stopped():
+        run.warn("The time limit came before the search ended; a longer one may close the gap.")
+    statistics = {
+        "models": len(run.outcomes),
+        "solver_seconds": sum(outcome.seconds for outcome in run.outcomes),
+        "nodes": sum(outcome.nodes for outcome in run.outcomes),
+        "rows": max((outcome.rows for outcome in run.outcomes), default=0),
+        "columns": max((outcome.columns for outcome in run.outcomes), default=0),
+    }
+    return Result(
+        instance=instance,
+        status=status,
+        objective=run.objective if checked else None,
+        bound=bound,
+        gap=gap,
+        seconds=seconds,
+        solver=run.solver.name,
+        method=method,
+        costs=checked.costs if checked else {},
+        parties=checked.parties if checked else {},
+        figures=checked.figures if checked else {},
+        plan=run.plan.to_dict() if checked else None,
+        warnings=run.warnings + (checked.warnings if checked else []),
+        statistics=statistics,
+        interrupted=run.interrupted,
+    )
