@@ -1,0 +1,72 @@
+"""Limits, interrupts, and the check between model and plan."""
+
+import dataclasses
+import math
+import signal
+
+import pytest
+from hypothesis import given
+
+import jointlot
+from jointlot.schedule import plan as schedule_plan
+from jointlot.schedule.search import ScheduleSearch
+from jointlot.solving.patterns import chord, needed
+from support import randoms
+
+
+@given(randoms)
+def test_the_chord_is_below_every_pattern(rng):
+    patterns = [(rng.uniform(1, 100), rng.uniform(1, 100)) for _ in range(5)]
+    low, high = sorted(rng.uniform(0.1, 5) for _ in range(2))
+
+    def best(cycle):
+        return min(fixed / cycle + holding * cycle for fixed, holding in patterns)
+
+    bound, _ = chord(low, best(low), high, best(high))
+    assert all(bound <= best(low + (high - low) * step / 200) * (1 + 1e-12) for step in range(201))
+    target = 0.95 * best(low)
+    enough = needed(high, low, best(low), target)
+    assert chord(low, best(low), high, enough)[0] == pytest.approx(target)
+
+
+def test_a_price_that_the_check_disputes_is_an_error(monkeypatch):
+    honest = schedule_plan.evaluate
+
+    def dearer(instance, plan):
+        checked = honest(instance, plan)
+        return dataclasses.replace(checked, costs=checked.costs | {"extra": 1.0})
+
+    monkeypatch.setattr(schedule_plan, "evaluate", dearer)
+    with pytest.raises(jointlot.SolveError, match="prices a plan"):
+        jointlot.solve("wulandari-set-1")
+
+
+def test_a_bound_above_a_plan_is_an_error(monkeypatch):
+    monkeypatch.setattr(ScheduleSearch, "relax", lambda *_: 1e9)
+    monkeypatch.setattr("jointlot.solving.run.Run.prove", lambda run, bound: setattr(run, "bound", 1e9))
+    with pytest.raises(jointlot.SolveError, match="above a valid plan"):
+        jointlot.solve("wulandari-set-1")
+
+
+def test_the_time_limit_returns_a_valid_plan():
+    result = jointlot.solve("schedule-iowa-300", time_limit=1e-6)
+    assert result.status == "feasible"
+    assert result.bound <= 277339.75 < result.objective
+    assert result.gap == pytest.approx(1 - result.bound / result.objective)
+    assert jointlot.evaluate(result.instance, result).violations == []
+
+
+def test_ctrl_c_keeps_the_best_plan(solver):
+    def interrupt(cost, bound):
+        if math.isfinite(bound):
+            signal.raise_signal(signal.SIGINT)
+
+    result = jointlot.solve("schedule-tight-10", solver=solver, progress=interrupt)
+    assert (result.status, result.interrupted) == ("feasible", True)
+    assert result.bound <= 8320.76 and result.objective >= 8320.75
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_a_start_is_never_made_worse():
+    best = jointlot.solve("schedule-iowa-30")
+    assert jointlot.solve("schedule-iowa-30", start=best, time_limit=1e-6).objective == best.objective

@@ -1,0 +1,33 @@
+"""What several test files share."""
+
+import random
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import strategies as st
+
+import jointlot
+
+ROOT = Path(__file__).parents[1]
+COMMAND = str(Path(sys.executable).with_name("jointlot"))
+
+# Hypothesis draws the seed alone: its own floats crowd at the ends of their ranges.
+randoms = st.integers(0, 2**32).map(random.Random)
+solvers = st.sampled_from(["highs", "scip"])
+
+
+def assert_proven(result, optimum, gap=1e-4):
+    """The result is optimal by its own account, and that account agrees with an independent optimum."""
+    assert result.status == "optimal", result
+    assert result.bound <= optimum * (1 + 2e-6)
+    assert optimum * (1 - 2e-6) <= result.objective <= optimum * (1 + gap + 1e-6)
+    checked = jointlot.evaluate(result.instance, result.plan)
+    assert checked.violations == []
+    assert checked.objective == pytest.approx(result.objective, rel=1e-12)
+
+
+def refusal(source, overrides=None):
+    with pytest.raises(jointlot.InputError) as raised:
+        jointlot.load(source, overrides)
+    return str(raised.value)
