@@ -76,7 +76,7 @@ def test_the_users_own_solvers_file(cli, tmp_path, text, name, words):
 
 def test_live_progress_and_ctrl_c_on_a_terminal():
     ours, theirs = pty.openpty()
-    arguments = [COMMAND, "solve", "schedule-tight-40", "--method", "paper", "--json"]
+    arguments = [COMMAND, "solve", "schedule-iowa-30", "--method", "paper", "--json"]
     with subprocess.Popen(
         arguments, stdout=subprocess.PIPE, stderr=theirs, env=os.environ | {"TERM": "xterm"}
     ) as process:

@@ -1,4 +1,5 @@
 import math
+import random
 
 import pyomo.environ as pyo
 import pytest
@@ -131,6 +132,12 @@ def test_units_do_not_change_the_plan(units, time, money, method, name):
     after = jointlot.solve(raw, method=method)
     assert_proven(after, before.objective * money / time)
     assert after.plan["basic_period"] == pytest.approx(before.plan["basic_period"] * time)
+
+
+@pytest.mark.parametrize("seed", [25, 95, 387, 586, 923, 2294])
+def test_tight_fixed_periods_and_idle_periods(seed, solver):
+    raw = random_schedule(random.Random(seed))
+    check(jointlot.solve(raw, solver=solver), best_schedule(raw))
 
 
 def test_thirty_towns(solver):

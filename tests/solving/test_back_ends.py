@@ -87,6 +87,11 @@ def test_solves_from_two_threads(solver):
     assert [result.status for result in results] == ["optimal"] * 2
 
 
+def test_many_nonlinear_solves_in_one_process():
+    instance = jointlot.load("wulandari-set-1", {"options.policy": "equal-shipments"})
+    assert {jointlot.solve(instance, method="minlp").status for _ in range(100)} == {"optimal"}
+
+
 def test_an_abort_of_scip_keeps_its_plan(monkeypatch):
     class Aborting(pyscipopt.Model):
         def optimizeNogil(self):

@@ -1,6 +1,10 @@
 """What the commands do alike. Importing it is slow, so commands do that when they run."""
 
 import json
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import IntEnum
 from typing import Any
 
@@ -21,6 +25,20 @@ class Exit(IntEnum):
 
 def open_instance(file: str, assignments: list[str] | None) -> Instance:
     return load(file, parse_overrides(assignments or []))
+
+
+@contextmanager
+def quiet_stdout() -> Iterator[None]:
+    """Sends to stderr whatever a solver's own code prints, so that stdout holds the result alone."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(kept, 1)
+        os.close(kept)
 
 
 def print_json(document: Any) -> None:

@@ -23,7 +23,7 @@ def solve(
     from jointlot.reports import terminal
 
     instance = common.open_instance(file, assignments)
-    with terminal.live_progress() as progress:
+    with common.quiet_stdout(), terminal.live_progress() as progress:
         result = api.solve(
             instance,
             solver=solver,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 
 @dataclass(frozen=True)
@@ -14,6 +14,9 @@ class Curve:
     @property
     def peak(self) -> float:
         return max(level for _, level in self.points)
+
+    def corners(self) -> list[tuple[float, float]]:
+        return [point for point, _ in groupby(self.points)]
 
     @property
     def mean(self) -> float:

@@ -8,12 +8,17 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import pandas as pd
 
+VENDOR = "(vendor)"
+"""The vendor's name in a column of buyers' names."""
+
 
 @dataclass(frozen=True)
 class Table:
     name: str
     columns: Sequence[str]
     rows: Sequence[Sequence[Any]]
+    branches: Sequence[str] = ()
+    """Lines to draw before each row's first cell, which make the table a tree."""
 
     @property
     def title(self) -> str:
@@ -26,6 +31,13 @@ class Table:
 
     def records(self) -> list[dict[str, Any]]:
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
+
+    def cells(self) -> list[list[str]]:
+        """The rows as people read them."""
+        cells = [[show(value) for value in row] for row in self.rows]
+        for row, branch in zip(cells, self.branches, strict=False):
+            row[0] = branch + row[0]
+        return cells
 
     def is_numeric(self, column: int) -> bool:
         return any(isinstance(row[column], int | float) for row in self.rows)

@@ -45,7 +45,7 @@ def print_warnings(warnings: Iterable[str]) -> None:
 def print_table(table: Table) -> None:
     say(f"\n{table.title}", "bold")
     headings = [heading(column) for column in table.columns]
-    cells = [[printable(show(value)) for value in row] for row in table.rows]
+    cells = [[printable(cell) for cell in row] for row in table.cells()]
     numeric = [table.is_numeric(column) for column in range(len(headings))]
     if len(cells) >= PLAIN_FROM_ROWS:
         widths = [max(map(len, column)) for column in zip(headings, *cells, strict=True)]

@@ -42,21 +42,24 @@ def minlp(instance: Instance, run: Run) -> None:
 
 
 def paper(instance: Instance, run: Run) -> None:
-    """The big-M model at each period of the grid. Of two equal plans, the longer period stands."""
+    """The big-M model at each period of the grid.
+
+    The longest comes first: it is the simplest of equal plans, and the shortest are the hardest to solve.
+    """
     terms, fixed = Terms(instance), instance.options.basic_period
     if instance.equal_shipments:
         run.refuse_extension("the paper's procedure for equal shipments")
         count_search.first_guess(EqualShipments(terms, run))
         return
     everyone = terms.pattern([(1, 1)] * len(terms.names))
-    for period in [fixed] if fixed else PAPER_GRID:
+    for period in [fixed] if fixed else reversed(PAPER_GRID):
         run.afford(instance.model_size)
         model = formulation.big_m_model(terms, period)
         if run.solve(model, magnitude=everyone.cost(period), gap=run.gap).objective is not None:
             pattern = terms.pattern(formulation.chosen_slots(model))
             # Big-M lets a solver's integrality tolerance hide a setup, and so overfill a period.
             if pattern.shortest <= period * (1 + 1e-6):
-                run.offer(terms.plan(pattern.choices, period), pattern.cost(period), replace_equal=True)
+                run.offer(terms.plan(pattern.choices, period), pattern.cost(period))
     if run.plan is None and not fixed:
         run.warn("No period of the paper's grid, 0.01 to 1.005, has a plan. The method milp has no grid.")
 

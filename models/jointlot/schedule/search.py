@@ -1,6 +1,7 @@
 """The schedule as the cycle search sees it."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -54,7 +55,7 @@ class ScheduleSearch:
 
     def guess(self, cycle: float, window: Window) -> Pattern | None:
         slots = pack(self.terms, self._relaxation(cycle, window).costs, self._capacity(window))
-        return self.terms.pattern(slots) if slots else None
+        return self.terms.pattern(slots, self.may_idle) if slots else None
 
     def probe(self, probe: Probe) -> tuple[Outcome, Pattern | None]:
         terms, multipliers = self.terms, np.array(self.terms.instance.multipliers)
@@ -81,12 +82,16 @@ class ScheduleSearch:
             formulation.set_start(model, shifted(probe.start.choices, anchor))
         magnitude = min(relaxation.busy, probe.cutoff)
         outcome = self.run.solve(model, magnitude=magnitude, gap=probe.gap, cutoff=probe.cutoff, seconds=probe.seconds)
-        return outcome, None if outcome.objective is None else terms.pattern(formulation.chosen_slots(model))
+        if outcome.objective is None:
+            return outcome, None
+        return outcome, terms.pattern(formulation.chosen_slots(model), self.may_idle)
 
     def settle(self, pattern: Pattern) -> Pattern:
         if self.may_merge and (merged := simplest(pattern.choices)) != list(pattern.choices):
             pattern = self.terms.pattern(merged)
-        period = self.fixed_period or pattern.best_cycle
+        if self.fixed_period:
+            pattern = replace(pattern, shortest=self.fixed_period, longest=self.fixed_period)
+        period = pattern.best_cycle
         if math.isfinite(period) and pattern.cost(period) < self.run.objective:
             slots = shifted(pattern.choices, 0) if self.run.free else pattern.choices
             self.run.offer(self.terms.plan(slots, period), pattern.cost(period))

@@ -42,13 +42,14 @@ class Terms:
             return 0.0 if peak_load <= 1 + 5e-7 else math.inf
         return self.setup_time / (1 - peak_load) if peak_load < 1 else math.inf
 
-    def pattern(self, slots: Sequence[Slot]) -> Pattern:
+    def pattern(self, slots: Sequence[Slot], may_idle: bool = True) -> Pattern:
+        """Unless it `may_idle`, the pattern pays for a setup in every period."""
         multipliers = np.array([multiplier for multiplier, _ in slots])
         shares: dict[Slot, float] = {}
         for slot, load in zip(slots, self.load * multipliers, strict=True):
             shares[slot] = shares.get(slot, 0.0) + load
         horizon = math.lcm(*(multiplier for multiplier, _ in shares))
-        loads, busy = np.zeros(horizon), np.zeros(horizon, dtype=bool)
+        loads, busy = np.zeros(horizon), np.full(horizon, not may_idle)
         for (multiplier, first), load in shares.items():
             loads[first - 1 :: multiplier] += load
             busy[first - 1 :: multiplier] = True

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from jointlot.core.schema import Instance
-from jointlot.core.table import Table, show
+from jointlot.core.table import VENDOR, Table, show
 from jointlot.families import family
 
 if TYPE_CHECKING:
@@ -60,8 +60,8 @@ class Result:
         return f"{cost}, {'proven optimal:' if self.status == 'optimal' else 'not proven optimal, but'} {proof}."
 
     def tables(self) -> "dict[str, pd.DataFrame]":
-        """The plan, its costs and its timetable as DataFrames, by name."""
-        return {table.name: table.frame() for table in tables_of(self)}
+        """The plan, its costs, its timetable and its stock over time as DataFrames, by name."""
+        return {table.name: table.frame() for table in [*tables_of(self), *tables_over_time(self)]}
 
 
 def typed_plan(result: Result) -> Any:
@@ -83,3 +83,14 @@ def tables_of(result: Result) -> list[Table]:
         return []
     own = family(result.model).report.tables(result.instance, typed_plan(result))
     return [*cost_tables(result.costs, result.parties), *own]
+
+
+def tables_over_time(result: Result) -> list[Table]:
+    """The timetable, and the corners of each site's stock curve."""
+    if result.plan is None:
+        return []
+    paper, plan = family(result.model), typed_plan(result)
+    stock = paper.plan.stock(result.instance, plan)
+    sites = [(VENDOR, stock.vendor), *stock.buyers.items()]
+    rows = [(site, *point) for site, curve in sites for point in curve.corners()]
+    return [paper.report.timetable(result.instance, plan), Table("stock", ("site", "time", "stock"), rows)]

@@ -96,16 +96,16 @@ class Run:
         if warning not in self.warnings:
             self.warnings.append(warning)
 
-    def offer(self, plan: Any, cost: float, *, replace_equal: bool = False) -> None:
+    def offer(self, plan: Any, cost: float) -> None:
         """Keeps a plan if it is the best yet. `cost` is the formulation's price, which the check must confirm."""
-        if cost >= self.objective * (1 + (1e-12 if replace_equal else -1e-12)):
+        if cost >= self.objective * (1 - 1e-12):
             return
         checked = self.evaluate(plan)
         if checked.violations:
             raise SolveError(f"the model's plan fails the check: {checked.violations[0]}")
         if differs(checked.objective, cost):
             raise SolveError(f"the model prices a plan at {cost!r}, and the check at {checked.objective!r}")
-        if checked.objective < self.objective or replace_equal:
+        if checked.objective < self.objective:
             self.plan, self.objective = plan, checked.objective
             self._report(self.objective, self.bound)
 

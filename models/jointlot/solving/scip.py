@@ -1,9 +1,11 @@
 """SCIP, fed with the matrix of a linear Pyomo model or the NL form of a nonlinear one."""
 
 import math
+import os
 import tempfile
-import threading
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -137,22 +139,18 @@ class _Watcher(pyscipopt.Eventhdlr):
         self.request.watch(*(_finite(cost) / self.request.scale for cost in costs))
 
 
-def _optimize(scip: Any, request: Request) -> str | None:
-    """Solves in a thread of its own, so that this one still sees Ctrl-C. Returns why SCIP aborted, if it did."""
-    failures: list[str] = []
+@cache
+def _threads(process: int) -> ThreadPoolExecutor:
+    """Threads that live as long as the process: SCIP crashes once 64 different ones have solved a MINLP."""
+    return ThreadPoolExecutor(32)
 
-    def optimize() -> None:
-        try:
-            scip.optimizeNogil()
-        except Exception as error:  # PySCIPOpt raises no narrower type.
-            failures.append(str(error))
 
+def _optimize(scip: Any, request: Request) -> BaseException | None:
+    """Solves in another thread, so that this one still sees Ctrl-C. Returns why SCIP aborted, if it did."""
     scip.includeEventhdlr(_Watcher(request), "watcher", "reports progress")
-    worker = threading.Thread(target=optimize)
     with request.solving():
-        worker.start()
-        while worker.is_alive():
-            worker.join(0.05)
-            if worker.is_alive() and request.stop():
+        solving = _threads(os.getpid()).submit(scip.optimizeNogil)
+        while not wait([solving], timeout=0.05).done:
+            if request.stop():
                 scip.interruptSolve()
-    return failures[0] if failures else None
+    return solving.exception()
