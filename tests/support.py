@@ -15,6 +15,7 @@ COMMAND = str(Path(sys.executable).with_name("jointlot"))
 # Hypothesis draws the seed alone: its own floats crowd at the ends of their ranges.
 randoms = st.integers(0, 2**32).map(random.Random)
 solvers = st.sampled_from(["highs", "scip"])
+ways = st.sampled_from([{"solver": "highs"}, {"solver": "scip"}, {"method": "minlp"}])
 
 
 def assert_proven(result, optimum, gap=1e-4):

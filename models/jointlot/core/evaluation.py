@@ -6,6 +6,8 @@ from typing import Any
 
 TOLERANCE = 1e-6
 """How far a limit may be passed, as a share of it, before it counts as broken."""
+ROUNDED = 1e-4
+"""How far a plan's own numbers may disagree, so that one typed with four or five figures is still valid."""
 
 
 def exceeds(value: float, limit: float) -> bool:

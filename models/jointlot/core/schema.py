@@ -14,7 +14,9 @@ Place = tuple[str | int, ...]
 Problem = tuple[Place, str]
 
 
-def _number(value: Any, *, zero: bool = True, infinite: bool = False, negative: bool = False) -> float:
+def as_number(
+    value: Any, *, zero: bool = True, infinite: bool = False, negative: bool = False, tiny: bool = False
+) -> float:
     try:
         if isinstance(value, bool):
             raise TypeError
@@ -32,13 +34,13 @@ def _number(value: Any, *, zero: bool = True, infinite: bool = False, negative: 
         raise ValueError(f"is {f'negative ({number:g})' if number else 0}; it must be {wanted}")
     if math.isinf(number):
         raise ValueError("is infinite; write a finite number")
-    if abs(number) > LARGEST or (0 < number < SMALLEST and not negative):
+    if abs(number) > LARGEST or (0 < number < SMALLEST and not (negative or tiny)):
         raise ValueError(f"{number:g} is outside the limits of {SMALLEST:g} to {LARGEST:g}; use another unit")
     return number
 
 
 def _count(value: Any) -> int:
-    number = _number(value, zero=False)
+    number = as_number(value, zero=False)
     if not number.is_integer():
         raise ValueError(f"{number:g} is not a whole number; write 1, 2, 3, ...")
     return int(number)
@@ -56,10 +58,11 @@ def as_name(value: Any) -> str:
     return name
 
 
-Amount = Annotated[float, BeforeValidator(lambda value: _number(value))]
-Positive = Annotated[float, BeforeValidator(lambda value: _number(value, zero=False))]
-Limit = Annotated[float, BeforeValidator(lambda value: _number(value, zero=False, infinite=True))]
-Signed = Annotated[float, BeforeValidator(lambda value: _number(value, negative=True))]
+Amount = Annotated[float, BeforeValidator(lambda value: as_number(value))]
+Positive = Annotated[float, BeforeValidator(lambda value: as_number(value, zero=False))]
+Limit = Annotated[float, BeforeValidator(lambda value: as_number(value, zero=False, infinite=True))]
+Signed = Annotated[float, BeforeValidator(lambda value: as_number(value, negative=True))]
+Quantity = Annotated[float, BeforeValidator(lambda value: as_number(value, tiny=True))]
 Count = Annotated[int, BeforeValidator(_count)]
 Name = Annotated[str, BeforeValidator(as_name)]
 

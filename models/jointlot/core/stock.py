@@ -1,6 +1,6 @@
 """Stock stepped through one cycle. Nothing here knows a holding-cost formula."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 
@@ -19,9 +19,12 @@ class Curve:
         return [point for point, _ in groupby(self.points)]
 
     @property
+    def area(self) -> float:
+        return sum((end - start) * (a + b) / 2 for (start, a), (end, b) in pairwise(self.points))
+
+    @property
     def mean(self) -> float:
-        area = sum((end - start) * (a + b) / 2 for (start, a), (end, b) in pairwise(self.points))
-        return area / (self.points[-1][0] - self.points[0][0])
+        return self.area / (self.points[-1][0] - self.points[0][0])
 
 
 @dataclass(frozen=True)
@@ -52,4 +55,20 @@ def vendor_stock(departures: Iterable[tuple[float, float]], cycle: float, rate: 
     points = [(0.0, 0.0)]
     for time, size in departures:
         points += [(max(time - size / rate, 0.0), 0.0), (time, size), (time, 0.0)]
+    return Curve([*points, (max(cycle, points[-1][0]), 0.0)])
+
+
+def lot_stock(departures: Sequence[tuple[float, float]], cycle: float, rate: float) -> Curve:
+    """A vendor who makes the whole lot without a break from time 0. `departures` are (time, size), in order.
+
+    At an infinite rate, a shipment at time 0 leaves before the rest of the lot comes in.
+    """
+    lot = sum(size for _, size in departures)
+    points, sent, ends = [(0.0, 0.0)], 0.0, lot / rate
+    for time, size in departures:
+        if points[-1][0] <= ends < time:
+            points.append((ends, lot - sent))
+        level = min(rate * time, lot) - sent if time else size
+        points += [(time, level), (time, level - size)]
+        sent += size
     return Curve([*points, (max(cycle, points[-1][0]), 0.0)])

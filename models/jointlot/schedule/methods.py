@@ -44,7 +44,8 @@ def minlp(instance: Instance, run: Run) -> None:
 def paper(instance: Instance, run: Run) -> None:
     """The big-M model at each period of the grid.
 
-    The longest comes first: it is the simplest of equal plans, and the shortest are the hardest to solve.
+    The longest comes first, as the simplest of equal plans. The best cost so far is each MILP's cutoff,
+    which spares the solver the hard, dear periods at the edge of capacity.
     """
     terms, fixed = Terms(instance), instance.options.basic_period
     if instance.equal_shipments:
@@ -55,7 +56,7 @@ def paper(instance: Instance, run: Run) -> None:
     for period in [fixed] if fixed else reversed(PAPER_GRID):
         run.afford(instance.model_size)
         model = formulation.big_m_model(terms, period)
-        if run.solve(model, magnitude=everyone.cost(period), gap=run.gap).objective is not None:
+        if run.solve(model, magnitude=everyone.cost(period), gap=run.gap, cutoff=run.objective).objective is not None:
             pattern = terms.pattern(formulation.chosen_slots(model))
             # Big-M lets a solver's integrality tolerance hide a setup, and so overfill a period.
             if pattern.shortest <= period * (1 + 1e-6):

@@ -16,6 +16,8 @@ from jointlot.solving.run import Run
 
 MOST_ROUNDS = 60
 BATCH_ENTRIES = 4_000
+POLISH_GAP = 1e-7
+"""Once the proof is done, the best count is solved alone to this gap, so that its sizes are exact."""
 
 
 class CountProblem(Protocol):
@@ -57,16 +59,17 @@ def chosen_count(model: Any) -> int:
     return max(model.counts, key=lambda count: model.chosen[count].value)
 
 
-def count_range(problem: CountProblem, ceiling: float, run: Run | None = None) -> tuple[int, int]:
+def count_range(problem: CountProblem, ceiling: float, run: Run) -> tuple[int, int]:
     """The least and the greatest count that closed forms cannot show to cost more than the ceiling."""
     ceiling *= 1 + 1e-9
     beyond = 2
     while problem.relax(beyond, math.inf) <= ceiling:
+        if beyond > 2**40:
+            raise InputError("method: no count is too large to rule out with this data, as minlp needs; use milp")
         beyond *= 2
 
     def first_alive(fewest: int, most: int, upward: bool) -> int | None:
-        if run:
-            run.check()
+        run.check()
         if problem.relax(fewest, most) > ceiling:
             return None
         if fewest == most:
@@ -113,8 +116,10 @@ def solve_whole(problem: CountProblem, run: Run) -> None:
         problem.offer_nonlinear(model)
 
 
-def build_whole(problem: CountProblem, run: Run, method: str) -> tuple[Any, str]:
+def build_whole(problem: CountProblem, run: Run, method: str, cycle: float | None = None) -> tuple[Any, str]:
     """One model that holds the optimum, and what it holds."""
+    if cycle:
+        raise InputError("cycle: this model has no fixed cycle, since its lot size is a variable; leave it out")
     if method == "paper":
         raise InputError("method: this paper's procedure is a search with no model; use milp or minlp")
     if method == "minlp":
@@ -124,6 +129,7 @@ def build_whole(problem: CountProblem, run: Run, method: str) -> tuple[Any, str]
     count = problem.count_of(run.plan)
     reach = min(BATCH_ENTRIES // problem.entries(count), 3)
     counts = range(max(count - reach, 1), count + reach + 1)
+    _solve_batch(problem, run, list(counts), run.objective)  # It leaves tangents where this model needs them.
     model = problem.build(counts, run.objective * 1.02)
     return model, f"the MILP over {counts[0]} to {counts[-1]} shipments, around {best}"
 
@@ -153,18 +159,20 @@ def search_counts(problem: CountProblem, run: Run) -> None:
             settled = min(settled, max(floor, _solve_batch(problem, run, sorted(batch), run.objective)))
             solved = True
     run.prove(min([settled, *(bound for bound, _, _ in heap[:1])]))
+    if problem.entries(count := problem.count_of(run.plan)) < BATCH_ENTRIES:
+        _solve_batch(problem, run, [count], run.objective, gap=POLISH_GAP)
 
 
-def _solve_batch(problem: CountProblem, run: Run, counts: list[int], ceiling: float) -> float:
-    bound = -math.inf
+def _solve_batch(problem: CountProblem, run: Run, counts: list[int], ceiling: float, gap: float | None = None) -> float:
+    bound, gap = -math.inf, min(gap or run.gap, run.gap)
     for _ in range(MOST_ROUNDS):
         run.afford(sum(problem.entries(count) for count in counts))
         cutoff = min(ceiling, run.objective) * (1 + 1e-6)
         model = problem.build(counts, cutoff)
-        outcome = run.solve(model, magnitude=cutoff, gap=run.gap / 10, cutoff=cutoff)
+        outcome = run.solve(model, magnitude=cutoff, gap=gap / 10, cutoff=cutoff)
         bound = max(bound, outcome.bound)
         refined = outcome.objective is not None and problem.learn(model)
-        if bound >= run.target or not refined:
+        if bound >= run.objective * (1 - 0.99 * gap) or not refined:
             break
     return bound
 

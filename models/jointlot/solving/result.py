@@ -61,7 +61,7 @@ class Result:
 
     def tables(self) -> "dict[str, pd.DataFrame]":
         """The plan, its costs, its timetable and its stock over time as DataFrames, by name."""
-        return {table.name: table.frame() for table in [*tables_of(self), *tables_over_time(self)]}
+        return {name: table.frame() for name, table in all_tables(self).items()}
 
 
 def typed_plan(result: Result) -> Any:
@@ -94,3 +94,7 @@ def tables_over_time(result: Result) -> list[Table]:
     sites = [(VENDOR, stock.vendor), *stock.buyers.items()]
     rows = [(site, *point) for site, curve in sites for point in curve.corners()]
     return [paper.report.timetable(result.instance, plan), Table("stock", ("site", "time", "stock"), rows)]
+
+
+def all_tables(result: Result) -> dict[str, Table]:
+    return {table.name: table for table in [*tables_of(result), *tables_over_time(result)]}

@@ -19,6 +19,14 @@ from jointlot.solving.catalog import Solver
 from jointlot.solving.matrix import Matrix, compile_model, objective_of
 from jointlot.solving.request import Outcome, Request
 
+CAREFUL_WITH_PRODUCTS = {
+    "presolving/donotaggr": True,
+    "constraints/nonlinear/varboundrelax": "b",
+    "constraints/nonlinear/varboundrelaxamount": 1e-6,
+    "constraints/nonlinear/conssiderelaxamount": 1e-7,
+}
+"""Without these, SCIP's bound propagation cuts off the optimum of some small MINLPs, and still says optimal."""
+
 
 def version(solver: Solver) -> str:
     scip = pyscipopt.Model()
@@ -26,9 +34,10 @@ def version(solver: Solver) -> str:
 
 
 def solve(solver: Solver, model: pyo.ConcreteModel, request: Request) -> Outcome:
-    scip = _configure(solver, request)
+    nonlinear = getattr(model, "nonlinear", False)
+    scip = _configure(solver, request, CAREFUL_WITH_PRODUCTS if nonlinear else {})
     try:
-        load = _load_nonlinear if getattr(model, "nonlinear", False) else _load_linear
+        load = _load_nonlinear if nonlinear else _load_linear
         matrix, columns = load(scip, model, request)
     except InfeasibleConstraintException:
         return Outcome(request.cutoff, None, True, 0.0, 0, 0, 0)
@@ -62,7 +71,7 @@ def _finite(value: float) -> float:
     return math.copysign(math.inf, value) if abs(value) >= 1e20 else value
 
 
-def _configure(solver: Solver, request: Request) -> Any:
+def _configure(solver: Solver, request: Request, defaults: dict[str, Any]) -> Any:
     scip = pyscipopt.Model()
     scip.hideOutput()
     ours = {
@@ -72,7 +81,7 @@ def _configure(solver: Solver, request: Request) -> Any:
         "randomization/randomseedshift": request.seed,
         "lp/threads": request.threads,
     }
-    for name, value in (solver.options | ours).items():
+    for name, value in (defaults | solver.options | ours).items():
         try:
             scip.setParam(name, value)
         except (LookupError, TypeError, ValueError):

@@ -1,0 +1,1 @@
+"""Cross-shipments between buyers (Karam 2019)."""

@@ -1,0 +1,202 @@
+"""The network as a MILP at a fixed cycle. Flows are in units of the mean demand."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import pyomo.environ as pyo
+
+from jointlot.cross_shipment.menu import Menu
+from jointlot.cross_shipment.network import Link, Network, Routing
+
+TangentPoints = Callable[[int, int], Sequence[float]]
+"""For a hub and a count, the throughputs at which tangents touch its square."""
+
+
+class Layout:
+    """The network's numbered data under the names that index the model."""
+
+    def __init__(self, network: Network) -> None:
+        self.network, self.unit = network, sum(network.demand) / len(network.names)
+        self.buyer = {name: i for i, name in enumerate(network.names)}
+        self.lane = [(network.names[arc.tail], network.names[arc.head]) for arc in network.arcs]
+        self.arc = {lane: a for a, lane in enumerate(self.lane)}
+        self.demand = {name: network.demand[i] / self.unit for name, i in self.buyer.items()}
+        self.into = {name: [self.lane[a] for a in network.into[i]] for name, i in self.buyer.items()}
+        self.out_of = {name: [self.lane[a] for a in network.out_of[i]] for name, i in self.buyer.items()}
+
+
+def links(layout: Layout, most_loads: Callable[[int], int]) -> pyo.ConcreteModel:
+    """What the MILP and the MINLP share: which links are used, the loads on lanes, and the balance of flows."""
+    model = pyo.ConcreteModel("cross_shipment")
+    model.buyers = pyo.Set(initialize=list(layout.buyer))
+    model.lanes = pyo.Set(dimen=2, initialize=layout.lane)
+    model.direct_used = pyo.Var(model.buyers, domain=pyo.Binary)
+    model.lane_used = pyo.Var(model.lanes, domain=pyo.Binary)
+    model.lane_count = pyo.Var(
+        model.lanes,
+        domain=pyo.NonNegativeIntegers,
+        bounds=lambda _, *lane: (0, most_loads(layout.arc[lane])),
+        doc="n_ij",
+    )
+    model.direct_flow = pyo.Var(model.buyers, domain=pyo.NonNegativeReals, doc="x_i = n_i·q_i/T")
+    model.lane_flow = pyo.Var(model.lanes, domain=pyo.NonNegativeReals, doc="n_ij·q_ij/T")
+
+    @model.Constraint(model.buyers)
+    def balance(model: Any, i: str) -> Any:
+        """Each buyer keeps just its demand."""
+        passed = sum(model.lane_flow[k] for k in layout.out_of[i]) - sum(model.lane_flow[k] for k in layout.into[i])
+        return model.direct_flow[i] - passed == layout.demand[i]
+
+    @model.Constraint(model.buyers)
+    def sources(model: Any, i: str) -> Any:
+        """Each buyer has a source, and only one under the physical costing."""
+        used = model.direct_used[i] + sum(model.lane_used[lane] for lane in layout.into[i])
+        return used == 1 if layout.network.physical else used >= 1
+
+    @model.Constraint(model.lanes)
+    def loads_need_lane(model: Any, i: str, j: str) -> Any:
+        return model.lane_count[i, j] <= most_loads(layout.arc[i, j]) * model.lane_used[i, j]
+
+    return model
+
+
+def fixed_cycle_model(network: Network, menu: Menu, points: TangentPoints, magnitude: float) -> pyo.ConcreteModel:
+    """The cheapest routing at the menu's cycle. `magnitude` is about what it costs, and only sets a scale."""
+    layout, cycle = Layout(network), menu.cycle
+    model = links(layout, lambda a: menu.lanes[a][-1] if a in menu.lanes else 0)
+    _add_lanes(model, layout, menu)
+    stock = _add_hubs(model, layout, menu, points, magnitude / 1000)
+    if menu.watched:
+        _add_lane_room(model, layout, menu)
+    shipping = pyo.quicksum(
+        network.order_cost[i] / cycle * n * model.hub[name, n]
+        for name, i in layout.buyer.items()
+        for n in menu.counts[i]
+    )
+    shipping += pyo.quicksum(
+        arc.cost / cycle * model.lane_count[lane] for lane, arc in zip(layout.lane, network.arcs, strict=True)
+    )
+    model.cost = pyo.Objective(expr=network.setup_cost / cycle + network.base_holding * cycle + shipping + stock)
+    return model
+
+
+def _add_lanes(model: pyo.ConcreteModel, layout: Layout, menu: Menu) -> None:
+    network = layout.network
+
+    @model.Constraint(model.lanes)
+    def fewest_loads(model: Any, i: str, j: str) -> Any:
+        return model.lane_count[i, j] >= menu.lanes.get(layout.arc[i, j], [1])[0] * model.lane_used[i, j]
+
+    @model.Constraint(model.lanes)
+    def flow_needs_lane(model: Any, i: str, j: str) -> Any:
+        return model.lane_flow[i, j] <= menu.lane_flow.get(layout.arc[i, j], 0) / layout.unit * model.lane_used[i, j]
+
+    @model.Constraint(model.lanes)
+    def lane_truck(model: Any, i: str, j: str) -> Any:
+        """The loads on a lane carry its flow."""
+        a = layout.arc[i, j]
+        if network.arcs[a].truck >= menu.lane_flow.get(a, 0) * menu.shortest:
+            return pyo.Constraint.Skip
+        return model.lane_flow[i, j] <= network.arcs[a].truck / (menu.shortest * layout.unit) * model.lane_count[i, j]
+
+    @model.Constraint(model.lanes)
+    def one_direction(model: Any, i: str, j: str) -> Any:
+        if menu.loops or layout.arc.get((j, i), -1) < layout.arc[i, j]:
+            return pyo.Constraint.Skip
+        return model.lane_used[i, j] + model.lane_used[j, i] <= 1
+
+
+def _add_hubs(model: pyo.ConcreteModel, layout: Layout, menu: Menu, points: TangentPoints, money: float) -> Any:
+    """One binary per buyer and count, with the throughput split over them. Returns the hubs' holding cost."""
+    network, unit = layout.network, layout.unit
+    counts = {name: menu.counts[i] for name, i in layout.buyer.items()}
+    model.options = pyo.Set(dimen=2, initialize=[(i, n) for i in model.buyers for n in counts[i]])
+    model.hub = pyo.Var(model.options, domain=pyo.Binary, doc="buyer i gets n loads from the vendor")
+    model.hub_flow = pyo.Var(model.options, domain=pyo.NonNegativeReals)
+    model.square = pyo.Var(model.options, domain=pyo.NonNegativeReals, doc="T·a·x², in units of `money`")
+    model.direct_count = pyo.Expression(
+        model.buyers, rule=lambda m, i: sum(n * m.hub[i, n] for n in counts[i]), doc="n_i"
+    )
+    rates = {(i, n): network.coefficients(layout.buyer[i], n) for i, n in model.options}
+
+    @model.Constraint(model.buyers)
+    def one_count(model: Any, i: str) -> Any:
+        return sum(model.hub[i, n] for n in counts[i]) == model.direct_used[i]
+
+    @model.Constraint(model.buyers)
+    def split_flow(model: Any, i: str) -> Any:
+        return sum(model.hub_flow[i, n] for n in counts[i]) == model.direct_flow[i]
+
+    @model.Constraint(model.options)
+    def most_flow(model: Any, i: str, n: int) -> Any:
+        """Trucks and warehouses bound what n loads can bring."""
+        return model.hub_flow[i, n] <= counts[i][n][1] / unit * model.hub[i, n]
+
+    @model.Constraint(model.options)
+    def least_flow(model: Any, i: str, n: int) -> Any:
+        return model.hub_flow[i, n] >= counts[i][n][0] / unit * model.hub[i, n]
+
+    touching = {(i, n): points(layout.buyer[i], n) if rates[i, n][0] else [] for i, n in model.options}
+
+    @model.Constraint([(i, n, p) for (i, n), flows in touching.items() for p in range(len(flows))])
+    def tangent(model: Any, i: str, n: int, p: int) -> Any:
+        """x² >= 2·x0·x - x0², switched off with the binary."""
+        flow = touching[i, n][p]
+        weight = menu.cycle * rates[i, n][0] * flow / money
+        return model.square[i, n] >= 2 * weight * unit * model.hub_flow[i, n] - weight * flow * model.hub[i, n]
+
+    return pyo.quicksum(
+        money * model.square[key] + menu.cycle * linear * unit * model.hub_flow[key]
+        for key, (_, linear) in rates.items()
+    )
+
+
+def _add_lane_room(model: pyo.ConcreteModel, layout: Layout, menu: Menu) -> None:
+    """The published limit Σq_ji - Σq_ij <= C_i. It is on single loads, so these lanes get a binary per count."""
+    network = layout.network
+    watched = [network.names[i] for i in sorted(menu.watched)]
+    counts = {
+        lane: menu.lanes.get(layout.arc[lane], range(0)) for i in watched for lane in layout.into[i] + layout.out_of[i]
+    }
+    model.lane_options = pyo.Set(dimen=3, initialize=[(*lane, n) for lane in counts for n in counts[lane]])
+    model.lane_pick = pyo.Var(model.lane_options, domain=pyo.Binary)
+    model.lane_size = pyo.Var(model.lane_options, domain=pyo.NonNegativeReals, doc="q_ij/T")
+
+    @model.Constraint(list(counts))
+    def one_lane_count(model: Any, i: str, j: str) -> Any:
+        return sum(model.lane_pick[i, j, n] for n in counts[i, j]) == model.lane_used[i, j]
+
+    @model.Constraint(list(counts))
+    def picked_count(model: Any, i: str, j: str) -> Any:
+        return sum(n * model.lane_pick[i, j, n] for n in counts[i, j]) == model.lane_count[i, j]
+
+    @model.Constraint(list(counts))
+    def picked_flow(model: Any, i: str, j: str) -> Any:
+        return sum(n * model.lane_size[i, j, n] for n in counts[i, j]) == model.lane_flow[i, j]
+
+    @model.Constraint(model.lane_options)
+    def size_needs_pick(model: Any, i: str, j: str, n: int) -> Any:
+        a = layout.arc[i, j]
+        largest = min(menu.lane_flow[a] / n, network.arcs[a].truck / menu.shortest)
+        return model.lane_size[i, j, n] <= largest / layout.unit * model.lane_pick[i, j, n]
+
+    @model.Constraint(watched)
+    def lane_room(model: Any, i: str) -> Any:
+        arriving, leaving = (
+            [model.lane_size[*k, n] for k in lanes[i] for n in counts[k]] for lanes in (layout.into, layout.out_of)
+        )
+        if not arriving:
+            return pyo.Constraint.Skip
+        return sum(arriving) - sum(leaving) <= network.room[layout.buyer[i]] / (menu.shortest * layout.unit)
+
+
+def solved_routing(network: Network, model: pyo.ConcreteModel) -> Routing:
+    """The links of a solved MILP or MINLP, with the solver's own flows."""
+    layout = Layout(network)
+
+    def link(count: Any, flow: Any) -> Link:
+        return Link(round(pyo.value(count)), max(flow.value * layout.unit, 0.0))
+
+    direct = {i: link(model.direct_count[name], model.direct_flow[name]) for name, i in layout.buyer.items()}
+    lanes = {a: link(model.lane_count[lane], model.lane_flow[lane]) for lane, a in layout.arc.items()}
+    return Routing(*({key: link for key, link in found.items() if link.loads} for found in (direct, lanes)))

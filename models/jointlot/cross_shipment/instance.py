@@ -1,0 +1,143 @@
+"""The data of a network of buyers and lanes."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal
+
+from pydantic import Field
+
+from jointlot.core import schema
+from jointlot.core.schema import Amount, Limit, Name, Positive, Problem, Section, named_rows
+from jointlot.errors import suggest
+
+MOST_BUYERS = 5_000
+MOST_LANES = 30_000
+
+
+class Vendor(schema.Vendor):
+    """The vendor. In the thesis the setup cost is A and the holding cost is h1."""
+
+    warehouse_capacity: Limit = math.inf
+    """The most units that the vendor can hold (C_v); unlimited if left out."""
+
+
+class Buyer(Section):
+    name: Name
+    """The buyer's name, different for each."""
+    demand: Positive
+    """Units sold per time unit (d)."""
+    order_cost: Amount
+    """Money per load sent directly from the vendor (A_i)."""
+    holding_cost: Amount
+    """Money per unit held per time unit (h)."""
+    warehouse_capacity: Limit = math.inf
+    """The most units that the buyer can hold (C_i); unlimited if left out."""
+    truck_capacity: Limit = math.inf
+    """The most units in one load from the vendor (s_i); unlimited if left out."""
+
+
+class Lane(Section):
+    sender: Name = Field(alias="from")
+    """The buyer who may pass goods on."""
+    receiver: Name = Field(alias="to")
+    """The buyer who would get them."""
+    cost: Amount
+    """Money per load on the lane (A_ij)."""
+    two_way: bool = False
+    """Whether the lane also runs the other way; no if left out."""
+    truck_capacity: Limit = math.inf
+    """The most units in one load on the lane (s_ij); unlimited if left out."""
+
+
+class Options(Section):
+    costing: Literal["physical", "published"] = "physical"
+    """Count all stock as it would really run (physical), or use the thesis's formula (published)."""
+
+
+class Instance(schema.Instance):
+    vendor: Vendor
+    buyers: tuple[Buyer, ...] = Field(min_length=1, max_length=MOST_BUYERS)
+    lanes: tuple[Lane, ...] = Field((), max_length=MOST_LANES)
+    options: Options = Options()
+
+    @property
+    def physical(self) -> bool:
+        return self.options.costing == "physical"
+
+    def directed_lanes(self) -> dict[tuple[str, str], Lane]:
+        """Each lane by (from, to). A two-way lane stands under both."""
+        lanes = {}
+        for lane in self.lanes:
+            lanes[lane.sender, lane.receiver] = lane
+            if lane.two_way:
+                lanes[lane.receiver, lane.sender] = lane
+        return lanes
+
+    def neighbourhoods(self) -> dict[str, list[Buyer]]:
+        """For each buyer, all the buyers joined to it by lanes in any direction, itself included."""
+        groups = {buyer.name: [buyer] for buyer in self.buyers}
+        for lane in self.lanes:
+            small, large = sorted((groups[lane.sender], groups[lane.receiver]), key=len)
+            if small is not large:
+                large += small
+                groups.update(dict.fromkeys((buyer.name for buyer in small), large))
+        return groups
+
+    @classmethod
+    def naming_problems(cls, raw: Mapping[str, Any]) -> Iterator[Problem]:
+        yield from super().naming_problems(raw)
+        known = dict.fromkeys(name for _, name in named_rows(raw, "buyers", "name"))
+        ends = {key: dict(named_rows(raw, "lanes", key)) for key in ("from", "to")}
+        unknown = [(row, key, name) for key in ends for row, name in ends[key].items() if name not in known]
+        for number, (row, key, name) in enumerate(unknown if known else []):
+            cure = suggest(name, known) if number < 20 else "check its spelling"
+            yield ("lanes", row, key), f"unknown buyer '{name}'; {cure}"
+        seen: set[tuple[str, str]] = set()
+        for row in sorted(ends["from"].keys() & ends["to"].keys()):
+            pair = ends["from"][row], ends["to"][row]
+            two_way = str(raw["lanes"][row].get("two_way")).lower() in ("true", "yes", "y", "t", "on", "1", "1.0")
+            covered = {pair, (pair[1], pair[0])} if two_way else {pair}
+            if pair[0] == pair[1]:
+                yield ("lanes", row), "a lane from a buyer to itself; remove it"
+            elif covered & seen:
+                yield ("lanes", row), "duplicate lane; keep one (a two_way lane covers both directions)"
+            seen |= covered
+
+    def problems(self) -> Iterator[Problem]:
+        vendor, demand = self.vendor, math.fsum(buyer.demand for buyer in self.buyers)
+        if demand >= vendor.production_rate:
+            fault = f"the total demand of {demand:g} is at or above the production rate of {vendor.production_rate:g}"
+            yield ("vendor", "production_rate"), f"{fault}; raise it"
+        if not any(buyer.holding_cost for buyer in self.buyers):
+            yield (
+                ("buyers",),
+                "no finite optimum: stock costs the buyers nothing, so a longer cycle pays; give a holding_cost",
+            )
+        free = [row for row, buyer in enumerate(self.buyers) if not buyer.order_cost]
+        if math.isfinite(vendor.production_rate) or not vendor.setup_cost:
+            for row in free:
+                yield (
+                    ("buyers", row, "order_cost"),
+                    "no finite optimum: more loads always pay when they are free; give a cost above 0",
+                )
+        if not self.physical:
+            yield from self._published_problems()
+
+    def _published_problems(self) -> Iterator[Problem]:
+        buyers, cure = {buyer.name: buyer for buyer in self.buyers}, "or set options.costing=physical"
+        for row, lane in enumerate(self.lanes):
+            sender, receiver = buyers[lane.sender], buyers[lane.receiver]
+            if sender.holding_cost != receiver.holding_cost:
+                costs = f"{sender.holding_cost:g} and {receiver.holding_cost:g}"
+                yield (
+                    ("lanes", row),
+                    "the published costing needs equal holding costs at both ends, "
+                    f"not {costs}; make them equal, {cure}",
+                )
+            fed = [receiver, sender] if lane.two_way else [receiver]
+            if not lane.cost and any(math.isfinite(buyer.warehouse_capacity) for buyer in fed):
+                yield (
+                    ("lanes", row, "cost"),
+                    "under the published costing, endless free loads would void a warehouse limit; "
+                    f"give a cost above 0, {cure}",
+                )

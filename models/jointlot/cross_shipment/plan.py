@@ -1,0 +1,113 @@
+"""A network plan, priced and checked without the solver."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from jointlot.core.evaluation import ROUNDED, Evaluation, differs, exceeds
+from jointlot.core.table import show, some
+from jointlot.cross_shipment import replay
+from jointlot.cross_shipment.instance import Instance
+from jointlot.cross_shipment.replay import stock
+from jointlot.cross_shipment.schema import Plan
+
+__all__ = ["Plan", "evaluate", "limits", "stock"]
+
+
+class Use(NamedTuple):
+    """How much of a limit the plan uses, on the link from `sender` (None is the vendor) to `receiver`."""
+
+    sender: str | None
+    receiver: str
+    limit: str
+    used: float
+    allowed: float
+
+
+def evaluate(instance: Instance, plan: Plan) -> Evaluation:
+    cycle, rate = plan.cycle_time, instance.vendor.production_rate
+    buyers, lanes = {buyer.name: buyer for buyer in instance.buyers}, instance.directed_lanes()
+    mean_stock = {name: buyer.demand * cycle / 2 if instance.physical else 0.0 for name, buyer in buyers.items()}
+    for link in plan.direct:
+        demand, count, size = buyers[link.buyer].demand, link.count, link.size
+        if instance.physical:
+            mean_stock[link.buyer] += (count - 1) * size * (link.units / cycle - 2 * demand) / (2 * rate)
+        else:
+            mean_stock[link.buyer] = (link.units * (1 - demand / rate) + size * demand / rate) / 2
+    costs = {
+        "setup": instance.vendor.setup_cost / cycle,
+        "direct_shipping": math.fsum(link.count * buyers[link.buyer].order_cost for link in plan.direct) / cycle,
+        "cross_shipping": math.fsum(link.count * lanes[link.sender, link.receiver].cost for link in plan.cross) / cycle,
+        "vendor_holding": instance.vendor.holding_cost
+        * math.fsum(k.units * k.size for k in plan.direct)
+        / (2 * rate * cycle),
+        "buyer_holding": math.fsum(buyers[name].holding_cost * mean for name, mean in mean_stock.items()),
+    }
+    vendor, total = costs["setup"] + costs["vendor_holding"], math.fsum(costs.values())
+    violations = list(_violations(instance, plan))
+    figures, warnings = {}, []
+    if sum(link.count for link in plan.direct) > replay.MOST_LOADS:
+        warnings.append(f"The plan has more than {replay.MOST_LOADS:,} loads per cycle, so it is not replayed.")
+    else:
+        curves = stock(instance, plan)
+        moving = costs["setup"] + costs["direct_shipping"] + costs["cross_shipping"]
+        replayed = figures["replayed_cost"] = moving + replay.holding_cost(instance, curves)
+        if instance.physical and not violations and differs(replayed, total, 100 * ROUNDED):
+            violations.append(f"stepped through time, the plan costs {show(replayed)} and not {show(total)}")
+        if not instance.physical and not violations:
+            if exceeds(replayed, total):
+                warnings.append(
+                    f"The published costing leaves out stock. Replayed through time, this plan costs {show(replayed)}, "
+                    f"not {show(total)}. Set options.costing=physical for a plan to act on."
+                )
+            if over := [name for name, b in buyers.items() if exceeds(curves.buyers[name].peak, b.warehouse_capacity)]:
+                warnings.append(f"Replayed through time, the plan overfills the warehouse of {some(over)}.")
+    return Evaluation(costs, {"vendor": vendor, "buyers": total - vendor}, violations, figures, warnings)
+
+
+def limits(instance: Instance, plan: Plan) -> Iterator[Use]:
+    buyers, lanes = {buyer.name: buyer for buyer in instance.buyers}, instance.directed_lanes()
+    for link in plan.direct:
+        buyer = buyers[link.buyer]
+        sold_meanwhile = (link.count - 1) * link.size * buyer.demand / instance.vendor.production_rate
+        yield Use(None, buyer.name, "vendor's warehouse", link.size, instance.vendor.warehouse_capacity)
+        yield Use(None, buyer.name, "truck", link.size, buyer.truck_capacity)
+        yield Use(None, buyer.name, "warehouse", link.units - sold_meanwhile, buyer.warehouse_capacity)
+    net_load: dict[str, float] = defaultdict(float)
+    for lane in plan.cross:
+        net_load[lane.receiver] += lane.size
+        net_load[lane.sender] -= lane.size
+    for lane in plan.cross:
+        buyer = buyers[lane.receiver]
+        room = buyer.demand * plan.cycle_time if instance.physical else net_load[buyer.name]
+        yield Use(lane.sender, buyer.name, "truck", lane.size, lanes[lane.sender, buyer.name].truck_capacity)
+        yield Use(lane.sender, buyer.name, "warehouse", room, buyer.warehouse_capacity)
+
+
+def _violations(instance: Instance, plan: Plan) -> Iterator[str]:
+    received, sent = defaultdict[str, float](float), defaultdict[str, float](float)
+    for link in plan.direct:
+        received[link.buyer] += link.units
+    for lane in plan.cross:
+        received[lane.receiver] += lane.units
+        sent[lane.sender] += lane.units
+    for buyer in instance.buyers:
+        name, sold = buyer.name, buyer.demand * plan.cycle_time
+        if differs(received[name], sold + sent[name], ROUNDED):
+            yield f"{name} keeps {received[name] - sent[name]:.6g} units per cycle, but its demand is {sold:.6g}"
+    for sender, receiver, limit, used, allowed in limits(instance, plan):
+        if exceeds(used, allowed):
+            yield (
+                f"{sender or 'the vendor'} to {receiver}: {used:.6g} units are over the {limit} capacity of {allowed:g}"
+            )
+    if instance.physical:
+        sources = Counter([*(link.buyer for link in plan.direct), *(lane.receiver for lane in plan.cross)])
+        yield from (
+            f"{name} has {n} sources, but the physical costing allows one" for name, n in sources.items() if n > 1
+        )
+    groups = instance.neighbourhoods()
+    totals = {key: sum(b.demand for b in group) for key, group in {id(g): g for g in groups.values()}.items()}
+    for lane in plan.cross:
+        if lane.units > totals[id(groups[lane.sender])] * plan.cycle_time * (1 + ROUNDED):
+            yield f"{lane.sender} to {lane.receiver} carries more than the whole neighbourhood sells"

@@ -1,0 +1,68 @@
+"""A network plan in words and tables."""
+
+from collections import defaultdict
+
+from jointlot.core.table import VENDOR, Table, plural, span
+from jointlot.cross_shipment import replay
+from jointlot.cross_shipment.instance import Instance
+from jointlot.cross_shipment.plan import limits
+from jointlot.cross_shipment.schema import Loads, Plan
+
+
+def headline(instance: Instance, plan: Plan) -> list[str]:
+    loads = sum(link.count for link in plan.direct)
+    lines = [
+        f"Make one batch every {span(plan.cycle_time, instance.time_unit)}.",
+        f"The vendor sends {plural(loads, 'load')} per batch to {len(plan.direct)} "
+        f"of {plural(len(instance.buyers), 'buyer')}.",
+    ]
+    return [
+        *lines,
+        f"Buyers pass goods on over {plural(len(plan.cross), 'lane')}." if plan.cross else "No lane is used.",
+    ]
+
+
+def tables(instance: Instance, plan: Plan) -> list[Table]:
+    curves = replay.stock(instance, plan)
+    sites = [(VENDOR, curves.vendor, instance.vendor.warehouse_capacity)]
+    sites += [(buyer.name, curves.buyers[buyer.name], buyer.warehouse_capacity) for buyer in instance.buyers]
+    rows = [(name, curve.mean, curve.peak, capacity) for name, curve, capacity in sites]
+    return [_supply(instance, plan), Table("sites", ("site", "mean_stock", "peak_stock", "warehouse_capacity"), rows)]
+
+
+def _supply(instance: Instance, plan: Plan) -> Table:
+    """Who supplies whom, as a tree. A buyer with two sources stands under both."""
+    below: dict[str | None, list[tuple[str, Loads]]] = defaultdict(list)
+    below[None] = [(link.buyer, link) for link in plan.direct]
+    for lane in plan.cross:
+        below[lane.sender].append((lane.receiver, lane))
+    times, binding = defaultdict(list), defaultdict(list)
+    for move in replay.shipments(instance, plan):
+        times[move.sender, move.receiver].append(move.time)
+    for use in limits(instance, plan):
+        if use.used >= use.allowed * (1 - 1e-6):
+            binding[use.sender, use.receiver].append(use.limit)
+    rows, branches = [], []
+    waiting: list[tuple[str | None, str, Loads, str, bool]] = []
+
+    def open_up(sender: str | None, indent: str) -> None:
+        links = below.pop(sender, [])
+        waiting.extend((sender, name, link, indent, n == 0) for n, (name, link) in enumerate(reversed(links)))
+
+    open_up(None, "")
+    while waiting:
+        sender, name, link, indent, last = waiting.pop()
+        when = times[sender, name]
+        rows.append(
+            (name, sender or VENDOR, link.count, link.size, when[0], when[-1], ", ".join(binding[sender, name]))
+        )
+        branches.append(indent + ("└─ " if last else "├─ "))
+        open_up(name, indent + ("   " if last else "│  "))
+    return Table("supply", ("to", "from", "count", "size", "first_time", "last_time", "binding_limits"), rows, branches)
+
+
+def timetable(instance: Instance, plan: Plan) -> Table:
+    moves = replay.shipments(instance, plan)
+    return Table(
+        "timetable", ("time", "from", "to", "trucks", "size"), [m._replace(sender=m.sender or VENDOR) for m in moves]
+    )

@@ -1,0 +1,60 @@
+"""A network plan as files hold it."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from pydantic import Field
+
+from jointlot.core.schema import Count, Name, Positive, Quantity, Section
+from jointlot.cross_shipment.instance import MOST_BUYERS, MOST_LANES, Instance
+from jointlot.errors import suggest
+
+
+class Direct(Section):
+    buyer: Name
+    count: Count
+    """Loads per cycle (n_i)."""
+    size: Quantity
+    """Units per load (q_i)."""
+
+    @property
+    def units(self) -> float:
+        return self.count * self.size
+
+
+class Cross(Section):
+    sender: Name = Field(alias="from")
+    receiver: Name = Field(alias="to")
+    count: Count
+    """Loads per cycle (n_ij)."""
+    size: Quantity
+    """Units per load (q_ij)."""
+
+    @property
+    def units(self) -> float:
+        return self.count * self.size
+
+
+Loads = Direct | Cross
+
+
+class Plan(Section):
+    cycle_time: Positive
+    direct: tuple[Direct, ...] = Field(max_length=MOST_BUYERS)
+    cross: tuple[Cross, ...] = Field((), max_length=2 * MOST_LANES)
+
+    def problems(self, instance: Instance) -> Iterator[str]:
+        """What keeps the plan from being priced at all."""
+        buyers, lanes = dict.fromkeys(buyer.name for buyer in instance.buyers), instance.directed_lanes()
+        for name in [link.buyer for link in self.direct if link.buyer not in buyers][:20]:
+            yield f"direct.{name}: not a buyer of the instance; {suggest(name, buyers)}"
+        for link in self.cross:
+            if (link.sender, link.receiver) not in lanes:
+                yield (
+                    f"cross.{link.sender}->{link.receiver}: the instance has no such lane; "
+                    "add it there, or remove this row"
+                )
+        links = [f"direct.{link.buyer}" for link in self.direct] + [
+            f"cross.{c.sender}->{c.receiver}" for c in self.cross
+        ]
+        yield from (f"{link}: stands {n} times; keep one row" for link, n in Counter(links).items() if n > 1)

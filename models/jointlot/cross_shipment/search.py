@@ -1,0 +1,178 @@
+"""The network as the cycle search sees it."""
+
+import math
+import random
+import time
+from dataclasses import replace
+
+import numpy as np
+import pyomo.environ as pyo
+
+from jointlot.cross_shipment import commodities, formulation
+from jointlot.cross_shipment.bounds import Bounds
+from jointlot.cross_shipment.heuristic import HUB, Forest
+from jointlot.cross_shipment.menu import FORCED_COUNT, Menu, TooManyCounts, make_menu
+from jointlot.cross_shipment.network import Network, Routing
+from jointlot.cross_shipment.polish import best_routing
+from jointlot.solving import tangents
+from jointlot.solving.cycle_search import Probe
+from jointlot.solving.patterns import Pattern, Window, best_cycle
+from jointlot.solving.request import Outcome
+from jointlot.solving.run import Run
+
+FIRST_TANGENTS = 8
+
+
+class NetworkSearch:
+    def __init__(self, network: Network, run: Run) -> None:
+        self.network, self.run, self.bounds = network, run, Bounds(network)
+        self.rng = random.Random(run.seed)
+        self.forests: list[list[int]] = []
+        self.throughputs: list[list[float]] = [[] for _ in network.buyers]
+        """Each hub's throughputs in the solutions so far, where tangents touch."""
+        self.watched: frozenset[int] = frozenset()
+
+    def plain_cycle(self) -> float:
+        """A cycle of about the right length, at which every buyer's own demand fits its warehouse."""
+        network = self.network
+        fitting = min(room / demand for room, demand in zip(network.room, network.demand, strict=True))
+        return best_cycle(self.bounds.least_fixed, network.base_holding, longest=fitting)
+
+    def first_patterns(self) -> list[Pattern]:
+        cycle = self.plain_cycle()
+        if not self.run.free:
+            return self._first_extended(cycle)
+        patterns = [self.settle(self.network.pattern(Forest(self.network, cycle, cycle).routing()))]
+        self.run.prove(2 * math.sqrt(self.bounds.least_fixed * self.bounds.least_holding))
+        for factor in 1.0, 1.0, 1.15, 0.87, 1.0:
+            pattern = self.guess(cycle * factor, self.widen((cycle * factor, math.inf)))
+            patterns += [self.settle(pattern)] if pattern else []
+            cycle = min(patterns, key=lambda pattern: pattern.cost(pattern.best_cycle)).best_cycle
+        return patterns
+
+    def _first_extended(self, cycle: float) -> list[Pattern]:
+        """Any links at all fit their limits at a short enough cycle, so this MILP has no limits."""
+        for extra in 4, FORCED_COUNT:
+            outcome, pattern = self._solve(Probe(cycle, (0.0, math.inf), math.inf, 0.05), extra)
+            if pattern:
+                return [pattern]
+            if not outcome.finished:
+                self.run.give_up()
+        return []
+
+    def cycle_range(self, ceiling: float) -> Window:
+        return self.bounds.cycle_range(ceiling)
+
+    def widen(self, window: Window) -> Window:
+        return window[0] if self.network.limited else 0.0, math.inf
+
+    def relax(self, cycle: float, window: Window) -> float:
+        return self.bounds.relax(cycle, window[0])
+
+    def guess(self, cycle: float, window: Window) -> Pattern | None:
+        starts = [Forest(self.network, cycle, window[0], sources) for sources in [None, *self.forests[-8:]]]
+        forest = min(starts, key=Forest.cost)
+        if math.isinf(forest.cost()):
+            return None
+        forest.descend(self.run.stopped)
+        forest.shake(min(len(self.network.arcs) // 4, 100), self.rng, self.run.stopped)
+        return self.network.pattern(forest.routing())
+
+    def model(self, menu: Menu, magnitude: float, tolerance: float | None = None) -> pyo.ConcreteModel:
+        """The MILP. Its tangents are a few to be refined, or enough to miss no hub's cost by `tolerance`."""
+        network = self.network
+
+        def points(hub: int, count: int) -> list[float]:
+            low, high = menu.counts[hub][count]
+            steps = (high - low) * math.sqrt(
+                menu.cycle * network.coefficients(hub, count)[0] / (4 * (tolerance or 1e-5 * magnitude))
+            )
+            steps = math.ceil(steps) if tolerance else min(math.ceil(steps), FIRST_TANGENTS)
+            spread = low + (high - low) * np.linspace(0, 1, steps + 1) ** (1 if tolerance else 1.5)
+            return sorted({*spread.tolist(), *(flow for flow in self.throughputs[hub] if low <= flow <= high)} - {0.0})
+
+        routes = commodities.possible_routes(network, menu)
+        options = sum(map(len, menu.counts)) + sum(len(c) for a, c in menu.lanes.items() if menu.watched)
+        self.run.afford(40 * options + 12 * len(network.arcs) + 6 * sum(map(len, (routes or {}).values())))
+        model = formulation.fixed_cycle_model(network, menu, points, magnitude)
+        if routes:
+            commodities.add_commodities(model, network, menu, routes)
+        return model
+
+    def menu(self, cycle: float, shortest: float, cutoff: float, extra: int | None = None) -> Menu:
+        spare = self.bounds.spare_money(cutoff, cycle)
+        try:
+            return make_menu(self.network, cycle, shortest, spare, self.watched if shortest else frozenset(), extra)
+        except TooManyCounts:
+            self.run.warn("The search stopped at a link with more than 20,000 counts worth trying.")
+            self.run.give_up()
+
+    def probe(self, probe: Probe) -> tuple[Outcome, Pattern | None]:
+        return self._solve(probe, None if self.run.free else FORCED_COUNT)
+
+    def _solve(self, probe: Probe, extra: int | None) -> tuple[Outcome, Pattern | None]:
+        """Solves, and solves again with what the solution showed to be missing, until the bound is good enough."""
+        network, shortest, ends = self.network, probe.window[0], time.monotonic() + probe.seconds
+        magnitude = min(probe.cutoff, self.bounds.relax(probe.cycle, 0.0))
+        bound, best = -math.inf, None
+        while True:
+            menu = self.menu(probe.cycle, shortest, probe.cutoff, extra)
+            model, seconds = self.model(menu, magnitude), ends - time.monotonic()
+            outcome = self.run.solve(
+                model, magnitude=magnitude, gap=probe.gap / 2, cutoff=probe.cutoff, seconds=seconds
+            )
+            bound = max(bound, outcome.bound)
+            if outcome.objective is None:
+                break
+            routing = formulation.solved_routing(network, model)
+            routing = network.tree_routing(*counts_of(routing)) or routing
+            pattern, learnt = network.pattern(routing), self._learn(routing)
+            overfull = {
+                i for i, need in network.net_loads(routing).items() if need * shortest > network.room[i] * (1 + 1e-6)
+            }
+            self.watched |= overfull
+            if overfull:
+                self.settle(pattern)
+            elif best is None or pattern.cost(probe.cycle) < best.cost(probe.cycle):
+                best = pattern
+            enough = min(probe.cutoff, best.cost(probe.cycle) * (1 - probe.gap) if best else math.inf)
+            if bound >= enough or not outcome.finished or not (learnt or overfull - menu.watched):
+                break
+        return replace(outcome, bound=bound), best
+
+    def _learn(self, routing: Routing) -> bool:
+        new = [tangents.remember(self.throughputs[hub], link.flow) for hub, link in routing.direct.items()]
+        return any(new)
+
+    def settle(self, pattern: Pattern) -> Pattern:
+        network, counts = self.network, counts_of(pattern.choices)
+        routing = best_routing(network, *counts)
+        if routing is None:
+            return pattern
+        if self.run.free:
+            smallest = 1e-7 * min(network.demand)
+            used = Routing(
+                *(
+                    {key: k for key, k in links.items() if k.flow > smallest}
+                    for links in (routing.direct, routing.lanes)
+                )
+            )
+            routing = routing if used == routing else best_routing(network, *counts_of(used)) or routing
+        polished = network.pattern(routing)
+        cycle = polished.best_cycle
+        if len(routing.direct) + len(routing.lanes) == len(network.names):
+            sources = [HUB] * len(network.names)
+            for a in routing.lanes:
+                sources[network.arcs[a].head] = a
+            if sources not in self.forests:
+                self.forests.append(sources)
+        if polished.cost(cycle) < self.run.objective * 1.001:
+            self._learn(routing)
+        if polished.cost(cycle) < self.run.objective:
+            self.run.offer(network.plan(routing, cycle), polished.cost(cycle))
+        return polished
+
+
+def counts_of(routing: Routing) -> tuple[dict[int, int], dict[int, int]]:
+    direct, lanes = ({key: link.loads for key, link in links.items()} for links in (routing.direct, routing.lanes))
+    return direct, lanes

@@ -1,0 +1,121 @@
+import math
+import random
+
+import pyomo.environ as pyo
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import jointlot
+from network_oracle import best_network, random_network
+from support import assert_proven, randoms, solvers
+
+THESIS = [
+    ("karam-a", {}, 2769.736, 2993.867, 3038.947),
+    ("karam-a", {"buyers.Buyer 1.order_cost": 43}, 2768.090, 2875.870, 2929.102),
+    ("karam-a", {"buyers.Buyer 3.order_cost": 74}, 3438.721, 3438.721, 3441.267),
+    ("karam-a", {"buyers.*.order_cost": 80}, 3693.779, 3693.779, 3700.703),
+    ("karam-a", {"buyers.*.order_cost": 120}, 4157.211, 4157.211, 4304.509),
+    ("karam-b1", {}, 2864.500, 3008.067, 3067.667),
+    ("karam-b2", {}, 4105.364, 4160.960, 4160.960),
+    ("karam-b2", {"buyers.*.truck_capacity": 200}, 3067.667, 3067.667, 3067.667),
+]
+PHYSICAL = {"options.costing": "physical"}
+
+
+@pytest.mark.parametrize(("name", "changes", "published", "physical", "no_lanes"), THESIS)
+@pytest.mark.parametrize("how", [{"solver": "highs"}, {"solver": "scip"}, {"method": "minlp"}], ids=str)
+def test_thesis_cases(how, name, changes, published, physical, no_lanes):
+    for more, exact in ({}, published), (PHYSICAL, physical), ({"lanes": []}, no_lanes):
+        assert_proven(jointlot.solve(jointlot.load(name, changes | more), **how), exact, gap=1e-6)
+
+
+@given(randoms, solvers, st.booleans(), st.sampled_from([1, 2]))
+def test_physical_agrees_with_enumeration(rng, solver, limits, threads):
+    raw = random_network(rng, limits=limits)
+    result = jointlot.solve(raw, solver=solver, threads=threads)
+    assert_proven(result, best_network(raw))
+    assert result.figures["replayed_cost"] == pytest.approx(result.objective, rel=1e-9)
+
+
+@given(randoms, solvers)
+def test_published_agrees_with_minlp(rng, solver):
+    raw = random_network(rng, 3, costing="published")
+    linear, whole = jointlot.solve(raw, solver=solver), jointlot.solve(raw, method="minlp")
+    assert (linear.status, whole.status) == ("optimal", "optimal")
+    assert max(linear.bound, whole.bound) <= min(linear.objective, whole.objective) * (1 + 1e-6)
+
+
+@pytest.mark.parametrize("seed", [28, 65, 269, 279, 289, 296])
+def test_minlp_where_scips_default_settings_give_a_false_proof(seed):
+    raw = random_network(random.Random(seed), 3, costing="published")
+    assert_proven(jointlot.solve(raw, method="minlp"), jointlot.solve(raw, gap=1e-6).objective)
+
+
+@given(randoms, st.sampled_from(["physical", "published"]))
+def test_a_lane_never_raises_the_optimum(rng, costing):
+    raw = random_network(rng, 3, costing=costing)
+    fewer = jointlot.solve(raw | {"lanes": raw["lanes"][:-1]})
+    assert jointlot.solve(raw).objective <= fewer.objective * (1 + 1e-4)
+
+
+@given(randoms, st.sampled_from(["milp", "minlp"]))
+def test_extension_agrees_with_enumeration(rng, method):
+    raw = random_network(rng, 3)
+
+    def by_lane(model):
+        model.by_lane = pyo.Constraint(expr=model.direct_used["B0"] == 0)
+
+    result = jointlot.solve(raw, method=method, extend=by_lane)
+    optimum = best_network(raw, lambda forest: forest["B0"][0] is not None)
+    if math.isinf(optimum):
+        assert result.status == "infeasible"
+    else:
+        assert_proven(result, optimum)
+        assert "B0" not in [link["buyer"] for link in result.plan["direct"]]
+
+
+def test_an_extension_may_force_a_count():
+    def many(model):
+        model.many = pyo.Constraint(expr=model.direct_count["Buyer 3"] >= 30)
+
+    result = jointlot.solve(jointlot.load("karam-a", {"lanes": []}), extend=many)
+    assert (result.status, result.plan["direct"][2]["count"]) == ("optimal", 30)
+
+
+@pytest.mark.parametrize("costing", ["physical", "published"])
+def test_hundreds_of_loads(solver, costing):
+    buyers = [{"name": "A", "demand": 1000, "order_cost": 0.01, "holding_cost": 4}]
+    vendor = {"production_rate": 1500, "setup_cost": 400, "holding_cost": 5}
+    result = jointlot.solve(
+        {"model": "cross-shipment", "buyers": buyers, "vendor": vendor, "options": {"costing": costing}}, solver=solver
+    )
+    optimum = min(2 * math.sqrt((400 + n / 100) * (2000 / 3 + 3000 / n)) for n in range(1, 5000))
+    assert_proven(result, optimum)
+    assert result.plan["direct"][0]["count"] > 300
+
+
+@pytest.mark.parametrize(("units", "time", "money"), [(1e6, 365, 1), (1e-3, 1, 1e-6)])
+@pytest.mark.parametrize("method", ["milp", "minlp"])
+def test_units_do_not_change_the_plan(units, time, money, method):
+    raw = jointlot.load("karam-b1").to_dict()
+    factors = dict.fromkeys(["demand", "production_rate"], units / time) | {"warehouse_capacity": units}
+    factors |= dict.fromkeys(["order_cost", "setup_cost", "cost"], money) | {"holding_cost": money / units / time}
+    for table in [raw["vendor"], *raw["buyers"], *raw["lanes"]]:
+        table.update({key: table[key] * factors[key] for key in table if key in factors})
+    assert_proven(jointlot.solve(raw, method=method), 2864.5 * money / time, gap=1e-6)
+
+
+@pytest.mark.parametrize(("name", "best"), [("cross-iowa-6", 48512.12), ("cross-published-12", 58420.48)])
+def test_iowa(name, best):
+    assert_proven(jointlot.solve(name), best)
+
+
+def test_the_genetic_algorithm_repeats_with_its_seed():
+    first, again = (jointlot.solve("karam-b2", method="paper", seed=3) for _ in range(2))
+    assert (first.status, first.bound, first.plan) == ("feasible", None, again.plan)
+    assert 4105.36 <= first.objective <= 4160.97
+    assert jointlot.solve("karam-a", method="paper").objective == pytest.approx(2769.736, abs=1e-3)
+    assert jointlot.solve(jointlot.load("karam-a", PHYSICAL), method="paper").objective == pytest.approx(
+        2993.867, abs=1e-3
+    )
