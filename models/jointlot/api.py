@@ -1,8 +1,9 @@
 """The Python interface. docs/python.md shows it in use."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from jointlot.core.evaluation import Evaluation
 from jointlot.core.schema import Instance
@@ -13,6 +14,10 @@ from jointlot.solving.catalog import choose
 from jointlot.solving.result import Result
 from jointlot.solving.run import Extension, Progress
 from jointlot.solving.solve import build_model, check_settings, solve_instance
+from jointlot.studies.compare import comparison
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def load(path: Source, overrides: Mapping[str, Any] | None = None) -> Instance:
@@ -72,3 +77,8 @@ def build(instance: Source, method: str = "milp", cycle: float | None = None, *,
     Where the model needs a fixed cycle and none is given, a solve within the time limit finds the best.
     """
     return build_model(load(instance), method, cycle, time_limit)[0]
+
+
+def compare(instance: Source, **options: Any) -> "pd.DataFrame":
+    """The model's policies and baselines, one row each. The options are those of `solve`."""
+    return comparison(load(instance), partial(solve, **options)).frame()

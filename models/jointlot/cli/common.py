@@ -56,3 +56,11 @@ def print_rows(table: Table, as_json: bool) -> None:
         print_json(table.records())
     else:
         print_table(table)
+
+
+def exit_status_of_rows(table: Table) -> Exit:
+    """Rows without a plan are no failure, unless all are."""
+    rows = table.records()
+    if any(row["objective"] is not None for row in rows):
+        return Exit.PLAN
+    return Exit.INFEASIBLE if all(row["status"] == "infeasible" for row in rows) else Exit.NO_PLAN

@@ -8,13 +8,13 @@ from typing import Annotated
 import typer
 
 from jointlot import __version__
-from jointlot.cli import listings, solve
+from jointlot.cli import listings, solve, studies
 from jointlot.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.info.context_settings = {"help_option_names": ["-h", "--help"], "max_content_width": 110}
 
-for command in (solve.solve, listings.examples, listings.solvers):
+for command in (solve.solve, studies.compare, studies.reproduce, listings.examples, listings.solvers):
     app.command()(command)
 
 

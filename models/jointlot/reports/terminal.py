@@ -3,9 +3,10 @@
 import math
 import re
 import time
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 
+import rich.progress
 from rich import box
 from rich.console import Console
 from rich.live import Live
@@ -105,3 +106,16 @@ def live_progress() -> Iterator[Progress | None]:
 
     with Live(get_renderable=line, console=screen, transient=True, redirect_stdout=False):
         yield update
+
+
+@contextmanager
+def progress_bar(label: str, total: int) -> Iterator[Callable[[], None]]:
+    """Yields what to call after each step. The bar is on stderr, if that is a terminal."""
+    screen = console(stderr=True)
+    columns = [*rich.progress.Progress.get_default_columns(), rich.progress.MofNCompleteColumn()]
+    bar = rich.progress.Progress(
+        *columns, console=screen, transient=True, redirect_stdout=False, disable=not screen.is_terminal
+    )
+    with bar if screen.is_terminal else nullcontext():
+        task = bar.add_task(label, total=total)
+        yield lambda: bar.advance(task)

@@ -1,0 +1,68 @@
+"""The commands that solve many variants."""
+
+from collections import Counter
+from typing import Annotated
+
+import typer
+
+from jointlot.cli import options
+
+
+def compare(
+    file: options.File,
+    assignments: options.Set = None,
+    as_json: options.Json = False,
+    solver: options.SolverName = None,
+    method: options.Method = "milp",
+    time_limit: options.TimeLimit = 60,
+    gap: options.Gap = 1e-4,
+    threads: options.Threads = 1,
+    seed: options.Seed = 0,
+    solvers_file: options.SolversFile = None,
+) -> None:
+    """Put the model's policies and baselines side by side."""
+    from functools import partial
+
+    from jointlot import api
+    from jointlot.cli import common
+    from jointlot.reports import terminal
+    from jointlot.studies.compare import comparison
+
+    instance = common.open_instance(file, assignments)
+    settings = {"time_limit": time_limit, "gap": gap, "threads": threads, "seed": seed, "solvers_file": solvers_file}
+    with common.quiet_stdout(), terminal.live_progress() as progress:
+        table = comparison(instance, partial(api.solve, solver=solver, method=method, progress=progress, **settings))  # type: ignore[arg-type]
+    common.print_rows(table, as_json)
+    terminal.print_warnings(instance._warnings)
+    raise typer.Exit(common.exit_status_of_rows(table))
+
+
+def reproduce(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[PAPER]", help="wulandari, karam, an-lee or ben-daya-hariga.")
+    ] = None,
+    paper: Annotated[str | None, typer.Option(metavar="NAME", help="The same as PAPER.")] = None,
+    as_json: options.Json = False,
+    solver: options.SolverName = None,
+    solvers_file: options.SolversFile = None,
+) -> None:
+    """Solve the papers' tables, and judge each printed value."""
+    from jointlot import api
+    from jointlot.cli import common
+    from jointlot.reports import terminal
+    from jointlot.studies import reproduce as study
+
+    def solve(instance: api.Instance, method: str) -> api.Result:
+        return api.solve(instance, method=method, solver=solver, solvers_file=solvers_file)
+
+    papers, found = study.papers(name or paper), []
+    total = sum(len(table.rows) for each in papers for table in each.tables)
+    with common.quiet_stdout(), terminal.progress_bar("Solving", total) as advance:
+        for each in papers:
+            for finding in study.findings(each, solve):
+                found.append(finding)
+                advance()
+    common.print_rows(study.as_table(found), as_json)
+    verdicts = Counter(finding.verdict for finding in found)
+    terminal.say("\n" + ", ".join(f"{verdict}: {count}" for verdict, count in verdicts.items()), stderr=as_json)
+    raise typer.Exit(1 if verdicts[study.UNEXPLAINED] else 0)

@@ -1,0 +1,60 @@
+"""The data of one vendor and one buyer with uncertain demand."""
+
+from collections.abc import Iterator
+
+from jointlot.core import schema
+from jointlot.core.schema import Amount, Positive, Problem, Section
+
+
+class Vendor(schema.Vendor):
+    """The vendor. In the paper the setup cost is K and the holding cost is h_v."""
+
+
+class Buyer(Section):
+    demand: Positive
+    """Mean units sold per time unit (D)."""
+    demand_std: Amount
+    """The standard deviation of the units sold in one time unit (σ)."""
+    shipment_cost: Amount
+    """Money per shipment (F)."""
+    order_cost: Amount
+    """Money per order, which covers all the shipments of a lot (A)."""
+    holding_cost: Positive
+    """Money per unit held at the buyer per time unit (h_b)."""
+    backorder_cost: Amount
+    """Money per unit that a customer has to wait for (π)."""
+    fixed_delay: Amount
+    """Time units of lead time besides making the shipment, such as transport (b)."""
+
+
+class Options(Section):
+    whole_units: bool = False
+    """Whether the shipment size and the reorder point must be whole numbers; no if left out."""
+
+
+class Instance(schema.Instance):
+    vendor: Vendor
+    buyer: Buyer
+    options: Options = Options()
+
+    def problems(self) -> Iterator[Problem]:
+        vendor, buyer = self.vendor, self.buyer
+        if buyer.demand >= vendor.production_rate:
+            fault = f"the demand of {buyer.demand:g} is at or above the production rate of {vendor.production_rate:g}"
+            yield ("vendor", "production_rate"), f"{fault}; raise it"
+        if vendor.setup_cost and not vendor.holding_cost:
+            yield (
+                ("vendor", "holding_cost"),
+                "no finite optimum: stock costs the vendor nothing, so a larger lot always pays; "
+                "give a holding_cost, or a setup_cost of 0",
+            )
+        if not (buyer.shipment_cost or self.options.whole_units):
+            load = buyer.demand / vendor.production_rate
+            risk = buyer.demand_std * buyer.backorder_cost * buyer.fixed_delay
+            cheaper_at_buyer = buyer.holding_cost < vendor.holding_cost * (1 - 2 * load)
+            if not (risk or (cheaper_at_buyer and vendor.setup_cost + buyer.order_cost)):
+                yield (
+                    ("buyer", "shipment_cost"),
+                    "no finite optimum: smaller shipments always pay when they are free; "
+                    "give a cost above 0, or set options.whole_units",
+                )

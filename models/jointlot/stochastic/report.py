@@ -1,0 +1,33 @@
+"""A reorder policy in words and tables."""
+
+from jointlot.core.table import Table, plural, show, span
+from jointlot.stochastic.instance import Instance
+from jointlot.stochastic.plan import Plan, departures, service
+
+
+def headline(instance: Instance, plan: Plan) -> list[str]:
+    figures, size = service(instance, plan), plan.shipment_size
+    return [
+        f"Make lots of {show(plan.shipments * size)} units, "
+        f"and send each in {plural(plan.shipments, 'shipment')} of {show(size)}.",
+        f"Call for a shipment when stock on hand and on order falls to {show(plan.reorder_point)}. "
+        f"It arrives after {span(figures['lead_time'], instance.time_unit)}.",
+        f"Stock runs out before {figures['stockout_probability']:.2%} of shipments, "
+        f"and {figures['fill_rate']:.3%} of demand is met at once.",
+    ]
+
+
+def tables(instance: Instance, plan: Plan) -> list[Table]:
+    policy, figures = plan.model_dump(), service(instance, plan)
+    shares = 100 * figures["stockout_probability"], 100 * figures["fill_rate"]
+    row = figures["lead_time"], figures["safety_stock"], *shares
+    return [
+        Table("policy", list(policy), [list(policy.values())]),
+        Table("service", ("lead_time", "safety_stock", "stock-out_chance_%", "fill_rate_%"), [row]),
+    ]
+
+
+def timetable(instance: Instance, plan: Plan) -> Table:
+    delay = instance.buyer.fixed_delay
+    rows = [(n, time, time + delay, size) for n, (time, size) in enumerate(departures(instance, plan), start=1)]
+    return Table("timetable", ("shipment", "leaves", "arrives", "size"), rows)

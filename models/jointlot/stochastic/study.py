@@ -1,0 +1,52 @@
+"""What studies need to know of the stochastic model."""
+
+import math
+from collections.abc import Iterator
+
+from jointlot.core.case import Case
+from jointlot.solving.variants import Variants
+from jointlot.stochastic.instance import Instance, Options
+from jointlot.stochastic.terms import Terms
+
+BASELINE = "each on its own"
+
+
+def comparisons(instance: Instance, variants: Variants) -> Iterator[Case]:
+    """The three independent scenarios of the paper's Table 3, then the integrated plan."""
+    integrated = variants.solve({})
+    if integrated.plan:
+        whole = instance.options.whole_units or integrated.method == "paper"
+        yield from _independent(instance, integrated.figures["lead_time"], whole)
+    yield Case("integrated", integrated.status, integrated.objective, integrated.parties, BASELINE)
+
+
+def _independent(instance: Instance, lead_time: float, whole: bool) -> Iterator[Case]:
+    """As in the paper, each party's own lot is its economic order quantity, and the buyer has this lead time.
+
+    Unlike in the paper, the buyer pays F in every scenario.
+    """
+    vendor, buyer = instance.vendor, instance.buyer
+    per_order = buyer.shipment_cost + buyer.order_cost
+    alone = {
+        "vendor": vendor.model_copy(update={"production_rate": math.inf, "setup_cost": 0.0, "holding_cost": 0.0}),
+        "buyer": buyer.model_copy(update={"shipment_cost": per_order, "order_cost": 0.0, "fixed_delay": lead_time}),
+        "options": Options(whole_units=whole),
+    }
+    buyer_alone = Terms(instance.model_copy(update=alone))
+
+    def economic(fixed: float, holding: float) -> float:
+        lot = math.sqrt(2 * fixed * buyer.demand / holding) if holding else 0.0
+        return max(round(lot), 1) if whole and lot else lot
+
+    vendors, buyers = economic(vendor.setup_cost, vendor.holding_cost), economic(per_order, buyer.holding_cost)
+    for name, lot, order in (
+        ("buyer's lot", buyers, buyers),
+        ("vendor's lot", vendors, vendors),
+        (BASELINE, vendors, buyers),
+    ):
+        if not order:
+            yield Case(name, "not possible", None, {}, BASELINE, "without a cost per lot, the best lot is 0")
+            continue
+        making = vendor.setup_cost * buyer.demand / lot + vendor.holding_cost * lot / 2 if lot else 0.0
+        parties = {"vendor": making, "buyer": buyer_alone.cost(1, order)}
+        yield Case(name, "baseline", sum(parties.values()), parties, BASELINE)

@@ -1,0 +1,103 @@
+"""The papers' tables: each printed value beside the paper's procedure and the exact optimum."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from jointlot import bundled
+from jointlot.core.schema import Instance, Section
+from jointlot.core.table import Table
+from jointlot.errors import InputError, suggest
+from jointlot.files.load import load
+from jointlot.files.text import read_document
+from jointlot.solving.result import Result
+from jointlot.solving.variants import Variants
+from jointlot.studies.compare import cases
+
+UNEXPLAINED = "UNEXPLAINED"
+
+Solve = Callable[[Instance, str], Result]
+
+
+class Row(Section):
+    case: str
+    printed: float
+    instance: str | None = None
+    set: dict[str, Any] = {}
+    comparison: str | None = None
+    """The row of `compare` that this is, if it is not a plain solve."""
+    error: str | None = None
+    """Why the printed value is wrong."""
+    corrected: float | None = None
+    """What it should have been. The explanation counts only if the paper's method or the optimum gives this."""
+
+
+class PrintedTable(Section):
+    name: str
+    instance: str
+    set: dict[str, Any] = {}
+    rows: tuple[Row, ...]
+
+
+class Paper(Section):
+    """A file of data/papers/printed."""
+
+    title: str
+    precision: float
+    """One unit in the last printed digit."""
+    tables: tuple[PrintedTable, ...]
+
+
+@dataclass(frozen=True)
+class Finding:
+    paper: str
+    table: str
+    case: str
+    printed: float
+    paper_method: float | None
+    exact: float | None
+    verdict: str
+    reason: str
+
+
+def papers(only: str | None = None) -> list[Paper]:
+    """All four, or those whose file name or model is `only`."""
+    paths = sorted((bundled.DATA / "papers" / "printed").glob("*.toml"))
+    found = {path.stem: Paper.model_validate(read_document(path)) for path in paths}
+    wanted = (only or "").lower()
+    chosen = [p for name, p in found.items() if name.startswith(wanted) or load(p.tables[0].instance).model == wanted]
+    if not chosen:
+        raise InputError(f"'{only}' is not one of the papers; {suggest(wanted, found)}")
+    return chosen
+
+
+def findings(paper: Paper, solve: Solve) -> Iterator[Finding]:
+    for table in paper.tables:
+        for row in table.rows:
+            instance = load(bundled.examples()[row.instance or table.instance], table.set | row.set)
+            procedure, _ = _cost(instance, row, lambda variant: solve(variant, "paper"))
+            exact, status = _cost(instance, row, lambda variant: solve(variant, "milp"))
+            # A baseline is no optimum, so the paper's own rounding is all there is to judge.
+            best = {"optimal": exact, "baseline": procedure}.get(status)
+            verdict = judge(row, paper.precision, procedure, best)
+            yield Finding(paper.title, table.name, row.case, row.printed, procedure, exact, verdict, row.error or "")
+
+
+def _cost(instance: Instance, row: Row, solve: Callable[[Instance], Result]) -> tuple[float | None, str]:
+    found = cases(instance, solve)[row.comparison] if row.comparison else Variants(instance, solve).solve({})
+    return found.objective, found.status
+
+
+def judge(row: Row, precision: float, procedure: float | None, exact: float | None) -> str:
+    """A lower optimum is an improvement only if the paper's own procedure gives the printed value."""
+    if exact is None or procedure is None or procedure < exact * (1 - 1e-4):
+        return UNEXPLAINED
+    expected = row.printed if row.corrected is None else row.corrected
+    matches, improved = abs(exact - expected) <= precision, exact < expected and abs(procedure - expected) <= precision
+    if not (matches or improved):
+        return UNEXPLAINED
+    return "known error" if row.error else "matches" if matches else "improved"
+
+
+def as_table(found: list[Finding]) -> Table:
+    return Table("reproduction", list(Finding.__annotations__), [list(vars(finding).values()) for finding in found])

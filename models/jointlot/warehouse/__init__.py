@@ -1,0 +1,1 @@
+"""Warehouse sizing for one vendor and one buyer (An and Lee 2013)."""

@@ -1,0 +1,98 @@
+"""A lot and its shipments, priced and checked by stepping the stock through time."""
+
+import math
+from collections.abc import Iterator
+from itertools import accumulate, pairwise
+
+from pydantic import Field
+
+from jointlot.core.evaluation import ROUNDED, Evaluation, exceeds
+from jointlot.core.schema import Positive, Quantity, Section
+from jointlot.core.stock import Stock, buyer_stock, lot_stock
+from jointlot.warehouse.instance import Instance, Site
+
+
+class Shipment(Section):
+    time: Quantity
+    """When it leaves and arrives, from the start of production."""
+    size: Quantity
+
+
+class Plan(Section):
+    lot_size: Positive
+    """Units per production run (Q)."""
+    shipments: tuple[Shipment, ...] = Field(min_length=1)
+    vendor_space: Quantity | None = None
+    """The size of the vendor's warehouse (u1); its peak stock if left out."""
+    buyer_space: Quantity | None = None
+    """The size of the buyer's warehouse (u2); its peak stock if left out."""
+
+    def problems(self, instance: Instance) -> Iterator[str]:
+        """What keeps the plan from being priced at all."""
+        if any(later.time < earlier.time for earlier, later in pairwise(self.shipments)):
+            yield "shipments: they are not in order of time; sort them"
+
+
+def stock(instance: Instance, plan: Plan) -> Stock:
+    moves = [(shipment.time, shipment.size) for shipment in plan.shipments]
+    demand = instance.buyer.demand
+    cycle = plan.lot_size / demand
+    return Stock(lot_stock(moves, cycle, instance.vendor.production_rate), {"buyer": buyer_stock(moves, demand, cycle)})
+
+
+def _rent(site: Site, size: float) -> float:
+    """Past the largest size on offer, the last tier's rate goes on."""
+    if not isinstance(site.space_cost, tuple):
+        return site.space_cost * size
+    tiers = list(pairwise(site.space_cost))
+    (start, cost), (end, end_cost) = next((tier for tier in tiers if size <= tier[1][0]), tiers[-1])
+    return cost + (end_cost - cost) * (size - start) / (end - start)
+
+
+def evaluate(instance: Instance, plan: Plan) -> Evaluation:
+    vendor, buyer, curves = instance.vendor, instance.buyer, stock(instance, plan)
+    cycle, violations = plan.lot_size / buyer.demand, list(_violations(instance, plan))
+    costs = {"setup": vendor.setup_cost / cycle, "shipping": len(plan.shipments) * buyer.shipment_cost / cycle}
+    parties = {"vendor": costs["setup"], "buyer": costs["shipping"]}
+    sites = (
+        ("vendor", vendor, curves.vendor, plan.vendor_space),
+        ("buyer", buyer, curves.buyers["buyer"], plan.buyer_space),
+    )
+    for name, site, curve, space in sites:
+        size = max(curve.peak, space or 0.0)
+        if space is not None and curve.peak > space + ROUNDED * plan.lot_size:
+            violations.append(f"the {name}'s stock peaks at {curve.peak:.6g}, over its space of {space:.6g}")
+        if exceeds(size, site.largest_space):
+            violations.append(f"the {name} needs a warehouse of {size:.6g}, but the largest is {site.largest_space:g}")
+        own = {
+            "holding": site.holding_cost * curve.area / cycle,
+            "space": _rent(site, size),
+            "building": site.fixed_space_cost,
+        }
+        costs |= {f"{name}_{key}": cost for key, cost in own.items()}
+        parties[name] += math.fsum(own.values())
+    return Evaluation(costs, parties, violations)
+
+
+def _violations(instance: Instance, plan: Plan) -> Iterator[str]:
+    """Times are compared as the units that the buyer sells in them."""
+    demand, policy, slack = instance.buyer.demand, instance.options.policy, ROUNDED * plan.lot_size
+    sizes = [shipment.size for shipment in plan.shipments]
+    times = [shipment.time * demand for shipment in plan.shipments]
+    ready = [made * demand / instance.vendor.production_rate for made in accumulate(sizes)]
+    waits = [later - earlier for earlier, later in pairwise(times)]
+    if abs(sum(sizes) - plan.lot_size) > slack:
+        yield f"the shipments add up to {sum(sizes):.6g}, not to the lot size of {plan.lot_size:.6g}"
+    for number, (time, made) in enumerate(zip(times, ready, strict=True), start=1):
+        if time < made - slack:
+            yield f"shipment {number} leaves at {time / demand:.6g}, before it is made at {made / demand:.6g}"
+        elif time > made + slack and (policy == "as-produced" or (policy == "equal" and number == 1)):
+            yield f"shipment {number} waits after it is made, which the policy {policy} does not allow"
+    if policy != "equal":
+        for number, (wait, size) in enumerate(zip(waits, sizes, strict=False), start=2):
+            if abs(wait - size) > slack:
+                yield f"shipment {number} does not arrive as the buyer runs out, as the policy {policy} asks"
+    elif max(sizes) - min(sizes) > slack:
+        yield "the shipments differ in size, which the policy equal does not allow"
+    elif waits and (max(waits) - min(waits) > slack or max(waits) > sizes[0] + slack):
+        yield "under the policy equal, shipments come at one interval, no longer than a shipment lasts"

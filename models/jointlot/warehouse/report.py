@@ -1,0 +1,26 @@
+"""A lot and its warehouses in words and tables."""
+
+from jointlot.core.table import Table, plural, show, span
+from jointlot.warehouse.instance import Instance
+from jointlot.warehouse.plan import Plan, stock
+
+
+def headline(instance: Instance, plan: Plan) -> list[str]:
+    every, curves = span(plan.lot_size / instance.buyer.demand, instance.time_unit), stock(instance, plan)
+    return [
+        f"Make {show(plan.lot_size)} units every {every}, and send them in {plural(len(plan.shipments), 'shipment')}.",
+        f"The vendor needs space for {show(curves.vendor.peak)} units, "
+        f"and the buyer for {show(curves.buyers['buyer'].peak)}.",
+    ]
+
+
+def tables(instance: Instance, plan: Plan) -> list[Table]:
+    curves, cycle = stock(instance, plan), plan.lot_size / instance.buyer.demand
+    sites = ("vendor", curves.vendor, instance.vendor), ("buyer", curves.buyers["buyer"], instance.buyer)
+    rows = [(name, curve.area / cycle, curve.peak, site.largest_space) for name, curve, site in sites]
+    return [timetable(instance, plan), Table("warehouses", ("site", "mean_stock", "space", "largest_on_offer"), rows)]
+
+
+def timetable(instance: Instance, plan: Plan) -> Table:
+    rows = [(number, shipment.time, shipment.size) for number, shipment in enumerate(plan.shipments, start=1)]
+    return Table("timetable", ("shipment", "time", "size"), rows)
