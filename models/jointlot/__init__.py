@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from jointlot.errors import InputError, SolveError
 
 if TYPE_CHECKING:
-    from jointlot.api import Evaluation, Instance, Result, build, compare, evaluate, load, solve
+    from jointlot.api import Evaluation, Instance, Result, build, compare, evaluate, export, load, solve
 
 __version__ = "0.1.0"
 __all__ = [
@@ -21,6 +21,7 @@ __all__ = [
     "build",
     "compare",
     "evaluate",
+    "export",
     "load",
     "solve",
 ]

@@ -82,3 +82,19 @@ def build(instance: Source, method: str = "milp", cycle: float | None = None, *,
 def compare(instance: Source, **options: Any) -> "pd.DataFrame":
     """The model's policies and baselines, one row each. The options are those of `solve`."""
     return comparison(load(instance), partial(solve, **options)).frame()
+
+
+def export(
+    instance: Source,
+    path: str | Path,
+    *,
+    method: str | None = None,
+    cycle: float | None = None,
+    free_period: bool = False,
+    tolerance: float = 1e-4,
+    time_limit: float = 60,
+) -> str:
+    """Writes an .lp, .mps or .nl file, and returns words for what it holds. The options are the command's."""
+    from jointlot.files.export import export_model
+
+    return export_model(load(instance), Path(path), method, cycle, tolerance if free_period else None, time_limit)

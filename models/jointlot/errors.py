@@ -24,6 +24,10 @@ class InputError(ValueError):
         return "\n".join([f"{prefix}{len(self.problems)} problems", *lines])
 
 
+class InfeasibleError(InputError):
+    """The task needs a plan, and the instance has none."""
+
+
 class SolveError(RuntimeError):
     """A fault of ours or of the solver, such as a model and a plan check that disagree."""
 

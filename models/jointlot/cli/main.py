@@ -8,13 +8,22 @@ from typing import Annotated
 import typer
 
 from jointlot import __version__
-from jointlot.cli import listings, solve, studies
-from jointlot.errors import InputError
+from jointlot.cli import benchmark, listings, solve, studies, writers
+from jointlot.errors import InfeasibleError, InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.info.context_settings = {"help_option_names": ["-h", "--help"], "max_content_width": 110}
 
-for command in (solve.solve, studies.compare, studies.reproduce, listings.examples, listings.solvers):
+for command in (
+    solve.solve,
+    studies.compare,
+    studies.reproduce,
+    writers.export,
+    benchmark.benchmark,
+    writers.generate,
+    listings.examples,
+    listings.solvers,
+):
     app.command()(command)
 
 
@@ -44,7 +53,7 @@ def main() -> None:
         from jointlot.reports.terminal import say
 
         say(f"Error: {error}", "red", stderr=True)
-        sys.exit(2)
+        sys.exit(3 if isinstance(error, InfeasibleError) else 2)
     except Exception as error:
         if os.environ.get("JOINTLOT_DEBUG"):
             raise

@@ -22,3 +22,8 @@ TimeLimit = Annotated[float, Option("--time-limit", metavar="S", help="Seconds f
 Gap = Annotated[float, Option("--gap", metavar="G", help="The relative gap that counts as optimal.")]
 Threads = Annotated[int, Option("--threads", metavar="N", help="Threads for one solve.")]
 Seed = Annotated[int, Option("--seed", metavar="N", help="The random seed.")]
+Output = Annotated[Path, Option("--output", "-o", metavar="OUT", help="The file to write; its suffix gives its kind.")]
+Jobs = Annotated[int, Option("--jobs", metavar="N", help="Solves to run at once, each in its own process.")]
+Scheduler = Annotated[
+    str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]

@@ -39,8 +39,9 @@ class Table:
             row[0] = branch + row[0]
         return cells
 
-    def is_numeric(self, column: int) -> bool:
-        return any(isinstance(row[column], int | float) for row in self.rows)
+    def numeric(self) -> list[bool]:
+        """Which columns hold numbers."""
+        return [any(isinstance(row[at], int | float) for row in self.rows) for at in range(len(self.columns))]
 
 
 def heading(key: str) -> str:

@@ -11,7 +11,7 @@ from jointlot.cross_shipment.instance import Instance
 from jointlot.cross_shipment.network import Network
 from jointlot.cross_shipment.nonlinear import nonlinear_model
 from jointlot.cross_shipment.search import NetworkSearch
-from jointlot.errors import InputError
+from jointlot.errors import InfeasibleError, InputError
 from jointlot.solving.cycle_search import CycleSearch
 from jointlot.solving.run import Run
 
@@ -65,7 +65,9 @@ def build(instance: Instance, run: Run, method: str, cycle: float | None) -> tup
         which = f"the cycle {cycle!r}"
         pattern = search.guess(cycle, search.widen((cycle, cycle)))
         if pattern is None:
-            raise InputError(f"cycle: at {cycle:g} some buyer's own demand overfills its warehouse; give a shorter one")
+            raise InfeasibleError(
+                f"cycle: at {cycle:g} some buyer's own demand overfills its warehouse; give a shorter one"
+            )
         ceiling = pattern.cost(cycle)
     else:
         which = run.describe_best(

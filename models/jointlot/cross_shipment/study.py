@@ -1,6 +1,11 @@
 """What studies need to know of networks."""
 
+import math
+import random
 from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
 
 from jointlot.core.case import Case
 from jointlot.cross_shipment.instance import Instance
@@ -10,3 +15,33 @@ from jointlot.solving.variants import Variants
 def comparisons(instance: Instance, variants: Variants) -> Iterator[Case]:
     yield variants.case("without lanes", {"lanes": []}, baseline="without lanes")
     yield variants.case("with lanes", {}, baseline="without lanes")
+
+
+def generate(size: int, tightness: float, rng: random.Random) -> dict[str, Any]:
+    """Towns on a map of 480 by 320 km, each with lanes to its three nearest. Tightness above 0 adds limits."""
+    places = np.array([(rng.uniform(-240, 240), rng.uniform(-160, 160)) for _ in range(size)])
+    demands = [max(round(9000 * rank**-0.75 * rng.lognormvariate(0, 0.25)), 1) for rank in range(1, size + 1)]
+    buyers, pairs, shrink = [], set(), 3 ** (1 - 2 * tightness)
+    for town, demand in enumerate(demands):
+        buyer = {
+            "name": f"B{town + 1}",
+            "demand": demand,
+            "order_cost": round(45 + 0.9 * math.hypot(*places[town])),
+            "holding_cost": 24,
+        }
+        limits = {"warehouse_capacity": round((100 + 0.12 * demand) * shrink), "truck_capacity": round(300 * shrink)}
+        buyers.append(buyer | limits if tightness else buyer)
+        nearest = np.argsort(np.hypot(*(places - places[town]).T), kind="stable")[1:4].tolist()
+        pairs |= {(min(town, other), max(town, other)) for other in nearest}
+    lanes = [
+        {
+            "from": f"B{a + 1}",
+            "to": f"B{b + 1}",
+            "cost": round(20 + 0.9 * math.dist(places[a], places[b])),
+            "two_way": True,
+        }
+        | ({"truck_capacity": round(120 * shrink)} if tightness else {})
+        for a, b in sorted(pairs)
+    ]
+    vendor = {"production_rate": math.ceil(1.4 * sum(demands)), "setup_cost": 600, "holding_cost": 30}
+    return {"buyers": buyers, "lanes": lanes, "vendor": vendor}

@@ -47,7 +47,7 @@ def print_table(table: Table) -> None:
     say(f"\n{table.title}", "bold")
     headings = [heading(column) for column in table.columns]
     cells = [[printable(cell) for cell in row] for row in table.cells()]
-    numeric = [table.is_numeric(column) for column in range(len(headings))]
+    numeric = table.numeric()
     if len(cells) >= PLAIN_FROM_ROWS:
         widths = [max(map(len, column)) for column in zip(headings, *cells, strict=True)]
         for row in [headings, *cells]:

@@ -2,9 +2,10 @@
 
 import pyomo.environ as pyo
 
-from jointlot.errors import InputError
+from jointlot.errors import InfeasibleError, InputError
 from jointlot.schedule import formulation
 from jointlot.schedule.equal_shipments import EqualShipments
+from jointlot.schedule.free_period import free_period_model
 from jointlot.schedule.instance import Instance
 from jointlot.schedule.nonlinear import nonlinear_model
 from jointlot.schedule.search import ScheduleSearch
@@ -67,20 +68,21 @@ def paper(instance: Instance, run: Run) -> None:
 
 def build(instance: Instance, run: Run, method: str, cycle: float | None) -> tuple[pyo.ConcreteModel, str]:
     """A model of the method, and what it holds."""
-    terms = Terms(instance)
+    if cycle:
+        options = instance.options.model_copy(update={"basic_period": cycle})
+        instance = instance.model_copy(update={"options": options})
+        if reason := instance.infeasibility():
+            raise InfeasibleError(f"cycle: {reason}")
+    terms, period = Terms(instance), instance.options.basic_period
     if instance.equal_shipments:
-        if cycle:
-            options = instance.options.model_copy(update={"basic_period": cycle})
-            terms = Terms(_checked(instance.model_copy(update={"options": options})))
         return count_search.build_whole(EqualShipments(terms, run), run, method)
     if method == "minlp":
         search = ScheduleSearch(terms, run)
         search.settle(search.first_patterns()[0])
-        periods = (cycle, cycle) if cycle else search.cycle_range(run.objective)
+        periods = search.cycle_range(run.objective)
         return nonlinear_model(terms, periods), "the nonlinear model, with the basic period " + (
-            "fixed" if cycle else "free"
+            "fixed" if period else "free"
         )
-    period = cycle or instance.options.basic_period
     which = (
         f"the basic period {period!r}"
         if period
@@ -92,7 +94,15 @@ def build(instance: Instance, run: Run, method: str, cycle: float | None) -> tup
     return formulation.fixed_period_model(terms, period), f"the MILP at {which}"
 
 
-def _checked(instance: Instance) -> Instance:
-    if reason := instance.infeasibility():
-        raise InputError(f"cycle: {reason}")
-    return instance
+def build_free_period(instance: Instance, run: Run, tolerance: float) -> tuple[pyo.ConcreteModel, str]:
+    """One MILP over every period that closed forms cannot rule out."""
+    if instance.equal_shipments or instance.options.basic_period:
+        raise InputError(
+            "free period: this instance has no basic period to choose, "
+            "so its plain MILP is the whole problem; leave it out"
+        )
+    terms = Terms(instance)
+    periods = CycleSearch(ScheduleSearch(terms, run), run).screen()
+    assert periods is not None  # A feasible instance always has a first plan.
+    holds = f"one MILP with the basic period free from {periods[0]:.6g} to {periods[1]:.6g}, tolerance {tolerance:g}"
+    return free_period_model(terms, periods, tolerance), holds

@@ -1,6 +1,9 @@
 """What studies need to know of schedules."""
 
+import math
+import random
 from collections.abc import Iterator
+from typing import Any
 
 from jointlot.core.case import Case
 from jointlot.schedule.instance import Instance
@@ -15,3 +18,29 @@ def comparisons(instance: Instance, variants: Variants) -> Iterator[Case]:
             if policy != instance.options.policy:
                 changes["options.max_multiplier"] = None
             yield variants.case(f"{scenario}, {policy}", changes, baseline=f"{scenario}, equal-shipments")
+
+
+def generate(size: int, tightness: float, rng: random.Random) -> dict[str, Any]:
+    """Towns whose demand falls with their rank. Tightness raises the load from 80% to 98%, and shortens the period."""
+    buyers = [
+        {
+            "name": f"B{rank}",
+            "demand": max(round(9000 * rank**-0.85 * rng.lognormvariate(0, 0.3)), 1),
+            "order_cost": rng.randint(30, 280),
+            "receiving_cost": 15,
+            "capital_cost": 14,
+            "storage_cost": 10,
+        }
+        for rank in range(1, size + 1)
+    ]
+    vendor = {
+        "production_rate": math.ceil(sum(buyer["demand"] for buyer in buyers) / (0.8 + 0.18 * tightness)),
+        "setup_cost": round(600 * 0.05**tightness),
+        "holding_cost": 20,
+        "setup_time": round(0.004 * 0.25**tightness, 6),
+    }
+    return {
+        "buyers": buyers,
+        "vendor": vendor,
+        "options": {"max_multiplier": 8 if size < 100 else 16 if size < 300 else 32},
+    }

@@ -15,6 +15,9 @@ from jointlot.solving.catalog import Solver
 from jointlot.solving.matrix import compile_model, objective_of
 from jointlot.solving.request import Outcome, Request
 
+# Pyomo logs to stdout, and its Gurobi interface does so even as Python exits.
+logging.getLogger("pyomo.contrib.solver").setLevel(logging.ERROR)
+
 Answer = tuple[float, bool, bool]
 """The bound on the scaled objective; whether a solution was loaded; whether the solver finished."""
 
@@ -71,10 +74,8 @@ def _modern(solver: Solver, model: pyo.ConcreteModel, request: Request, options:
     ended = results.termination_condition
     cut_off = ended == TerminationCondition.objectiveLimit and "cutoff" in solver.option_names
     # No cost in our models is negative, so "infeasible or unbounded" means infeasible.
-    if cut_off or ended in (
-        TerminationCondition.provenInfeasible,
-        TerminationCondition.infeasibleOrUnbounded,
-    ):
+    either = ended == TerminationCondition.infeasibleOrUnbounded and not getattr(model, "may_be_unbounded", False)
+    if cut_off or either or ended == TerminationCondition.provenInfeasible:
         return math.inf, False, True
     solved = results.solution_status in (SolutionStatus.feasible, SolutionStatus.optimal)
     if solved:
@@ -89,8 +90,9 @@ def _legacy(solver: Solver, model: pyo.ConcreteModel, request: Request, options:
     ended = results.solver.termination_condition
     if ended == pyo.TerminationCondition.infeasible:
         return math.inf, False, True
-    # GLPK reports a stop at its gap limit as merely feasible, and an infeasible MILP as "other".
-    finished = ended == pyo.TerminationCondition.optimal
+    # GLPK reports a stop at the gap as merely feasible, like a stop at the time limit.
+    at_gap = solver.interface == "glpk" and time.monotonic() < request.deadline
+    finished = ended == pyo.TerminationCondition.optimal or (at_gap and ended == pyo.TerminationCondition.feasible)
     if not len(results.solution) or ended == pyo.TerminationCondition.intermediateNonInteger:
         return -math.inf, False, False
     results.solver.status = pyo.SolverStatus.ok

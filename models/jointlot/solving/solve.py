@@ -11,7 +11,7 @@ from typing import Any
 
 from jointlot.core.evaluation import TOLERANCE
 from jointlot.core.schema import LARGEST, SMALLEST, Instance
-from jointlot.errors import InputError, SolveError, suggest
+from jointlot.errors import InfeasibleError, InputError, SolveError, suggest
 from jointlot.families import family
 from jointlot.solving.catalog import Solver, choose
 from jointlot.solving.request import OutOfTime
@@ -75,19 +75,29 @@ def solve_instance(
         return _result(instance, run, method, time.monotonic() - began)
 
 
-def build_model(instance: Instance, method: str, cycle: float | None, time_limit: float) -> tuple[Any, str]:
-    """One Pyomo model of a method, and words for what it holds."""
+def build_model(
+    instance: Instance, method: str, cycle: float | None, time_limit: float, tolerance: float | None = None
+) -> tuple[Any, str]:
+    """One Pyomo model of a method, and words for what it holds. A tolerance asks for the period to be free."""
     check_settings(method, time_limit)
     if cycle is not None and not SMALLEST <= cycle <= LARGEST:
         raise InputError(f"cycle: {cycle} is no length of time; give one above 0")
     if reason := instance.infeasibility():
-        raise InputError(f"the instance is infeasible: {reason}")
+        raise InfeasibleError(f"the instance is infeasible: {reason}")
     paper = family(instance.model)
-    build = paper.methods.build
+    build = partial(paper.methods.build, method=method, cycle=cycle)
+    if tolerance is not None:
+        if cycle or method != "milp" or not hasattr(paper.methods, "build_free_period"):
+            raise InputError(
+                "free period: it is for a schedule's milp, with no cycle; else the whole problem is the minlp, as .nl"
+            )
+        if not 1e-8 <= tolerance <= 0.1:
+            raise InputError(f"tolerance: {tolerance} is out of range; give 1e-8 to 0.1")
+        build = partial(paper.methods.build_free_period, tolerance=tolerance)
     with _one_at_a_time:
         run = Run(partial(paper.plan.evaluate, instance), choose(None, "milp"), time.monotonic() + time_limit, 1e-4)
         try:
-            return build(instance, run, method, cycle)
+            return build(instance, run)
         except OutOfTime:
             raise InputError(
                 "the model is too large to build; give a longer time limit, or a smaller instance"

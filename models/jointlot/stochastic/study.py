@@ -1,7 +1,9 @@
 """What studies need to know of the stochastic model."""
 
 import math
+import random
 from collections.abc import Iterator
+from typing import Any
 
 from jointlot.core.case import Case
 from jointlot.solving.variants import Variants
@@ -50,3 +52,24 @@ def _independent(instance: Instance, lead_time: float, whole: bool) -> Iterator[
         making = vendor.setup_cost * buyer.demand / lot + vendor.holding_cost * lot / 2 if lot else 0.0
         parties = {"vendor": making, "buyer": buyer_alone.cost(1, order)}
         yield Case(name, "baseline", sum(parties.values()), parties, BASELINE)
+
+
+def generate(size: int, tightness: float, rng: random.Random) -> dict[str, Any]:
+    """About `size` shipments per lot. Tightness raises the spread of demand from 1% to 40% of its mean."""
+    demand, setup, holding = rng.randint(500, 5000), rng.randint(200, 800), round(rng.uniform(2, 6), 2)
+    return {
+        "vendor": {
+            "production_rate": round(demand * rng.uniform(1.5, 4)),
+            "setup_cost": setup,
+            "holding_cost": holding,
+        },
+        "buyer": {
+            "demand": demand,
+            "demand_std": round(demand * 0.01 * 40**tightness),
+            "shipment_cost": float(f"{setup / size**2:.3g}"),
+            "order_cost": rng.randint(20, 80),
+            "holding_cost": round(holding * rng.uniform(1.1, 1.8), 2),
+            "backorder_cost": rng.randint(20, 200),
+            "fixed_delay": round(rng.uniform(0.002, 0.03), 4),
+        },
+    }

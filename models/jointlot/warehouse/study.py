@@ -1,6 +1,10 @@
 """What studies need to know of warehouse sizing."""
 
+import math
+import random
 from collections.abc import Iterator
+from itertools import accumulate
+from typing import Any
 
 from jointlot.core.case import Case
 from jointlot.solving.variants import Variants
@@ -10,3 +14,28 @@ from jointlot.warehouse.instance import Instance
 def comparisons(instance: Instance, variants: Variants) -> Iterator[Case]:
     for policy in "equal", "as-produced", "free":
         yield variants.case(policy, {"options.policy": policy}, baseline="equal")
+
+
+def generate(size: int, tightness: float, rng: random.Random) -> dict[str, Any]:
+    """About `size` shipments per lot, and four tiers of space at each site. Tightness shrinks the tiers."""
+    demand, setup, holding = rng.randint(500, 5000), rng.randint(200, 800), round(rng.uniform(2, 6), 2)
+    step = math.sqrt(2 * demand * setup / holding) * (0.4 - 0.32 * tightness)
+
+    def tiers() -> list[list[int]]:
+        costs = accumulate((step * holding * rng.choice([0.1, 0.3, 0.6, 1.5]) for _ in range(4)), initial=0.0)
+        return [[round(number * step), round(cost)] for number, cost in enumerate(costs)]
+
+    return {
+        "vendor": {
+            "production_rate": round(demand * rng.uniform(1.5, 4)),
+            "setup_cost": setup,
+            "holding_cost": holding,
+            "space_cost": tiers(),
+        },
+        "buyer": {
+            "demand": demand,
+            "shipment_cost": float(f"{setup / size**2:.3g}"),
+            "holding_cost": round(holding * rng.uniform(1.1, 1.8), 2),
+            "space_cost": tiers(),
+        },
+    }

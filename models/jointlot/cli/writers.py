@@ -1,0 +1,58 @@
+"""The commands that write an instance or a model."""
+
+from typing import Annotated
+
+from typer import Option
+
+from jointlot.cli import options
+
+
+def export(
+    file: options.File,
+    output: options.Output,
+    assignments: options.Set = None,
+    method: Annotated[
+        str | None, Option(metavar="NAME", help="milp, minlp or paper. For .nl the default is minlp.")
+    ] = None,
+    cycle: Annotated[float | None, Option(metavar="T", help="Fix this cycle, and not the optimal one.")] = None,
+    free_period: Annotated[bool, Option("--free-period", help="The whole schedule as one MILP.")] = False,
+    tolerance: Annotated[float, Option(metavar="G", help="How far above the optimum that MILP may be.")] = 1e-4,
+    time_limit: options.TimeLimit = 60,
+) -> None:
+    """Write the model as an .lp, .mps or .nl file."""
+    from jointlot import api
+    from jointlot.cli import common
+    from jointlot.reports import terminal
+
+    instance = common.open_instance(file, assignments)
+    holds = api.export(
+        instance,
+        output,
+        method=method,
+        cycle=cycle,
+        free_period=free_period,
+        tolerance=tolerance,
+        time_limit=time_limit,
+    )
+    terminal.print_warnings(instance._warnings)
+    terminal.say(f"Wrote {output}: {holds}.")
+
+
+def generate(
+    model: options.Model,
+    output: options.Output,
+    size: Annotated[
+        int, Option("--size", "--buyers", metavar="N", help="Buyers; with one buyer, about the shipments per lot.")
+    ] = 10,
+    tightness: Annotated[float, Option(metavar="X", help="From 0 to 1: how hard the limits bite.")] = 0.0,
+    seed: options.Seed = 0,
+    assignments: options.Set = None,
+) -> None:
+    """Write a seeded random instance."""
+    from jointlot.files.instances import write_instance
+    from jointlot.files.overrides import parse_overrides
+    from jointlot.reports import terminal
+    from jointlot.studies.generate import generate as draw
+
+    write_instance(draw(model, size, tightness, seed, parse_overrides(assignments or [])), output)
+    terminal.say(f"Wrote {output}.")

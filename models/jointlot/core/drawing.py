@@ -1,0 +1,24 @@
+"""What all plots share."""
+
+import re
+from typing import Any
+
+COLOURS = ("#1f6f9f", "#d9822b", "#3a9467", "#b5443c", "#7a5ca8", "#8a6d4a", "#c75f9e", "#6b7480")
+BLUE, ORANGE, GREEN, RED, *_, GREY = COLOURS
+
+
+def label(text: object, most: int = 24) -> str:
+    """A user's text as matplotlib must get it to draw it as it is: short, and never as mathematics."""
+    plain = re.sub(r"[\x00-\x1f\ufffe\uffff]", " ", str(text))
+    plain = plain if len(plain) <= most else plain[: most - 1] + "…"
+    return re.sub(r"^_", " _", plain.replace("$", r"\$"))
+
+
+def tidy(ax: Any, x: str, y: str) -> Any:
+    ax.set(xlabel=x, ylabel=y)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(alpha=0.25)
+    ax.set_axisbelow(True)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
+    return ax

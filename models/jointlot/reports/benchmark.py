@@ -1,0 +1,43 @@
+"""A benchmark's page."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+from jointlot.core.drawing import COLOURS, label, tidy
+from jointlot.reports.page import image, write_page
+from jointlot.studies.benchmark import summary
+from jointlot.studies.job import Record
+
+SHOWN = "instance", "solver", "method", "seed", "status", "objective", "bound", "gap", "seconds", "peak_memory_mb"
+
+
+def plot_shares(ax: Any, values: Mapping[str, Sequence[float]], start: float, x: str) -> None:
+    """For each setup, the share of its runs with a value up to x."""
+    end = 2 * max([start, *(value for group in values.values() for value in group if value < math.inf)])
+    for (setup, group), colour, line in zip(values.items(), cycle(COLOURS), cycle(["-", "--", "-."]), strict=False):
+        steps = [start, *sorted(value for value in group if value < math.inf)]
+        shares = [100 * count / len(group) for count in range(len(steps))]
+        ax.step([*steps, end], [*shares, shares[-1]], line, where="post", color=colour, label=label(setup))
+    ax.set(xscale="log", xlim=(start, end), ylim=(-2, 102))
+    tidy(ax, x, "runs solved (%)")
+
+
+def write_benchmark_page(rows: Sequence[Record], path: Path) -> None:
+    times = {setup: list(map(summary.solve_time, group)) for setup, group in summary.by_setup(rows).items()}
+    facts = [row[key] for key in ("hardware", "versions") for row in rows if row[key]]
+    facts += [f"{row['solver']} {row['solver_version']}" for row in rows if row["solver_version"]]
+    write_page(
+        path,
+        "benchmark.html",
+        title="Benchmark",
+        flagged=[row for row in rows if row["flag"]],
+        summary=summary.summary(rows),
+        shift=f"{summary.SHIFT:g}",
+        profile=image(lambda ax: plot_shares(ax, summary.ratios(rows), 1.0, "time, as a multiple of the fastest")),
+        solved=image(lambda ax: plot_shares(ax, times, 1e-3, "seconds")),
+        runs=summary.table_of(rows, SHOWN),
+        machines=dict.fromkeys(facts),
+    )

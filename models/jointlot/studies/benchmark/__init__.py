@@ -1,0 +1,1 @@
+"""Instances by solvers by methods by seeds."""

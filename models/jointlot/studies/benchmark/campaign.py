@@ -1,0 +1,68 @@
+"""Which runs a benchmark has."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from jointlot.errors import InputError
+from jointlot.files import load as loading
+from jointlot.files.text import read_bytes, read_document
+from jointlot.solving.catalog import Solver, catalog, choose
+from jointlot.studies.job import Job
+
+MODEL_FILES = (".lp", ".mps")
+LARGEST_MODEL_FILE = 200 * 2**20
+
+
+def contents(names: Sequence[str]) -> dict[str, dict[str, Any] | bytes]:
+    """Instances and model files by name. A folder stands for those anywhere below it."""
+    paths: dict[Path, Path] = {}
+    for name in names:
+        found = sorted(filter(_is_input, Path(name).rglob("*"))) if Path(name).is_dir() else [loading.find(name)]
+        if not found:
+            raise InputError("holds no instance and no .lp or .mps file; give another folder", source=name)
+        paths |= {path.resolve(): path for path in found}
+    short = {path: path.name if path.suffix.lower() in MODEL_FILES else path.stem for path in paths.values()}
+    uses = Counter(short.values())
+    return {
+        name if uses[name] == 1 else str(path): (
+            read_bytes(path, LARGEST_MODEL_FILE) if path.suffix.lower() in MODEL_FILES else loading.load(path).to_dict()
+        )
+        for path, name in short.items()
+    }
+
+
+def _is_input(path: Path) -> bool:
+    """Results, settings and tables of buyers often lie beside the instances."""
+    suffix = path.suffix.lower()
+    if not path.is_file() or path.name.startswith((".", "~$")):
+        return False
+    if suffix in (".toml", ".json"):
+        document = read_document(path)
+        return "model" in document and "plan" not in document
+    return suffix in (*MODEL_FILES, ".xlsx")
+
+
+def pairings(solvers: Sequence[str], methods: Sequence[str], solvers_file: Path | None) -> list[tuple[Solver, str]]:
+    """Each solver with each method that it can take. Without solvers, each method gets its default."""
+    known = catalog(solvers_file)
+    pairs = []
+    for method in methods:
+        unable = [name for name in solvers if name in known and method == "minlp" and method not in known[name].solves]
+        able: list[str | None] = [name for name in solvers if name not in unable] or [*solvers[:1]] or [None]
+        pairs += [(choose(name, method, solvers_file), method) for name in able]
+    return pairs
+
+
+def jobs_of(
+    inputs: dict[str, dict[str, Any] | bytes], pairs: list[tuple[Solver, str]], seeds: Sequence[int], **limits: Any
+) -> list[Job]:
+    """A model file has no methods, so it runs once per solver and seed."""
+    as_milp = list({solver.name: (solver, "milp") for solver, _ in pairs}.values())
+    return [
+        Job(name, content, solver, method, seed, **limits)
+        for name, content in inputs.items()
+        for solver, method in (as_milp if isinstance(content, bytes) else pairs)
+        for seed in seeds
+    ]

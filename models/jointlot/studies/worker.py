@@ -1,0 +1,80 @@
+"""Runs one job. As a program, it reads the job from stdin and writes the record to stdout."""
+
+import json
+import os
+import pickle
+import platform
+import sys
+import threading
+
+import psutil
+
+from jointlot import __version__
+from jointlot.errors import InputError, SolveError
+from jointlot.families import family
+from jointlot.files.load import load, load_plan
+from jointlot.solving.solve import solve_instance
+from jointlot.studies.job import Job, Record
+
+
+def perform(job: Job) -> Record:
+    try:
+        if not (version := job.solver.version()):
+            raise InputError(f"solver '{job.solver.name}' is not installed on this machine")
+        if isinstance(job.content, bytes):
+            from jointlot.studies.model_file import solve_file
+
+            return solve_file(job, job.content) | {"solver_version": version}
+        instance = load(job.content)
+        settings = {key: getattr(job, key) for key in ("method", "time_limit", "gap", "threads", "seed")}
+        result = solve_instance(instance, job.solver, **settings)
+    except InputError as error:
+        return {"status": "error", "note": str(error)}
+    except SolveError as error:
+        return {"status": "error", "note": str(error), "check": "failed"}
+    if result.interrupted:
+        raise KeyboardInterrupt
+    record = result.to_dict() | result.statistics | {"solver_version": version, "note": " ".join(result.warnings)}
+    if result.plan is not None:
+        # The plan is priced once more as a reader of the JSON would get it.
+        checked = family(instance.model).plan.evaluate(
+            instance, load_plan(instance, json.loads(json.dumps(result.plan)))
+        )
+        record |= {"objective": checked.objective, "check": "failed" if checked.violations else "passed"}
+    return record
+
+
+def machine() -> Record:
+    from importlib.metadata import version
+
+    try:
+        with open("/proc/cpuinfo") as lines:
+            processor = next(line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    except (OSError, StopIteration):
+        processor = platform.processor() or platform.machine()
+    memory = psutil.virtual_memory().total / 2**30
+    return {
+        "versions": f"jointlot {__version__}, Pyomo {version('pyomo')}, Python {platform.python_version()}",
+        "hardware": f"{processor}, {os.cpu_count()} cores, {memory:.0f} GB, {platform.system()}",
+    }
+
+
+def _leave_with_parent() -> None:
+    """The parent holds stdin open for as long as it lives."""
+    os.read(0, 1)
+    for child in psutil.Process().children(recursive=True):
+        child.kill()
+    os._exit(1)
+
+
+def main() -> None:
+    job = pickle.load(sys.stdin.buffer)
+    threading.Thread(target=_leave_with_parent, daemon=True).start()
+    with os.fdopen(os.dup(1), "w") as answer:
+        os.dup2(2, 1)
+        json.dump(perform(job), answer)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main()
