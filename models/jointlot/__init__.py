@@ -9,7 +9,23 @@ from typing import TYPE_CHECKING, Any
 from jointlot.errors import InputError, SolveError
 
 if TYPE_CHECKING:
-    from jointlot.api import Evaluation, Instance, Result, build, compare, evaluate, export, load, solve
+    from jointlot.api import (
+        Evaluation,
+        Instance,
+        Result,
+        build,
+        compare,
+        evaluate,
+        export,
+        load,
+        plot_costs,
+        plot_plan,
+        plot_stock,
+        plot_sweep,
+        save,
+        solve,
+        sweep,
+    )
 
 __version__ = "0.1.0"
 __all__ = [
@@ -23,7 +39,13 @@ __all__ = [
     "evaluate",
     "export",
     "load",
+    "plot_costs",
+    "plot_plan",
+    "plot_stock",
+    "plot_sweep",
+    "save",
     "solve",
+    "sweep",
 ]
 
 

@@ -1,6 +1,6 @@
 """The Python interface. docs/python.md shows it in use."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,6 +10,11 @@ from jointlot.core.schema import Instance
 from jointlot.families import family
 from jointlot.files import load as loading
 from jointlot.files.load import PlanSource, Source
+from jointlot.reports.plots import axis
+from jointlot.reports.plots import plot_costs as plot_costs
+from jointlot.reports.plots import plot_plan as plot_plan
+from jointlot.reports.plots import plot_stock as plot_stock
+from jointlot.reports.save import save_result
 from jointlot.solving.catalog import choose
 from jointlot.solving.result import Result
 from jointlot.solving.run import Extension, Progress
@@ -23,8 +28,9 @@ if TYPE_CHECKING:
 def load(path: Source, overrides: Mapping[str, Any] | None = None) -> Instance:
     """Reads and validates an instance.
 
-    `path` is a file, the name of a bundled example, a dictionary of the same shape, or an instance to
-    change. `overrides` has the keys of `--set`, such as {"buyers.Ames.demand": 900}.
+    `path` is a file, the name of a bundled example, an instance to change, or a dictionary in the shape of a
+    file, whose tables may be DataFrames.
+    `overrides` has the keys of `--set`, such as {"buyers.Ames.demand": 900}.
     """
     return loading.load(path, overrides)
 
@@ -98,3 +104,40 @@ def export(
     from jointlot.files.export import export_model
 
     return export_model(load(instance), Path(path), method, cycle, tolerance if free_period else None, time_limit)
+
+
+def save(result: Result, path: str | Path) -> None:
+    """Writes a result as .html, .xlsx, .csv or .json."""
+    save_result(result, Path(path))
+
+
+def sweep(
+    instance: Source,
+    vary: Mapping[str, Iterable[Any]],
+    *,
+    solver: str | None = None,
+    method: str = "milp",
+    time_limit: float = 60,
+    gap: float = 1e-4,
+    threads: int = 1,
+    seed: int = 0,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    solvers_file: str | Path | None = None,
+) -> "pd.DataFrame":
+    """One row per combination of values, such as {"vendor.setup_cost": [100, 200]}."""
+    from jointlot.studies import sweep as study
+
+    check_settings(method, time_limit, gap, threads, seed)
+    settings = {"method": method, "time_limit": time_limit, "gap": gap, "threads": threads, "seed": seed}
+    grid = {key: [v.item() if hasattr(v, "item") else v for v in values] for key, values in vary.items()}
+    return study.sweep(
+        load(instance), study.points_of(grid), choose(solver, method, solvers_file), settings, jobs, scheduler
+    ).frame()
+
+
+def plot_sweep(table: "pd.DataFrame", ax: Any = None) -> Any:
+    """Draws what `sweep` returned on a matplotlib axis, or on a new one, and returns the axis."""
+    from jointlot.reports.sweep import draw_sweep
+
+    return draw_sweep(axis(ax), [{str(key): value for key, value in row.items()} for row in table.to_dict("records")])

@@ -79,7 +79,7 @@ def test_refusals(changes, words):
         ("a.json", b"[" * 100_000, "nested too deeply"),
         ("a.json", b"[]", "one JSON object"),
         ("a.toml", b"", "model: missing"),
-        ("a.toml", b"#" * (6 * 2**20), "limit of 5 MB"),
+        ("a.toml", b"#" * (6 * 2**20), "limit of 3 MB"),
         ("a.toml", bytes(range(256)), "not a text file"),
         ("a.doc", b"", "save it as"),
     ],

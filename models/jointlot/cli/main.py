@@ -15,8 +15,11 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 app.info.context_settings = {"help_option_names": ["-h", "--help"], "max_content_width": 110}
 
 for command in (
+    writers.init,
     solve.solve,
+    solve.evaluate,
     studies.compare,
+    studies.sweep,
     studies.reproduce,
     writers.export,
     benchmark.benchmark,

@@ -1,5 +1,8 @@
 """The commands that work on one plan."""
 
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
 from jointlot.cli import options
@@ -8,7 +11,12 @@ from jointlot.cli import options
 def solve(
     file: options.File,
     assignments: options.Set = None,
+    outputs: Annotated[
+        list[Path] | None,
+        typer.Option("--output", "-o", metavar="OUT", help=".html, .xlsx, .csv or .json. Repeatable."),
+    ] = None,
     as_json: options.Json = False,
+    start: Annotated[Path | None, typer.Option(metavar="PLAN.json", help="A plan to match or beat.")] = None,
     solver: options.SolverName = None,
     method: options.Method = "milp",
     time_limit: options.TimeLimit = 60,
@@ -20,9 +28,12 @@ def solve(
     """Find the best plan, and prove it."""
     from jointlot import api
     from jointlot.cli import common
-    from jointlot.reports import terminal
+    from jointlot.files.atomic import check_output
+    from jointlot.reports import save, terminal
 
     instance = common.open_instance(file, assignments)
+    for path in outputs or []:
+        check_output(path, save.SUFFIXES, [*instance._files, *filter(None, [start])])
     with common.quiet_stdout(), terminal.live_progress() as progress:
         result = api.solve(
             instance,
@@ -32,12 +43,60 @@ def solve(
             gap=gap,
             threads=threads,
             seed=seed,
+            start=start,
             progress=progress,
             solvers_file=solvers_file,
         )
-    if as_json:
-        common.print_json(result.to_dict())
-    else:
-        terminal.print_result(result)
-    terminal.print_warnings(result.warnings)
+    try:
+        for path in outputs or []:
+            save.save_result(result, path)
+    finally:  # A failed write still shows the plan.
+        if as_json:
+            common.print_json(result.to_dict())
+        else:
+            terminal.print_result(result)
+        terminal.print_warnings(result.warnings)
+    for path in outputs or []:
+        terminal.say(f"Wrote {path}.", stderr=True)
     raise typer.Exit(common.exit_status(result))
+
+
+def evaluate(
+    file: options.File,
+    plan: Annotated[Path, typer.Argument(metavar="PLAN.json", help="A result file, or its plan alone.")],
+    assignments: options.Set = None,
+    as_json: options.Json = False,
+    optimum: Annotated[
+        bool, typer.Option("--optimum", help="Also solve, and show the distance to the best plan.")
+    ] = False,
+    solver: options.SolverName = None,
+    time_limit: options.TimeLimit = 60,
+    solvers_file: options.SolversFile = None,
+) -> None:
+    """Price a given plan, and list the limits that it breaks."""
+    from jointlot import api
+    from jointlot.cli import common
+    from jointlot.reports import terminal
+
+    instance = common.open_instance(file, assignments)
+    checked, best = api.evaluate(instance, plan), None
+    document = checked.to_dict()
+    if optimum:
+        with common.quiet_stdout(), terminal.live_progress() as progress:
+            best = api.solve(
+                instance, solver=solver, time_limit=time_limit, start=plan, progress=progress, solvers_file=solvers_file
+            )
+        excess = None if best.objective is None else checked.objective - best.objective
+        document["optimum"] = {
+            "status": best.status,
+            "objective": best.objective,
+            "bound": best.bound,
+            "excess": excess,
+        }
+    if as_json:
+        common.print_json(document)
+    else:
+        terminal.print_evaluation(checked, instance.time_unit, best)
+    terminal.print_warnings([*instance._warnings, *checked.warnings])
+    status = common.Exit.INFEASIBLE if checked.violations else common.Exit.PLAN
+    raise typer.Exit(common.Exit.INTERRUPTED if best and best.interrupted else status)

@@ -1,7 +1,8 @@
 """The commands that solve many variants."""
 
 from collections import Counter
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
@@ -29,9 +30,15 @@ def compare(
     from jointlot.studies.compare import comparison
 
     instance = common.open_instance(file, assignments)
-    settings = {"time_limit": time_limit, "gap": gap, "threads": threads, "seed": seed, "solvers_file": solvers_file}
+    settings: dict[str, Any] = {
+        "time_limit": time_limit,
+        "gap": gap,
+        "threads": threads,
+        "seed": seed,
+        "solvers_file": solvers_file,
+    }
     with common.quiet_stdout(), terminal.live_progress() as progress:
-        table = comparison(instance, partial(api.solve, solver=solver, method=method, progress=progress, **settings))  # type: ignore[arg-type]
+        table = comparison(instance, partial(api.solve, solver=solver, method=method, progress=progress, **settings))
     common.print_rows(table, as_json)
     terminal.print_warnings(instance._warnings)
     raise typer.Exit(common.exit_status_of_rows(table))
@@ -66,3 +73,57 @@ def reproduce(
     verdicts = Counter(finding.verdict for finding in found)
     terminal.say("\n" + ", ".join(f"{verdict}: {count}" for verdict, count in verdicts.items()), stderr=as_json)
     raise typer.Exit(1 if verdicts[study.UNEXPLAINED] else 0)
+
+
+def sweep(
+    file: options.File,
+    vary: Annotated[
+        list[str],
+        typer.Option(metavar="KEY=VALUES", help="A list, 1,2,3, or a range, START:STOP:STEP. Several make a grid."),
+    ],
+    assignments: options.Set = None,
+    outputs: Annotated[
+        list[Path] | None,
+        typer.Option("--output", "-o", metavar="OUT", help=".html, .png, .svg, .csv, .xlsx or .json. Repeatable."),
+    ] = None,
+    as_json: options.Json = False,
+    solver: options.SolverName = None,
+    method: options.Method = "milp",
+    time_limit: options.TimeLimit = 60,
+    gap: options.Gap = 1e-4,
+    threads: options.Threads = 1,
+    seed: options.Seed = 0,
+    processes: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
+    solvers_file: options.SolversFile = None,
+) -> None:
+    """Solve over a list or a grid of values, and mark where the plan changes."""
+    from jointlot.cli import common
+    from jointlot.files.atomic import check_output
+    from jointlot.reports import sweep as report
+    from jointlot.reports import terminal
+    from jointlot.solving.catalog import choose
+    from jointlot.solving.solve import check_settings
+    from jointlot.studies import sweep as study
+    from jointlot.studies.runner import crowding
+
+    settings: dict[str, Any] = {
+        "method": method,
+        "time_limit": time_limit,
+        "gap": gap,
+        "threads": threads,
+        "seed": seed,
+    }
+    check_settings(**settings)
+    points = study.points_of(study.parse_ranges(vary))
+    instance = common.open_instance(file, assignments)
+    for path in outputs or []:
+        check_output(path, report.SUFFIXES, instance._files)
+    terminal.print_warnings([*instance._warnings, *([] if scheduler else crowding(processes, threads))])
+    with common.quiet_stdout(), terminal.progress_bar("Solving", len(points)) as advance:
+        table = study.sweep(
+            instance, points, choose(solver, method, solvers_file), settings, processes, scheduler, advance
+        )
+    common.print_rows(table if as_json else report.with_bars(table), as_json)
+    for path in outputs or []:
+        report.save_sweep(table, instance.title, path)

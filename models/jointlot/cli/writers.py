@@ -1,5 +1,7 @@
 """The commands that write an instance or a model."""
 
+import os
+import shlex
 from typing import Annotated
 
 from typer import Option
@@ -56,3 +58,24 @@ def generate(
 
     write_instance(draw(model, size, tightness, seed, parse_overrides(assignments or [])), output)
     terminal.say(f"Wrote {output}.")
+
+
+def init(
+    model: options.Model,
+    output: options.Output,
+    force: Annotated[bool, Option("--force", help="Replace the file if it exists.")] = False,
+) -> None:
+    """Write a starter (.xlsx, .toml or .json) that solves as it is."""
+    from jointlot.errors import InputError
+    from jointlot.families import family
+    from jointlot.files.instances import write_instance
+    from jointlot.files.load import load
+    from jointlot.reports import terminal
+
+    starter = load({"model": model, "time_unit": "year", **family(model).study.STARTER})
+    if os.path.lexists(output) and not force:
+        raise InputError("exists, and may hold your data; choose another path, or pass --force", source=str(output))
+    write_instance(starter, output)
+    terminal.say(
+        f"Wrote {output}. Put your own data in it, then run: jointlot solve {shlex.quote(str(output))} -o plan.html"
+    )

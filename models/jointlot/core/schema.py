@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PrivateAttr
 
 SMALLEST, LARGEST = 1e-18, 1e18
-MOST_BUYERS = 20_000
+MOST_BUYERS = 10_000
 LONGEST_NAME = 1_000
 
 Place = tuple[str | int, ...]

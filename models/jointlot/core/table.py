@@ -53,6 +53,8 @@ def show(value: Any) -> str:
     """A cell as people read it: two decimals, or four significant figures below 10."""
     if value is None:
         return ""
+    if isinstance(value, bool):
+        return "yes" if value else ""
     if not isinstance(value, float):
         return str(value)
     if math.isinf(value):

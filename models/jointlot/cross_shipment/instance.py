@@ -11,7 +11,7 @@ from jointlot.core.schema import Amount, Limit, Name, Positive, Problem, Section
 from jointlot.errors import suggest
 
 MOST_BUYERS = 5_000
-MOST_LANES = 30_000
+MOST_LANES = 20_000
 
 
 class Vendor(schema.Vendor):

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from jointlot.core.case import Case
+from jointlot.core.table import plural
 from jointlot.cross_shipment.instance import Instance
+from jointlot.cross_shipment.plan import Plan
 from jointlot.solving.variants import Variants
 
 
@@ -45,3 +47,26 @@ def generate(size: int, tightness: float, rng: random.Random) -> dict[str, Any]:
     ]
     vendor = {"production_rate": math.ceil(1.4 * sum(demands)), "setup_cost": 600, "holding_cost": 30}
     return {"buyers": buyers, "lanes": lanes, "vendor": vendor}
+
+
+def structure(plan: Plan) -> tuple[str, object]:
+    """Words for a plan's discrete choices, and the choices."""
+    loads = (
+        "+".join(str(link.count) for link in plan.direct) if len(plan.direct) < 7 else sum(k.count for k in plan.direct)
+    )
+    choices = [(k.buyer, k.count) for k in plan.direct], [(k.sender, k.receiver, k.count) for k in plan.cross]
+    return f"{loads} loads, {plural(len(plan.cross), 'lane')}", choices
+
+
+STARTER = {
+    "vendor": {"production_rate": 12000, "setup_cost": 600, "holding_cost": 30},
+    "buyers": [
+        {"name": name, "demand": demand, "order_cost": cost, "holding_cost": 24}
+        for name, demand, cost in [("North", 4000, 60), ("East", 2000, 220), ("South", 900, 240), ("West", 300, 260)]
+    ],
+    "lanes": [
+        {"from": "East", "to": "South", "cost": 40, "two_way": True},
+        {"from": "South", "to": "West", "cost": 35, "two_way": False, "truck_capacity": 100},
+    ],
+    "options": {"costing": "physical"},
+}

@@ -17,6 +17,8 @@ class Draft:
     places: dict[Place, str] = field(default_factory=dict)
     """Where a value stands in the user's file, when its key alone does not say."""
     problems: list[Problem] = field(default_factory=list)
+    absent: dict[tuple[str, str], str] = field(default_factory=dict)
+    """The required columns that a table lacks, each with the table's place. `--set` may yet fill them."""
     warnings: list[str] = field(default_factory=list)
     files: list[str] = field(default_factory=list)
 
@@ -30,11 +32,16 @@ class Draft:
         except ValidationError as error:
             named = {place for place, _ in self.problems}
             found = problems_in(error, schema)
-            problems += [(place, fault) for place, fault in found if not named & {place, place[:1]}]
+            for place, fault in found:
+                column = str(place[0]), str(place[-1])
+                if column in self.absent and fault.startswith("missing"):
+                    place, fault = column, f"{self.absent[column]} has no such column; add it, or --set it for all rows"
+                if not named & {place, place[:1], place[:2]}:
+                    problems.append((place, fault))
         if instance and not problems:
             problems += instance.problems()
         if instance is None or problems:
-            raise InputError(*(f"{self._where(place)}: {fault}" for place, fault in problems))
+            raise InputError(*(f"{self._where(place)}: {fault}" for place, fault in dict.fromkeys(problems)))
         instance._label, instance._warnings, instance._files = label, tuple(self.warnings), tuple(self.files)
         return instance
 

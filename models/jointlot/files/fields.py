@@ -1,6 +1,7 @@
 """What a schema says about its keys."""
 
-from typing import Any, get_args, get_origin
+from types import UnionType
+from typing import Annotated, Any, Union, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
@@ -43,3 +44,11 @@ def field_at(schema: type[BaseModel], place: Place) -> FieldInfo | None:
 
 def meaning(field: FieldInfo) -> str:
     return " ".join((field.description or "").split())
+
+
+def value_type(field: FieldInfo) -> Any:
+    """The type of a field's value, whether or not the field is optional."""
+    kind = field.annotation
+    while get_origin(kind) in (Union, UnionType, Annotated):
+        kind = get_args(kind)[0]
+    return kind

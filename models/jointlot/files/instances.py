@@ -1,15 +1,86 @@
-"""Writing an instance."""
+"""Writing an instance, with each key explained where the format has room for it."""
 
 import json
+import textwrap
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import tomli_w
+from pydantic import BaseModel
 
 from jointlot.core.schema import Instance
+from jointlot.core.table import Table
 from jointlot.files.atomic import check_output, write_text
+from jointlot.files.fields import fields_of, meaning, section_of
+from jointlot.files.spreadsheets import table_for
+from jointlot.files.workbook_out import write_workbook
 
 
 def write_instance(instance: Instance, path: Path) -> None:
-    check_output(path, (".toml", ".json"))
-    raw = instance.to_dict()
-    write_text(path, json.dumps(raw, indent=1) + "\n" if path.suffix.lower() == ".json" else tomli_w.dumps(raw))
+    check_output(path, (".xlsx", ".toml", ".json"))
+    raw, suffix = instance.to_dict(), path.suffix.lower()
+    if suffix == ".xlsx":
+        write_workbook(_sheets(type(instance), raw), path)
+    else:
+        write_text(path, json.dumps(raw) + "\n" if suffix == ".json" else "\n".join(_toml(type(instance), raw)) + "\n")
+
+
+def _pair(key: str, value: Any) -> str:
+    return f"{key} = {json.dumps(value)}" if isinstance(value, list) else tomli_w.dumps({key: _short(value)}).strip()
+
+
+def _short(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e15 else value
+
+
+def _comment(text: str) -> list[str]:
+    return textwrap.wrap(text, 110, initial_indent="# ", subsequent_indent="#   ")
+
+
+def _toml(schema: type[BaseModel], raw: dict[str, Any]) -> Iterator[str]:
+    """Plain keys first, then rows, then tables, as TOML needs them."""
+    tables = []
+    for key, field in fields_of(schema).items():
+        section = section_of(field.annotation)
+        if section is None:
+            yield from _comment(meaning(field))
+            yield _pair(key, raw[key]) if key in raw else f"# {key} ="
+        elif isinstance(raw.get(key), list):
+            yield ""
+            for column, described in fields_of(section).items():
+                yield from _comment(f"{column}: {meaning(described)}")
+            rows = (", ".join(_pair(*pair) for pair in row.items()) for row in raw[key])
+            yield from [f"{key} = [", *(f"  {{ {row} }}," for row in rows), "]"]
+        elif key in raw:
+            tables += ["", f"[{key}]", *_toml(section, raw[key])]
+    yield from tables
+
+
+def _sheets(schema: type[Instance], raw: dict[str, Any]) -> list[Table]:
+    settings, tables, explained = [], [], []
+    for key, field in fields_of(schema).items():
+        section = section_of(field.annotation)
+        if section is None:
+            settings.append((key, raw.get(key), meaning(field)))
+        elif table := table_for(schema, key):
+            name, rows = ("buyers", [raw[key]]) if table[2] else (key, raw.get(key, []))
+            columns = fields_of(section)
+            tables.append(Table(name, list(columns), [[_cell(row.get(column)) for column in columns] for row in rows]))
+            explained += [
+                (name, c, "required" if f.is_required() else "optional", meaning(f)) for c, f in columns.items()
+            ]
+        else:
+            own = raw.get(key, {})
+            settings += [(f"{key}.{k}", _cell(own.get(k)), meaning(f)) for k, f in fields_of(section).items()]
+    return [
+        Table("settings", ("key", "value", "meaning"), settings),
+        *tables,
+        Table("help", ("sheet", "column", "needed", "meaning"), explained),
+    ]
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return json.dumps(value) if isinstance(value, list) else value

@@ -15,13 +15,13 @@ from jointlot.families import family
 from jointlot.files.draft import Draft
 from jointlot.files.overrides import apply_override
 from jointlot.files.problems import describe_all
+from jointlot.files.spreadsheets import read_tables, read_workbook
 from jointlot.files.text import read_document
 from jointlot.solving.result import FORMAT, Result
 
 Source = str | Path | Mapping[str, Any] | Instance
 PlanSource = str | Path | Mapping[str, Any] | Result
 
-SUFFIXES = (".toml", ".json")
 LARGEST_PLAN_FILE = 50 * 2**20
 
 
@@ -52,30 +52,38 @@ def find(name: str | Path) -> Path:
 
 
 def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Instance:
-    overrides = overrides or {}
+    overrides = copy.deepcopy(dict(overrides or {}))
     if isinstance(source, Instance) and not overrides:
         return source
     with _blame(source):
+        folder = Path()
         if isinstance(source, Instance):
-            draft, label = (
-                Draft(source.to_dict(), warnings=[*source._warnings], files=[*source._files]),
-                source._label,
-            )
+            draft = Draft(source.to_dict(), warnings=[*source._warnings], files=[*source._files])
+            label = source._label
         elif isinstance(source, Mapping):
             draft, label = Draft(copy.deepcopy(dict(source))), "instance"
         else:
             path = find(source)
-            draft, label = _read(path), path.stem
+            draft, label, folder = _read(path, overrides.get("model")), path.stem, path.parent
+        # A plain key may name the model or a CSV file, and a dotted one may change a row of that file.
+        for key in [key for key in overrides if "." not in key]:
+            apply_override(draft, key, overrides.pop(key))
+        read_tables(draft, folder)
         for key, value in overrides.items():
-            apply_override(draft, key, copy.deepcopy(value))
+            apply_override(draft, key, value)
         return draft.validate(label)
 
 
-def _read(path: Path) -> Draft:
-    if path.suffix.lower() not in SUFFIXES:
-        raise InputError(f"is not a kind of file that jointlot reads; save it as one of {', '.join(SUFFIXES)}")
-    draft = Draft(files=[str(path.resolve())])
-    draft.raw = read_document(path, draft.warnings)
+def _read(path: Path, model: Any) -> Draft:
+    draft, suffix = Draft(files=[str(path.resolve())]), path.suffix.lower()
+    if suffix in (".toml", ".json"):
+        draft.raw = read_document(path, draft.warnings)
+    elif suffix in (".xlsx", ".xlsm"):
+        read_workbook(draft, path, model)
+    elif suffix in (".csv", ".tsv", ".txt"):
+        draft.raw = {"buyers": path.name}
+    else:
+        raise InputError("is not a kind of file that jointlot reads; save it as .xlsx, .csv, .toml or .json")
     return draft
 
 
@@ -88,7 +96,7 @@ def load_plan(instance: Instance, source: PlanSource) -> Any:
             raw = read_document(Path(source), limit=LARGEST_PLAN_FILE) if isinstance(source, str | Path) else source
         if isinstance(raw, Mapping) and "plan" in raw:
             if raw.get("format", FORMAT) != FORMAT:
-                raise InputError(f"format: {raw['format']} is not known to this release; upgrade jointlot")
+                raise InputError(f"format: {raw['format']!r} is not known to this release; upgrade jointlot")
             if raw.get("model", instance.model) != instance.model:
                 raise InputError(f"model: the plan is for '{raw['model']}'; give one for '{instance.model}'")
             raw = raw["plan"]

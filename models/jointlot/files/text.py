@@ -8,7 +8,7 @@ from typing import Any
 
 from jointlot.errors import InputError
 
-LARGEST_FILE = 5 * 2**20
+LARGEST_FILE = 3 * 2**20
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -36,7 +36,7 @@ def read_text(path: Path, warnings: list[str] | None = None, limit: int = LARGES
     """The file's text with plain line ends. A code page can only be guessed, so that adds a warning."""
     content = read_bytes(path, limit)
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in content[:200]:
+    if encoding == "utf-8" and content[:200].count(0) > len(content[:200]) / 8:
         encoding = "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
     try:
         text = content.decode(encoding)

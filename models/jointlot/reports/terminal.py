@@ -13,9 +13,10 @@ from rich.live import Live
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from jointlot.core.table import Table, heading, show
+from jointlot.core.evaluation import Evaluation
+from jointlot.core.table import Table, heading, plural, show
 from jointlot.families import family
-from jointlot.solving.result import Result, tables_of, typed_plan
+from jointlot.solving.result import Result, cost_tables, tables_of, typed_plan
 from jointlot.solving.run import Progress
 
 PLAIN_FROM_ROWS = 200
@@ -80,6 +81,25 @@ def print_result(result: Result) -> None:
     )
     print_table(Table("proof", ("status", "cost", "bound", "gap", "seconds", "solver", "method"), [proof]))
     for table in tables_of(result):
+        print_table(table)
+
+
+def print_evaluation(checked: Evaluation, time_unit: str, best: Result | None) -> None:
+    verdict = f"breaks {plural(len(checked.violations), 'limit')}:" if checked.violations else "keeps every limit."
+    say(
+        f"The plan costs {show(checked.objective)} per {time_unit}, and {verdict}",
+        "red" if checked.violations else "green",
+    )
+    for violation in checked.violations:
+        say(f"  - {violation}")
+    if best and best.objective:
+        which = "The optimum" if best.status == "optimal" else "The best plan found, which is not proven optimal,"
+        excess = checked.objective - best.objective
+        side = f"{show(abs(excess))} ({abs(excess) / best.objective:.2%}) {'more' if excess >= 0 else 'less'}"
+        say(f"{which} costs {show(best.objective)}. This plan costs {side}.")
+    elif best:
+        say(best.summary())
+    for table in cost_tables(checked.costs, checked.parties):
         print_table(table)
 
 

@@ -2,11 +2,14 @@
 
 import math
 import random
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
 from jointlot.core.case import Case
+from jointlot.core.table import plural
 from jointlot.schedule.instance import Instance
+from jointlot.schedule.plan import Plan
 from jointlot.solving.variants import Variants
 
 
@@ -44,3 +47,28 @@ def generate(size: int, tightness: float, rng: random.Random) -> dict[str, Any]:
         "vendor": vendor,
         "options": {"max_multiplier": 8 if size < 100 else 16 if size < 300 else 32},
     }
+
+
+def structure(plan: Plan) -> tuple[str, object]:
+    """Words for a plan's discrete choices, and the choices. First periods are left out, as many are equally good."""
+    if plan.shipments:
+        return plural(plan.shipments, "shipment"), plan.shipments
+    multipliers = [row.multiplier or 1 for row in plan.buyers]
+    return ", ".join(f"{count} at k={k}" for k, count in sorted(Counter(multipliers).items())), multipliers
+
+
+STARTER = {
+    "vendor": {"production_rate": 12000, "setup_cost": 300, "holding_cost": 20, "setup_time": 0.004},
+    "buyers": [
+        {
+            "name": name,
+            "demand": demand,
+            "order_cost": cost,
+            "capital_cost": 14,
+            "receiving_cost": 15,
+            "storage_cost": 10,
+        }
+        for name, demand, cost in [("North", 5000, 45), ("East", 2000, 160), ("South", 900, 120), ("West", 300, 220)]
+    ],
+    "options": {"scenario": "centralized", "policy": "power-of-two"},
+}

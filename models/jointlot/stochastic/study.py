@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from jointlot.core.case import Case
+from jointlot.core.table import plural
 from jointlot.solving.variants import Variants
 from jointlot.stochastic.instance import Instance, Options
+from jointlot.stochastic.plan import Plan
 from jointlot.stochastic.terms import Terms
 
 BASELINE = "each on its own"
@@ -73,3 +75,23 @@ def generate(size: int, tightness: float, rng: random.Random) -> dict[str, Any]:
             "fixed_delay": round(rng.uniform(0.002, 0.03), 4),
         },
     }
+
+
+def structure(plan: Plan) -> tuple[str, object]:
+    """Words for a plan's discrete choices, and the choices."""
+    return plural(plan.shipments, "shipment"), plan.shipments
+
+
+STARTER = {
+    "vendor": {"production_rate": 4000, "setup_cost": 500, "holding_cost": 4},
+    "buyer": {
+        "demand": 1500,
+        "demand_std": 120,
+        "shipment_cost": 30,
+        "order_cost": 50,
+        "holding_cost": 6,
+        "backorder_cost": 40,
+        "fixed_delay": 0.01,
+    },
+    "options": {"whole_units": True},
+}

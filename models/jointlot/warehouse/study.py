@@ -7,8 +7,10 @@ from itertools import accumulate
 from typing import Any
 
 from jointlot.core.case import Case
+from jointlot.core.table import plural
 from jointlot.solving.variants import Variants
 from jointlot.warehouse.instance import Instance
+from jointlot.warehouse.plan import Plan
 
 
 def comparisons(instance: Instance, variants: Variants) -> Iterator[Case]:
@@ -39,3 +41,15 @@ def generate(size: int, tightness: float, rng: random.Random) -> dict[str, Any]:
             "space_cost": tiers(),
         },
     }
+
+
+def structure(plan: Plan) -> tuple[str, object]:
+    """Words for a plan's discrete choices, and the choices."""
+    return plural(len(plan.shipments), "shipment"), len(plan.shipments)
+
+
+STARTER = {
+    "vendor": {"production_rate": 4000, "setup_cost": 500, "holding_cost": 4, "space_cost": 2},
+    "buyer": {"demand": 1500, "shipment_cost": 30, "holding_cost": 6, "space_cost": [[0, 0], [100, 300], [400, 600]]},
+    "options": {"policy": "equal"},
+}

@@ -7,7 +7,9 @@ from typing import Any
 
 from jointlot.errors import InputError
 from jointlot.files import load as loading
+from jointlot.files.sheet import as_key
 from jointlot.files.text import read_bytes, read_document
+from jointlot.files.workbook import read_sheets
 from jointlot.solving.catalog import Solver, catalog, choose
 from jointlot.studies.job import Job
 
@@ -41,7 +43,9 @@ def _is_input(path: Path) -> bool:
     if suffix in (".toml", ".json"):
         document = read_document(path)
         return "model" in document and "plan" not in document
-    return suffix in (*MODEL_FILES, ".xlsx")
+    if suffix == ".xlsx":
+        return "settings" in map(as_key, read_sheets(path, lambda _: False)[1])
+    return suffix in MODEL_FILES
 
 
 def pairings(solvers: Sequence[str], methods: Sequence[str], solvers_file: Path | None) -> list[tuple[Solver, str]]:

@@ -1,0 +1,109 @@
+"""Workbooks, CSV files and DataFrames as parts of a draft."""
+
+import difflib
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from jointlot.core.schema import Instance
+from jointlot.errors import InputError
+from jointlot.files.cells import Entry, enter, table_entries
+from jointlot.files.draft import Draft, schema_for
+from jointlot.files.fields import field_at, fields_of, row_schemas, schema_at
+from jointlot.files.overrides import apply_override
+from jointlot.files.sheet import Sheet, as_key, csv_sheet, frame_sheet
+from jointlot.files.workbook import read_sheets
+
+SHEETS = ("settings", "buyers", "buyer", "lanes")
+
+
+def table_for(schema: type[Instance], name: str) -> tuple[str, type[BaseModel], bool] | None:
+    """The key that a table of this name fills, its row schema, and whether it is the row of a single buyer."""
+    rows = row_schemas(schema)
+    for key in name, f"{name}s":
+        if key in rows:
+            return key, rows[key], False
+    single = schema_at(schema, ("buyer",)) if name in ("buyers", "buyer") else None
+    return ("buyer", single, True) if single else None
+
+
+def read_tables(draft: Draft, folder: Path) -> None:
+    """Replaces each table that is the name of a CSV file, or a DataFrame, by its rows."""
+    schema = schema_for(draft.raw.get("model"))
+    for name, source in list(draft.raw.items()):
+        table = table_for(schema, name)
+        if table and (isinstance(source, str | Path) or hasattr(source, "columns")):
+            if isinstance(source, str | Path):
+                from_command = draft.places.get((name,)) == "--set" and Path(source).is_file()
+                path = Path(source) if from_command else folder / source
+                sheet = csv_sheet(path, fields_of(table[1]), draft.warnings)
+                draft.files.append(str(path.resolve()))
+            else:
+                sheet = frame_sheet(source, name)
+            del draft.raw[name]
+            draft.places.pop((name,), None)
+            enter(draft, table_entries(draft, sheet, *table), sheet.usual_point)
+
+
+def read_workbook(draft: Draft, path: Path, model: Any) -> None:
+    """`model` comes from the command line, if the workbook's own is overridden."""
+    sheets, others = read_sheets(path, SHEETS.__contains__)
+    for title in others:
+        absent = [name for name in SHEETS if name not in sheets and name != "buyer"]
+        if near := difflib.get_close_matches(as_key(title), absent, 1, 0.8):
+            raise InputError(f"sheet {title}: unknown sheet; did you mean '{near[0]}'? If not, rename it")
+        if as_key(title) != "help":
+            draft.warnings.append(f"The sheet '{title}' is not used, and was skipped.")
+    if "settings" not in sheets and model is None:
+        raise InputError(
+            "has no sheet named settings; add one with the columns key and value, or start from `jointlot init`"
+        )
+    settings = _settings(sheets.pop("settings")) if "settings" in sheets else {}
+    own = settings.pop("model", (None, ""))[0]
+    draft.raw["model"] = model or (as_key(own).replace("_", "-") if own else None)
+    schema, entries, later = schema_for(draft.raw["model"]), [], {}
+    for name, sheet in sheets.items():
+        if (table := table_for(schema, name)) and sheet.rows:
+            entries += table_entries(draft, sheet, *table)
+        elif sheet.rows:
+            draft.warnings.append(f"The {sheet.name} is not used by this model, and was skipped.")
+    taken = {entry.place: entry.cell for entry in entries if entry.value is not None}
+    for key, (value, cell) in settings.items():
+        place = tuple(key.split("."))
+        if place in taken or (len(place) == 1 and key in draft.raw and value is not None):
+            raise InputError(f"{cell}: {key} is also given on another sheet; keep one")
+        if len(place) > 2:
+            later[key] = Entry({}, (place[0], place[-1]), field_at(schema, (place[0], place[-1])), value, cell)
+            entries.append(later[key])
+        elif isinstance(holder := draft.raw.setdefault(place[0], {}) if len(place) == 2 else draft.raw, dict):
+            entries = [entry for entry in entries if entry.place != place] if place[0] == "buyer" else entries
+            entries.append(Entry(holder, place, field_at(schema, place), value, cell))
+        else:
+            raise InputError(f"{cell}: '{key}' is not a setting; write keys such as vendor.setup_cost")
+    enter(draft, entries, usual_point=False)
+    for key, entry in later.items():
+        for value in entry.holder.values():
+            apply_override(draft, key, value, entry.cell)
+
+
+def _settings(sheet: Sheet) -> dict[str, tuple[Any, str]]:
+    """Each key's value and cell. Without a header of key and value, they are the first two columns."""
+    rows, keys, values = sheet.rows, 0, 1
+    for at, (_, cells) in enumerate(rows):
+        headings = [as_key(cell) for cell in cells]
+        if "key" in headings and "value" in headings:
+            rows, keys, values = rows[at + 1 :], headings.index("key"), headings.index("value")
+            break
+    settings: dict[str, tuple[Any, str]] = {}
+    for number, cells in rows:
+        name, value = (cells[column] if column < len(cells) else None for column in (keys, values))
+        if name is None and value is not None:
+            raise InputError(f"{sheet.cell(number, keys)}: a value has no key; add one, or delete the row")
+        parts = str(name).split(".")
+        parts[0], parts[-1] = as_key(parts[0]), as_key(parts[-1])
+        if (key := ".".join(parts)) in settings:
+            raise InputError(f"{sheet.cell(number, keys)}: '{key}' stands twice; keep one")
+        if name is not None:
+            settings[key] = value, sheet.cell(number, values)
+    return settings

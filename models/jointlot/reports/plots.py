@@ -1,0 +1,65 @@
+"""The plots of a result. Each draws on a matplotlib axis, or on a new one, and returns it."""
+
+from typing import Any
+
+import numpy as np
+
+from jointlot.core.drawing import BLUE, COLOURS, GREY, label, tidy
+from jointlot.core.stock import Stock
+from jointlot.core.table import show
+from jointlot.errors import InputError
+from jointlot.families import family
+from jointlot.solving.result import Result, typed_plan
+
+MOST_CURVES = 6
+
+
+def axis(ax: Any) -> Any:
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(layout="constrained")[1]
+
+
+def _plan(result: Result) -> Any:
+    if result.plan is None:
+        raise InputError(f"the result has no plan to draw, since its status is {result.status}")
+    return typed_plan(result)
+
+
+def plot_plan(result: Result, ax: Any = None) -> Any:
+    """The model's own picture: the production calendar, the network, the warehouses or the cost curve."""
+    plan, ax = _plan(result), axis(ax)
+    family(result.model).plot.draw(ax, result.instance, plan)
+    return ax
+
+
+def plot_costs(result: Result, ax: Any = None) -> Any:
+    """The costs by component."""
+    _plan(result)
+    costs, ax = sorted((cost, name) for name, cost in result.costs.items() if cost), axis(ax)
+    bars = ax.barh([name.replace("_", " ") for _, name in costs], [cost for cost, _ in costs], color=BLUE)
+    ax.bar_label(bars, [show(cost) for cost, _ in costs], padding=3)
+    ax.margins(x=0.12)
+    return tidy(ax, f"cost per {label(result.instance.time_unit)}", "")
+
+
+def plot_stock(result: Result, ax: Any = None, sites: str = "all") -> Any:
+    """Stock over one cycle. `sites` is "all", "vendor" or "buyers". Of many buyers, the six fullest are drawn."""
+    if sites not in ("all", "vendor", "buyers"):
+        raise InputError(f"sites: '{sites}' is not a choice; use all, vendor or buyers")
+    stock: Stock = family(result.model).plan.stock(result.instance, _plan(result))
+    ax = axis(ax)
+    if sites != "buyers":
+        ax.plot(*np.array(stock.vendor.points).T, color=GREY, linewidth=1, label="vendor")
+    if sites != "vendor":
+        fullest = sorted(stock.buyers.items(), key=lambda buyer: -buyer[1].peak)[:MOST_CURVES]
+        for (name, curve), colour in zip(fullest, COLOURS, strict=False):
+            ax.plot(*np.array(curve.points).T, color=colour, linewidth=1.2, label=label(name))
+        if len(stock.buyers) > MOST_CURVES:
+            ax.set_title(
+                f"The {MOST_CURVES} buyers with the most stock, of {len(stock.buyers)}", loc="left", fontsize="medium"
+            )
+    ax.set_ylim(bottom=0)
+    return tidy(ax, f"time ({label(result.instance.time_unit)})", "units in stock")

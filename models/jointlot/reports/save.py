@@ -1,0 +1,58 @@
+"""A result as a file of the kind that its suffix names."""
+
+import json
+from functools import partial
+from pathlib import Path
+
+from jointlot.core.table import Table
+from jointlot.families import family
+from jointlot.files.atomic import check_output, write_text
+from jointlot.files.csv_out import write_csv
+from jointlot.files.workbook_out import write_workbook
+from jointlot.solving.result import Result, all_tables, tables_of, typed_plan
+
+SUFFIXES = (".html", ".xlsx", ".csv", ".json")
+
+
+def save_result(result: Result, path: Path) -> None:
+    check_output(path, SUFFIXES, result.instance._files)
+    suffix = path.suffix.lower()
+    if suffix == ".json":
+        write_text(path, json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
+    elif suffix == ".csv":
+        write_csv(_summary(result) if result.plan is None else tables_of(result)[2], path)
+    elif suffix == ".xlsx":
+        write_workbook([_summary(result), *all_tables(result).values()], path)
+    else:
+        _write_page(result, path)
+
+
+def _headline(result: Result) -> list[str]:
+    return [] if result.plan is None else family(result.model).report.headline(result.instance, typed_plan(result))
+
+
+def _summary(result: Result) -> Table:
+    facts = [(key, value) for key, value in result.to_dict().items() if not isinstance(value, dict | list)]
+    words = [("answer", line) for line in [result.summary(), *_headline(result)]]
+    warnings = [("warning", warning) for warning in result.warnings]
+    return Table("summary", ("key", "value"), [("instance", result.instance.title), *words, *warnings, *facts])
+
+
+def _write_page(result: Result, path: Path) -> None:
+    from jointlot.reports.page import image, write_page
+    from jointlot.reports.plots import plot_plan, plot_stock
+
+    parts = {}
+    if result.plan is not None:
+        paper, plan = family(result.model), typed_plan(result)
+        tables = {table.name: table for table in [*tables_of(result), paper.report.timetable(result.instance, plan)]}
+        parts = {
+            "costs": [tables.pop("costs"), tables.pop("parties")],
+            "tables": list(tables.values()),
+            "picture": (paper.plot.TITLE, image(partial(plot_plan, result), paper.plot.height(plan))),
+            "stock": [
+                ("Stock at the vendor", image(partial(plot_stock, result, sites="vendor"), 2.2)),
+                ("Stock at the buyers", image(partial(plot_stock, result, sites="buyers"))),
+            ],
+        }
+    write_page(path, "plan.html", title=result.instance.title, result=result, headline=_headline(result), **parts)

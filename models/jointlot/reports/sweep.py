@@ -1,0 +1,69 @@
+"""A sweep as a plot, and as a file."""
+
+import json
+from itertools import cycle, groupby
+from pathlib import Path
+from typing import Any
+
+from jointlot.core.drawing import COLOURS, RED, label, tidy
+from jointlot.core.table import Table, show
+from jointlot.files.atomic import replacing, write_text
+from jointlot.files.csv_out import write_csv
+from jointlot.files.workbook_out import write_workbook
+
+SUFFIXES = (".html", ".png", ".svg", ".csv", ".xlsx", ".json")
+MOST_LABELS = 12
+
+
+def draw_sweep(ax: Any, rows: list[dict[str, Any]]) -> Any:
+    """Cost against the first key, with a line for each value of the others."""
+    columns = list(rows[0])
+    first, *others = columns[: columns.index("status")]
+    numeric = all(isinstance(row[first], int | float) for row in rows)
+    lines = [(values, list(group)) for values, group in groupby(rows, lambda row: [row[key] for key in others])]
+
+    def x(row: dict[str, Any]) -> Any:
+        return row[first] if numeric else label(row[first])
+
+    for (values, group), colour in zip(lines, cycle(COLOURS), strict=False):
+        name = label(", ".join(map(show, values)), 40) if others and len(lines) <= MOST_LABELS else None
+        costs = [float("nan") if row["objective"] is None else row["objective"] for row in group]
+        ax.plot([x(row) for row in group], costs, ".-", color=colour, label=name)
+    if changed := [row for row in rows if row["changed"]]:
+        points = [x(row) for row in changed], [row["objective"] for row in changed]
+        ax.plot(*points, "o", markersize=10, fillstyle="none", color="black", label="the structure changes")
+    if failed := [x(row) for row in rows if row["status"] not in ("optimal", "feasible")]:
+        ax.plot(failed, [0.03] * len(failed), "x", color=RED, transform=ax.get_xaxis_transform(), label="no plan")
+    if others:
+        ax.set_title(label("Lines: " + ", ".join(others), 90), loc="left", fontsize="medium")
+    return tidy(ax, label(first, 80), "cost")
+
+
+def save_sweep(table: Table, title: str, path: Path) -> None:
+    from jointlot.reports.page import image, picture, write_page
+
+    def draw(ax: Any) -> None:
+        draw_sweep(ax, table.records())
+
+    suffix = path.suffix.lower()
+    if suffix == ".html":
+        write_page(path, "sweep.html", title=title, table=table, plot=image(draw))
+    elif suffix == ".json":
+        write_text(path, json.dumps(table.records(), indent=2) + "\n")
+    elif suffix == ".csv":
+        write_csv(table, path)
+    elif suffix == ".xlsx":
+        write_workbook([table], path)
+    else:
+        with replacing(path) as scratch:
+            scratch.write_bytes(picture(draw, suffix[1:]))
+
+
+def with_bars(table: Table) -> Table:
+    """The table with a bar for each cost, which is the terminal's plot."""
+    costs = [row["objective"] for row in table.records()]
+    low, high = (pick((cost for cost in costs if cost is not None), default=0.0) for pick in (min, max))
+    bars = ["" if cost is None else "█" * (1 + round(15 * (cost - low) / (high - low or 1))) for cost in costs]
+    at = list(table.columns).index("objective") + 1
+    rows = [[*row[:at], bar, *row[at:]] for row, bar in zip(table.rows, bars, strict=True)]
+    return Table(table.name, [*table.columns[:at], "low_to_high", *table.columns[at:]], rows)

@@ -1,0 +1,96 @@
+"""One instance solved over a grid of values."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from decimal import Decimal, InvalidOperation
+from itertools import product
+from typing import Any
+
+from jointlot.core.schema import Instance
+from jointlot.core.table import Table
+from jointlot.errors import InputError
+from jointlot.families import family
+from jointlot.files.load import load
+from jointlot.files.overrides import parse_value, split_assignment
+from jointlot.solving.catalog import Solver
+from jointlot.studies.job import Job, Record
+from jointlot.studies.runner import run_jobs
+
+MOST_POINTS = 10_000
+COLUMNS = "status", "objective", "bound", "gap", "changed", "structure", "note"
+
+
+def parse_ranges(texts: Iterable[str]) -> dict[str, list[Any]]:
+    """KEY=1,2,3, or KEY=START:STOP:STEP with both ends included."""
+    grid: dict[str, list[Any]] = {}
+    for key, text in (split_assignment(text, "--vary") for text in texts):
+        if key in grid:
+            raise InputError(f"--vary {key}: it stands twice; put its values in one list")
+        listed = parse_value(f"[{text}]")
+        if ":" in text and "," not in text:
+            grid[key] = _range(key, text)
+        else:
+            grid[key] = listed if isinstance(listed, list) else [parse_value(word.strip()) for word in text.split(",")]
+    return grid
+
+
+def _range(key: str, text: str) -> list[int | float]:
+    try:
+        start, stop, step = map(Decimal, text.split(":"))
+        steps = math.floor((stop - start) / step)
+    except (ValueError, ArithmeticError, InvalidOperation):
+        steps = -1
+    if not 0 <= steps < MOST_POINTS:
+        raise InputError(
+            f"--vary {key}={text}: write a range as START:STOP:STEP, "
+            f"such as 80:200:10, with at most {MOST_POINTS:,} points"
+        )
+    return [
+        int(value) if value == int(value) else float(value) for value in (start + n * step for n in range(steps + 1))
+    ]
+
+
+def points_of(grid: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
+    """Every combination, with the first key changing fastest."""
+    count = math.prod(map(len, grid.values()))
+    if not grid or not 0 < count <= MOST_POINTS:
+        raise InputError(f"vary: give at least one key with values, and at most {MOST_POINTS:,} points in all")
+    return [dict(zip(grid, reversed(values), strict=True)) for values in product(*reversed(list(grid.values())))]
+
+
+def sweep(
+    instance: Instance,
+    points: list[dict[str, Any]],
+    solver: Solver,
+    settings: Mapping[str, Any],
+    processes: int = 1,
+    scheduler: str | None = None,
+    advance: Callable[[], None] = lambda: None,
+) -> Table:
+    """A point whose values are not valid is a row too, unless all are so."""
+    records: dict[str, Record] = {}
+    jobs, errors = [], []
+    for number, point in enumerate(points):
+        try:
+            jobs.append(Job(str(number), load(instance, point).to_dict(), solver, **settings))
+        except InputError as error:
+            records[str(number)] = {"status": "invalid", "note": error.problems[0]}
+            errors.append(error)
+            advance()
+    if not jobs:
+        raise InputError(*(problem.replace("--set", "--vary") for problem in errors[0].problems))
+    for job, record in run_jobs(jobs, processes, scheduler, isolate=False):
+        records[job.name] = record
+        advance()
+
+    paper, rows, last = family(instance.model), [], dict[str, Any]()
+    for number, point in enumerate(points):
+        record, line = records[str(number)], repr(list(point.values())[1:])
+        words, changed = "", False
+        if record.get("plan"):
+            words, choices = paper.study.structure(paper.plan.Plan.model_validate(record["plan"]))
+            changed, last[line] = last.get(line, choices) != choices, choices
+        values = [v if isinstance(v, int | float) and math.isfinite(v) else str(v) for v in point.values()]
+        figures = [record.get(key) for key in ("status", "objective", "bound", "gap")]
+        rows.append([*values, *figures, changed, words, "" if words else record["note"]])
+    return Table("sweep", [*points[0], *COLUMNS], rows)
