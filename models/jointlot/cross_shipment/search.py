@@ -13,6 +13,7 @@ from jointlot.cross_shipment.bounds import Bounds
 from jointlot.cross_shipment.heuristic import HUB, Forest
 from jointlot.cross_shipment.menu import FORCED_COUNT, Menu, TooManyCounts, make_menu
 from jointlot.cross_shipment.network import Network, Routing
+from jointlot.cross_shipment.partition import Partitioner
 from jointlot.cross_shipment.polish import best_routing
 from jointlot.solving import tangents
 from jointlot.solving.cycle_search import Probe
@@ -31,6 +32,7 @@ class NetworkSearch:
         self.throughputs: list[list[float]] = [[] for _ in network.buyers]
         """Each hub's throughputs in the solutions so far, where tangents touch."""
         self.watched: frozenset[int] = frozenset()
+        self.partitioner = Partitioner(network, run) if network.physical and run.free else None
 
     def plain_cycle(self) -> float:
         """A cycle of about the right length, at which every buyer's own demand fits its warehouse."""
@@ -108,6 +110,15 @@ class NetworkSearch:
             self.run.give_up()
 
     def probe(self, probe: Probe) -> tuple[Outcome, Pattern | None]:
+        if self.partitioner and (known := probe.start or probe.known):
+            began, (outcome, pattern) = time.monotonic(), self.partitioner.probe(probe, known)
+            left = probe.seconds - (time.monotonic() - began)
+            if outcome.bound > -math.inf or left < probe.seconds / 4:
+                return outcome, pattern
+            # The network is too dense for its trees to be listed.
+            probe = replace(probe, seconds=left)
+            if pattern:
+                self.settle(pattern)
         return self._solve(probe, None if self.run.free else FORCED_COUNT)
 
     def _solve(self, probe: Probe, extra: int | None) -> tuple[Outcome, Pattern | None]:

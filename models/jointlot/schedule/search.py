@@ -64,7 +64,7 @@ class ScheduleSearch:
         if self.run.free:
             keep = relaxation.payable(probe.cutoff)
             if not keep.any():
-                return Outcome(probe.cutoff, None, True, 0.0, 0, 0, 0), None
+                return Outcome(probe.cutoff), None
             smallest = multipliers[keep.argmax(axis=1)]
             anchor = int(np.argmax(terms.load * (smallest - 0.999)))
         never_idle = self.run.free and relaxation.idle > probe.cutoff

@@ -6,6 +6,7 @@ best first: each interval is closed by the chord between two MILP bounds, or spl
 
 import heapq
 import math
+import threading
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
@@ -30,6 +31,9 @@ class Probe:
     gap: float
     seconds: float = math.inf
     start: Pattern | None = None
+    """A pattern within the cutoff. Given one, the solver must run even if other bounds would do."""
+    known: Pattern | None = None
+    """The cheapest admitted pattern so far."""
 
 
 class CycleProblem(Protocol):
@@ -69,6 +73,9 @@ class CycleSearch:
         self.cells: list[Interval] = []
         self.proven: dict[float, list[tuple[Window, float]]] = {}
         self.seen: dict[tuple[float, Window], float] = {}
+        self.under_way: dict[float, float] = {}
+        """The cycles that other threads are solving, each with its cutoff."""
+        self.probe_ended = threading.Condition(run.turn)
         self.aim = run.gap
         """The gap now aimed for. It loosens when a MILP is too hard, so that the whole range gets a bound."""
         self.share = 1 / 3
@@ -109,16 +116,20 @@ class CycleSearch:
         if not self.screen() or self.best is None:
             return
         heap = [Interval(self.run.bound, self.cells[0].low, self.cells[-1].high)]
-        centre = self.best.best_cycle
-        window = self.problem.widen((centre, centre))
-        if self.run.bound >= self.target or window == (0, math.inf) or heap[0].low == heap[0].high:
-            # The solver gets the best cycle even when closed forms have done the proof, as a second opinion.
-            self._solve(centre, window, self.best.cost(centre) * (1 + 1e-6), self.aim / 4, self.best)
-        while True:
+        self._close(heap)
+        while self.aim > self.run.gap:
+            self.aim, self.share = max(self.run.gap, self.aim / 3), 0.9
+            before = self.run.bound, self.run.objective, self.aim
             self._close(heap)
-            if self.aim <= self.run.gap:
-                return
-            self.aim, self.share = max(self.run.gap, self.aim / 3), 1 / 2
+            if (self.run.bound, self.run.objective) == before[:2] and self.aim > before[2]:
+                return  # The same probes would fail again.
+        if not self.run.outcomes:
+            # Bounds alone have done the proof. The solver still gets the best cycle, as a second opinion.
+            centre = self.best.best_cycle
+            self.share = 1 / 10
+            self._solve(
+                centre, self.problem.widen((centre, centre)), self.best.cost(centre) * (1 + 1e-6), 1e-6, self.best
+            )
 
     def _close(self, heap: list[Interval]) -> None:
         """Works on the weakest intervals, one per thread, until all reach the target."""
@@ -163,12 +174,20 @@ class CycleSearch:
             split = self._split_point(low, high, weak_spot, window)
             return [Interval(bound, low, split), Interval(bound, split, high)]
         near, far = sorted((low, high), key=lambda end: upper[end])
-        end, goal = near, upper[near] * (1 - 0.6 * slack)
-        if math.isinf(hope):
-            goal = self.target * math.cosh(math.log(high / low) / 2)
-        if lower[near] >= goal * (1 - 1e-12):
-            end, goal = far, needed(far, near, lower[near], self.target) * (1 + 1e-11)
-        self._solve(end, window, goal, max(min(slack, 0.1), self.aim) / 4)
+        level = self.target * math.cosh(math.log(high / low) / 2)
+        end, goal = near, min(upper[near] * (1 - 0.6 * slack), level * (1 + min(slack, 0.02) / 4))
+        expected = max(lower[near], self.under_way.get(near, -math.inf))
+        if expected >= goal * (1 - 1e-12):
+            end, goal = far, needed(far, near, expected, self.target) * (1 + 1e-11)
+        if end in self.under_way or (near in self.under_way and lower[end] >= goal):
+            self.probe_ended.wait()
+            return [interval]
+        self.under_way[end] = goal
+        try:
+            self._solve(end, window, goal, max(min(slack, 0.1), self.aim) / 4)
+        finally:
+            del self.under_way[end]
+            self.probe_ended.notify_all()
         if self._lower(end, window) > lower[end] or self._upper(end, window) < upper[end]:
             return [interval]
         return [interval] if bound >= self.target else []
@@ -188,18 +207,18 @@ class CycleSearch:
         return [] if parts == [interval] else parts
 
     def _split_point(self, low: float, high: float, weak_spot: float, window: Window) -> float:
-        """Just past the limit of a pattern that looks cheap only outside it; else near the weak spot."""
-        step = 1 + self.aim / 4
-        admitted = [pattern for pattern in self.pool if pattern.admitted(window)]
-        if admitted:
-            cheapest = min(admitted, key=lambda pattern: pattern.cost(weak_spot))
-            if weak_spot < cheapest.shortest and low < cheapest.shortest / step < high / NARROWEST:
-                return cheapest.shortest / step
-            if weak_spot > cheapest.longest and low * NARROWEST < cheapest.longest * step < high:
-                return cheapest.longest * step
-        if solved := [cycle for cycle in self.proven if low * step < cycle < high / step]:
-            return min(solved, key=lambda cycle: abs(cycle - weak_spot))
-        margin = (high / low) ** 0.25
+        """Just past the limit of a good pattern that looks cheaper outside it; else near the weak spot."""
+        step, margin = 1 + self.aim / 4, (high / low) ** 0.25
+        admitted = (pattern for pattern in self.pool if pattern.admitted(window))
+        if cheapest := min(admitted, key=lambda pattern: pattern.cost(weak_spot), default=None):
+            limit = min(max(weak_spot, cheapest.shortest), cheapest.longest)
+            past = limit * step if weak_spot > limit else limit / step
+            good = cheapest.cost(limit) < self.run.objective * (1 + 10 * self.aim)
+            room = NARROWEST if good else margin
+            if limit != weak_spot and low * room < past < high / room:
+                return past
+        if self.best and low * step < self.best.best_cycle < high / step and window == (0, math.inf):
+            return self.best.best_cycle
         return min(max(weak_spot, low * margin), high / margin)
 
     def _relaxed(self, low: float, high: float) -> Interval:
@@ -223,7 +242,8 @@ class CycleSearch:
 
     def _solve(self, cycle: float, window: Window, cutoff: float, gap: float, start: Pattern | None = None) -> None:
         seconds = max(self.run.seconds_left * self.share, 1.0)
-        outcome, pattern = self.problem.probe(Probe(cycle, window, cutoff, gap, seconds, start))
+        known = min((p for p in self.pool if p.admitted(window)), key=lambda p: p.cost(cycle), default=None)
+        outcome, pattern = self.problem.probe(Probe(cycle, window, cutoff, gap, seconds, start, known))
         if pattern:
             if outcome.bound > pattern.cost(cycle) * (1 + 1e-5):
                 raise SolveError(f"a MILP's bound {outcome.bound!r} is above its plan's {pattern.cost(cycle)!r}")

@@ -15,6 +15,16 @@ class OutOfTime(Exception):
 
 
 @dataclass(frozen=True)
+class Past:
+    """Says whether a moment on `time.monotonic` has passed. It can be sent to another process."""
+
+    moment: float
+
+    def __call__(self) -> bool:
+        return time.monotonic() > self.moment
+
+
+@dataclass(frozen=True)
 class Request:
     deadline: float
     """When to stop, on `time.monotonic`."""
@@ -48,11 +58,11 @@ class Request:
 class Outcome:
     bound: float
     """No solution costs less. It is infinite for an infeasible model, and never above the cutoff."""
-    objective: float | None
+    objective: float | None = None
     """The cost of the solution that now stands in the model's variables, if there is one."""
-    finished: bool
-    seconds: float
-    nodes: int
-    rows: int
-    columns: int
+    finished: bool = True
+    seconds: float = 0.0
+    nodes: int = 0
+    rows: int = 0
+    columns: int = 0
     warning: str | None = None

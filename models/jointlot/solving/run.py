@@ -11,7 +11,8 @@ from typing import Any, NoReturn
 from jointlot.core.evaluation import Evaluation, differs
 from jointlot.errors import InputError, SolveError
 from jointlot.solving.catalog import Solver
-from jointlot.solving.request import Outcome, OutOfTime, Request
+from jointlot.solving.helpers import Helpers
+from jointlot.solving.request import Outcome, OutOfTime, Past, Request
 
 Extension = Callable[[Any], object]
 Progress = Callable[[float, float], None]
@@ -39,6 +40,7 @@ class Run:
     interrupted: bool = False
     warnings: list[str] = field(default_factory=list)
     outcomes: list[Outcome] = field(default_factory=list)
+    helpers: Helpers = field(default_factory=Helpers)
     turn: threading.Lock = field(default_factory=threading.Lock)
     """Held by whichever search thread is running Python, so that only solvers run side by side."""
 
@@ -151,6 +153,14 @@ class Run:
         if whole:
             self.prove(outcome.bound)
         return outcome
+
+    def compute(self, function: Callable[..., Any], *arguments: Any, ends: float, heavy: bool) -> Any:
+        """Calls a function whose last argument tells it when to stop. With threads, `heavy` work gets a process."""
+        late = Past(min(ends, self.deadline))
+        if not (heavy and self.threads > 1 and self.turn.locked()):
+            return function(*arguments, lambda: self.interrupted or late())
+        with self._stand_aside():
+            return self.helpers.call(function, (*arguments, late), lambda: self.interrupted)
 
     @contextmanager
     def _stand_aside(self) -> Iterator[None]:

@@ -40,7 +40,7 @@ def solve(solver: Solver, model: pyo.ConcreteModel, request: Request) -> Outcome
         load = _load_nonlinear if nonlinear else _load_linear
         matrix, columns = load(scip, model, request)
     except InfeasibleConstraintException:
-        return Outcome(request.cutoff, None, True, 0.0, 0, 0, 0)
+        return Outcome(request.cutoff)
     size = scip.getNConss(), scip.getNVars()
     if start := matrix.start():
         partial = scip.createPartialSol()

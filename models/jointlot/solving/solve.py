@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from functools import partial
 from typing import Any
 
@@ -65,7 +65,7 @@ def solve_instance(
         else:
             if start is not None:
                 _adopt(run, start)
-            with _catch_interrupt(run), suppress(OutOfTime):
+            with _catch_interrupt(run), closing(run.helpers), suppress(OutOfTime):
                 procedure(instance, run)
             if run.bound == math.inf:
                 run.warn("Infeasible: no plan obeys the constraints that extend= adds.")
@@ -140,6 +140,8 @@ def _result(instance: Instance, run: Run, method: str, seconds: float) -> Result
         run.warn("Interrupted before the search ended.")
     elif status in ("feasible", "unknown") and run.stopped():
         run.warn("The time limit came before the search ended; a longer one may close the gap.")
+    elif status == "feasible" and method != "paper":
+        run.warn("The search could not close the gap within its limits of time and size; a longer time limit may help.")
     statistics = {
         "models": len(run.outcomes),
         "solver_seconds": sum(outcome.seconds for outcome in run.outcomes),
