@@ -190,6 +190,20 @@ def _add_lane_room(model: pyo.ConcreteModel, layout: Layout, menu: Menu) -> None
         return sum(arriving) - sum(leaving) <= network.room[layout.buyer[i]] / (menu.shortest * layout.unit)
 
 
+def set_start(network: Network, model: pyo.ConcreteModel, routing: Routing) -> None:
+    """Gives the solver the counts of a routing to start from, if the model still offers them."""
+    hubs = {(network.names[i], link.loads) for i, link in routing.direct.items()}
+    loads = [routing.lanes[a].loads if a in routing.lanes else 0 for a in range(len(network.arcs))]
+    counts = list(zip(model.lanes, loads, strict=True))
+    if all(hub in model.options for hub in hubs) and all(n <= model.lane_count[lane].ub for lane, n in counts):
+        for option in model.options:
+            model.hub[option].value = int(option in hubs)
+        for i, name in enumerate(network.names):
+            model.direct_used[name].value = int(i in routing.direct)
+        for lane, n in counts:
+            model.lane_used[lane].value, model.lane_count[lane].value = min(n, 1), n
+
+
 def solved_routing(network: Network, model: pyo.ConcreteModel) -> Routing:
     """The links of a solved MILP or MINLP, with the solver's own flows."""
     layout = Layout(network)

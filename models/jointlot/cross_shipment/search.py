@@ -124,11 +124,15 @@ class NetworkSearch:
     def _solve(self, probe: Probe, extra: int | None) -> tuple[Outcome, Pattern | None]:
         """Solves, and solves again with what the solution showed to be missing, until the bound is good enough."""
         network, shortest, ends = self.network, probe.window[0], time.monotonic() + probe.seconds
+        if probe.known:
+            self._learn(probe.known.choices)
         magnitude = min(probe.cutoff, self.bounds.relax(probe.cycle, 0.0))
         bound, best = -math.inf, None
         while True:
             menu = self.menu(probe.cycle, shortest, probe.cutoff, extra)
             model, seconds = self.model(menu, magnitude), ends - time.monotonic()
+            if start := best or probe.known:
+                formulation.set_start(network, model, start.choices)
             outcome = self.run.solve(
                 model, magnitude=magnitude, gap=probe.gap / 2, cutoff=probe.cutoff, seconds=seconds
             )

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from jointlot.errors import SolveError
-from jointlot.solving.patterns import Pattern, Window, chord, needed
+from jointlot.solving.patterns import Pattern, Window, affordable, chord, needed
 from jointlot.solving.request import Outcome
 from jointlot.solving.run import Run
 
@@ -78,7 +78,7 @@ class CycleSearch:
         self.probe_ended = threading.Condition(run.turn)
         self.aim = run.gap
         """The gap now aimed for. It loosens when a MILP is too hard, so that the whole range gets a bound."""
-        self.share = 1 / 3
+        self.share = 1 / 2
         """The share of the time left that one MILP may take."""
 
     @property
@@ -207,15 +207,14 @@ class CycleSearch:
         return [] if parts == [interval] else parts
 
     def _split_point(self, low: float, high: float, weak_spot: float, window: Window) -> float:
-        """Just past the limit of a good pattern that looks cheaper outside it; else near the weak spot."""
+        """Past the limit of a pattern that looks cheap only outside it, as far as it stays dear; else near the weak spot."""
         step, margin = 1 + self.aim / 4, (high / low) ** 0.25
         admitted = (pattern for pattern in self.pool if pattern.admitted(window))
         if cheapest := min(admitted, key=lambda pattern: pattern.cost(weak_spot), default=None):
             limit = min(max(weak_spot, cheapest.shortest), cheapest.longest)
-            past = limit * step if weak_spot > limit else limit / step
-            good = cheapest.cost(limit) < self.run.objective * (1 + 10 * self.aim)
-            room = NARROWEST if good else margin
-            if limit != weak_spot and low * room < past < high / room:
+            start, end = affordable(cheapest.fixed, cheapest.holding, 0.7 * self.target + 0.3 * cheapest.cost(limit))
+            past = max(limit * step, start) if weak_spot > limit else min(limit / step, end)
+            if limit != weak_spot and low * NARROWEST < past < high / NARROWEST:
                 return past
         if self.best and low * step < self.best.best_cycle < high / step and window == (0, math.inf):
             return self.best.best_cycle

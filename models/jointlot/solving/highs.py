@@ -30,7 +30,7 @@ def solve(solver: Solver, model: pyo.ConcreteModel, request: Request) -> Outcome
     if not matrix.variables:
         return Outcome(min(matrix.constant, request.cutoff), matrix.constant, True, 0.0, 0, *size)
     integers = [variable.is_integer() for variable in matrix.variables]
-    highs = _configure(solver, request, any(integers))
+    highs = _configure(solver, request)
     _pass_model(highs, matrix, integers, request.scale)
 
     def interrupt(event: Any) -> None:
@@ -41,6 +41,9 @@ def solve(solver: Solver, model: pyo.ConcreteModel, request: Request) -> Outcome
     def watch(event: Any) -> None:
         data = event.data_out
         request.watch(data.mip_primal_bound / request.scale, data.mip_dual_bound / request.scale)
+        # HiGHS has no cutoff for a MILP: it ignores objective_bound there.
+        if data.mip_dual_bound >= request.cutoff * request.scale:
+            event.interrupt()
         interrupt(event)
 
     highs.cbMipInterrupt.subscribe(watch)
@@ -54,7 +57,7 @@ def solve(solver: Solver, model: pyo.ConcreteModel, request: Request) -> Outcome
     nodes = max(info.mip_node_count, 0)
     if status == Status.kUnbounded:
         raise SolveError("HiGHS finds the model unbounded")
-    if status in (Status.kInfeasible, Status.kObjectiveBound):
+    if status == Status.kInfeasible:
         return Outcome(request.cutoff, None, True, seconds, nodes, *size)
     objective, bound, warning = None, -math.inf, None
     if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
@@ -66,10 +69,11 @@ def solve(solver: Solver, model: pyo.ConcreteModel, request: Request) -> Outcome
         bound = info.mip_dual_bound / request.scale
     elif status == Status.kOptimal and objective is not None:
         bound = objective
-    return Outcome(min(bound, request.cutoff), objective, status == Status.kOptimal, seconds, nodes, *size, warning)
+    finished = status == Status.kOptimal or bound >= request.cutoff
+    return Outcome(min(bound, request.cutoff), objective, finished, seconds, nodes, *size, warning)
 
 
-def _configure(solver: Solver, request: Request, has_integers: bool) -> Any:
+def _configure(solver: Solver, request: Request) -> Any:
     # A scheduler belongs to the thread that started it, and refuses a new number of threads.
     if getattr(_scheduler, "threads", None) != request.threads:
         highspy.Highs.resetGlobalScheduler(True)
@@ -81,7 +85,6 @@ def _configure(solver: Solver, request: Request, has_integers: bool) -> Any:
         "random_seed": request.seed,
         "mip_rel_gap": request.gap,
         "mip_abs_gap": 0.0,
-        "objective_bound": request.cutoff * request.scale if has_integers else math.inf,
     }
     for name, value in {"output_flag": False, **solver.options, **ours}.items():
         # HiGHS would ignore an option that it does not know.
