@@ -54,7 +54,10 @@ def searched(raw):
     short = spread * (np.exp(-k * k / 2) / math.sqrt(2 * math.pi) - k * erfc(k / math.sqrt(2)) / 2)
     risk = demand / size * buyer["backorder_cost"] * short + buyer["holding_cost"] * safety
     risk = np.where(safety < -1e-10, math.inf, risk).min(axis=1, keepdims=True)
-    n = np.arange(1, 400)
+    lot = math.sqrt(
+        2 * demand * (buyer["order_cost"] + vendor["setup_cost"]) / (vendor["holding_cost"] * (1 - load) or 1)
+    )
+    n = np.maximum(np.round(lot / size) + np.arange(-30, 31), 1)
     ordering = demand / size * (buyer["shipment_cost"] + (buyer["order_cost"] + vendor["setup_cost"]) / n)
     holding = size / 2 * (buyer["holding_cost"] + vendor["holding_cost"] * (n * (1 - load) - 1 + 2 * load))
     return (ordering + holding + risk).min()

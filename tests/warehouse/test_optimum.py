@@ -75,6 +75,8 @@ def shape_cost(raw, sizes, times):
     """The best cost of shipments that are shares of the lot, at shares of the cycle, over a grid of lots."""
     vendor, buyer = raw["vendor"], raw["buyer"]
     speed = min(vendor["production_rate"] / buyer["demand"], 1e9)
+    if speed == 1e9 and not times.any():
+        times = np.cumsum(sizes) / speed
     times = times + max((np.cumsum(sizes) / speed - times).max(), 0)
     vendor_peak = (np.minimum(speed * times, 1) - np.cumsum(sizes) + sizes).max()
     buyer_peak = (np.cumsum(sizes) - (times - times[0])).max()

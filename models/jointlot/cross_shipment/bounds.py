@@ -1,5 +1,6 @@
 """Closed-form bounds on a network: the links in use must span the vendor and all buyers."""
 
+import heapq
 import math
 from collections.abc import Sequence
 
@@ -30,6 +31,34 @@ def spanning_tree(
     return total, tree
 
 
+def freight_floors(network: Network) -> list[tuple[float, float]]:
+    """Pairs (k, m) such that the loads of a cycle T cost at least k + m·T, given the trucks.
+
+    Charge each unit a share of its cheapest way in full trucks. What that leaves of a link's cost is never
+    negative, and the links in use still span the buyers.
+    """
+    direct = [min(truck, room) for truck, room in zip(network.truck, network.room, strict=True)]
+    freight = [math.inf] * len(direct)
+    waiting = sorted((cost / truck, i) for i, (cost, truck) in enumerate(zip(network.order_cost, direct, strict=True)))
+    while waiting:
+        price, i = heapq.heappop(waiting)
+        if price < freight[i]:
+            freight[i] = price
+            for arc in (network.arcs[a] for a in network.out_of[i]):
+                heapq.heappush(waiting, (price + arc.cost / arc.truck, arc.head))
+
+    def left(cost: float, truck: float, rise: float) -> float:
+        return max(cost - truck * rise, 0.0) if rise > 0 else cost
+
+    floors = []
+    for share in (0.5, 0.8, 1.0) if any(freight) else ():
+        hubs = [left(network.order_cost[i], direct[i], share * freight[i]) for i in network.buyers]
+        lanes = [left(arc.cost, arc.truck, share * (freight[arc.head] - freight[arc.tail])) for arc in network.arcs]
+        carried = sum(demand * price for demand, price in zip(network.demand, freight, strict=True))
+        floors.append((spanning_tree(network, hubs, lanes)[0], share * carried))
+    return floors
+
+
 class Bounds:
     def __init__(self, network: Network) -> None:
         self.network = network
@@ -43,6 +72,7 @@ class Bounds:
             relief = sum(network.local_demand[group[0]] * max(network.relief[i] for i in group) for group in groups)
         self.least_holding = network.base_holding - relief
         """No pattern has a lower H."""
+        self.freight = freight_floors(network)
 
     def cycle_range(self, ceiling: float) -> Window:
         return affordable(self.least_fixed, self.least_holding, ceiling * (1 + 1e-9))
@@ -54,10 +84,14 @@ class Bounds:
 
     def relax(self, cycle: float, shortest: float) -> float:
         """A bound at a cycle, under the limits of the cycle `shortest`."""
+        loads = max((fixed + rate * shortest for fixed, rate in self.freight), default=0.0) if shortest else 0.0
+        by_freight = (self.network.setup_cost + loads) / cycle + self.least_holding * cycle
+        by_tree = self._relax_physical if self.network.physical else self._relax_published
+        return max(by_freight, by_tree(cycle, shortest))
+
+    def _relax_physical(self, cycle: float, shortest: float) -> float:
         network = self.network
         demand, fixed = network.demand, network.setup_cost / cycle
-        if not network.physical:
-            return self._relax_published(cycle, shortest)
         # Serving others adds at least a·Σd² over them to their hub's H.
         curvature = min(network.making, *network.gathering) * cycle
         passed_on = [curvature * d * d for d in demand]

@@ -17,6 +17,8 @@ from jointlot.solving.request import OutOfTime
 
 BEAMS = 2, 10, None
 NEW_PER_HUB = 3
+RETREATS = 3
+"""How often to settle for lower prices, and so a weaker bound, when there are too many trees."""
 BOX = 0.5
 """Prices stay within this share of the mean price from a centre, which moves. Free ones swing wildly."""
 
@@ -100,8 +102,12 @@ def best_prices(
     master, proofs = Master(costs, centre), list[Priced]()
     for cluster in known:
         master.add(cluster)
-    with suppress(OutOfTime, TooManyTrees):
-        proofs.extend(_proofs(master, goal, stop))
+    with suppress(OutOfTime):
+        for _ in range(RETREATS):
+            with suppress(TooManyTrees):
+                proofs.extend(_proofs(master, goal, stop))
+                break
+            goal = 0.98 * min(goal, master.prices.sum())
     return (
         max(proofs, key=lambda proof: proof.bound, default=None),
         master.prices.tolist(),

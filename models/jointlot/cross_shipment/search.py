@@ -22,6 +22,8 @@ from jointlot.solving.request import Outcome
 from jointlot.solving.run import Run
 
 FIRST_TANGENTS = 8
+FEW_BUYERS = 40
+"""Up to here, the MILP with commodities can stand in where clusters fail."""
 
 
 class NetworkSearch:
@@ -47,6 +49,7 @@ class NetworkSearch:
         patterns = [self.settle(self.network.pattern(Forest(self.network, cycle, cycle).routing()))]
         self.run.prove(2 * math.sqrt(self.bounds.least_fixed * self.bounds.least_holding))
         for factor in 1.0, 1.0, 1.15, 0.87, 1.0:
+            self.run.check()
             pattern = self.guess(cycle * factor, self.widen((cycle * factor, math.inf)))
             patterns += [self.settle(pattern)] if pattern else []
             cycle = min(patterns, key=lambda pattern: pattern.cost(pattern.best_cycle)).best_cycle
@@ -113,7 +116,7 @@ class NetworkSearch:
         if self.partitioner and (known := probe.start or probe.known):
             began, (outcome, pattern) = time.monotonic(), self.partitioner.probe(probe, known)
             left = probe.seconds - (time.monotonic() - began)
-            if outcome.bound > -math.inf or left < probe.seconds / 4:
+            if outcome.bound > -math.inf or left < probe.seconds / 4 or len(self.network.names) > FEW_BUYERS:
                 return outcome, pattern
             # The network is too dense for its trees to be listed.
             probe = replace(probe, seconds=left)

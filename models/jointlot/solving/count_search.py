@@ -1,7 +1,7 @@
 """The count search: a proof over every number of shipments, with no cap on that number.
 
-Closed-form bounds split 1, 2, 3, ... best first and discard whole ranges. The counts that survive go to
-a MILP in batches, and its tangents are refined until its bound reaches the target.
+Closed-form bounds split 1, 2, 3, ... best first and discard whole ranges. Each count that survives goes to
+a MILP, whose tangents are refined until its bound reaches the target.
 """
 
 import heapq
@@ -15,7 +15,8 @@ from jointlot.errors import InputError
 from jointlot.solving.run import Run
 
 MOST_ROUNDS = 60
-BATCH_ENTRIES = 4_000
+SMALL_MODEL = 4_000
+"""In matrix entries. A model of this size is solved in a moment."""
 POLISH_GAP = 1e-7
 """Once the proof is done, the best count is solved alone to this gap, so that its sizes are exact."""
 
@@ -101,7 +102,7 @@ def _first_plan(problem: CountProblem, run: Run) -> None:
     if run.free:
         return
     if allowed := _nearest_allowed(problem, run, count, ceiling):
-        _solve_batch(problem, run, [allowed], problem.guess(allowed))
+        _solve_counts(problem, run, [allowed], problem.guess(allowed))
         if run.plan is None:
             run.warn("No plan was found. With this model, extend= may constrain only `shipments`.")
     if run.plan is None:
@@ -127,9 +128,9 @@ def build_whole(problem: CountProblem, run: Run, method: str, cycle: float | Non
         return problem.nonlinear(run.objective * (1 + 1e-4)), "the nonlinear model"
     best = run.describe_best(lambda *_: search_counts(problem, run), None, "count", problem.count_of)
     count = problem.count_of(run.plan)
-    reach = min(BATCH_ENTRIES // problem.entries(count), 3)
+    reach = min(SMALL_MODEL // (4 * problem.entries(count)), 3)
     counts = range(max(count - reach, 1), count + reach + 1)
-    _solve_batch(problem, run, list(counts), run.objective)  # It leaves tangents where this model needs them.
+    _solve_counts(problem, run, list(counts), run.objective)  # It leaves tangents where this model needs them.
     model = problem.build(counts, run.objective * 1.02)
     return model, f"the MILP over {counts[0]} to {counts[-1]} shipments, around {best}"
 
@@ -138,32 +139,26 @@ def search_counts(problem: CountProblem, run: Run) -> None:
     """The method milp."""
     _first_plan(problem, run)
     heap: list[tuple[float, int, float]] = [(problem.relax(1, math.inf), 1, math.inf)]
-    run.prove(heap[0][0])
-    settled, solved = math.inf, False
-    while heap and (heap[0][0] < run.target or not solved):
-        batch: list[int] = []
-        floor, entries = heap[0][0], 0
-        while heap and entries < BATCH_ENTRIES and (heap[0][0] < run.target or not (solved or batch)):
-            run.check()
-            bound, fewest, most = heapq.heappop(heap)
-            if fewest == most:
-                problem.guess(fewest)
-                batch.append(fewest)
-                entries += problem.entries(fewest)
-                continue
-            middle = 2 * fewest if math.isinf(most) else (fewest + int(most)) // 2
-            for first, last in (fewest, middle), (middle + 1, most):
-                heapq.heappush(heap, (max(bound, problem.relax(first, last)), first, last))
-        if batch:
-            run.prove(min(settled, floor))
-            settled = min(settled, max(floor, _solve_batch(problem, run, sorted(batch), run.objective)))
-            solved = True
+    settled = math.inf
+    while heap and (heap[0][0] < run.target or not run.outcomes):
+        run.prove(min(settled, heap[0][0]))
+        run.check()
+        bound, fewest, most = heapq.heappop(heap)
+        if fewest == most:
+            problem.guess(fewest)
+            settled = min(settled, max(bound, _solve_counts(problem, run, [fewest], run.objective)))
+            continue
+        middle = 2 * fewest if math.isinf(most) else (fewest + int(most)) // 2
+        for first, last in (fewest, middle), (middle + 1, most):
+            heapq.heappush(heap, (max(bound, problem.relax(first, last)), first, last))
     run.prove(min([settled, *(bound for bound, _, _ in heap[:1])]))
-    if problem.entries(count := problem.count_of(run.plan)) < BATCH_ENTRIES:
-        _solve_batch(problem, run, [count], run.objective, gap=POLISH_GAP)
+    if problem.entries(count := problem.count_of(run.plan)) < SMALL_MODEL:
+        _solve_counts(problem, run, [count], run.objective, gap=POLISH_GAP)
 
 
-def _solve_batch(problem: CountProblem, run: Run, counts: list[int], ceiling: float, gap: float | None = None) -> float:
+def _solve_counts(
+    problem: CountProblem, run: Run, counts: list[int], ceiling: float, gap: float | None = None
+) -> float:
     bound, gap = -math.inf, min(gap or run.gap, run.gap)
     for _ in range(MOST_ROUNDS):
         run.afford(sum(problem.entries(count) for count in counts))

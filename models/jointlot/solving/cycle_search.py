@@ -78,7 +78,7 @@ class CycleSearch:
         self.probe_ended = threading.Condition(run.turn)
         self.aim = run.gap
         """The gap now aimed for. It loosens when a MILP is too hard, so that the whole range gets a bound."""
-        self.share = 1 / 2
+        self.share = 1 / 3
         """The share of the time left that one MILP may take."""
 
     @property
@@ -118,7 +118,7 @@ class CycleSearch:
         heap = [Interval(self.run.bound, self.cells[0].low, self.cells[-1].high)]
         self._close(heap)
         while self.aim > self.run.gap:
-            self.aim, self.share = max(self.run.gap, self.aim / 3), 0.9
+            self.aim, self.share = max(self.run.gap, self.aim / (3 if self.aim > 0.01 else 8)), 0.8
             before = self.run.bound, self.run.objective, self.aim
             self._close(heap)
             if (self.run.bound, self.run.objective) == before[:2] and self.aim > before[2]:
@@ -207,7 +207,7 @@ class CycleSearch:
         return [] if parts == [interval] else parts
 
     def _split_point(self, low: float, high: float, weak_spot: float, window: Window) -> float:
-        """Past the limit of a pattern that looks cheap only outside it, as far as it stays dear; else near the weak spot."""
+        """Past the limit of a pattern that is cheap only beyond it, while it stays dear; else near the weak spot."""
         step, margin = 1 + self.aim / 4, (high / low) ** 0.25
         admitted = (pattern for pattern in self.pool if pattern.admitted(window))
         if cheapest := min(admitted, key=lambda pattern: pattern.cost(weak_spot), default=None):

@@ -10,6 +10,7 @@ import numpy as np
 
 from jointlot.solving.patterns import Window, affordable
 from jointlot.warehouse.shapes import Rays, Terms, Vector
+from jointlot.warehouse.tiers import least_cost
 
 
 class Bounds:
@@ -46,7 +47,16 @@ class Bounds:
         return np.maximum(rates.min(axis=1), 0.0)
 
     def relax(self, fewest: int, most: float) -> float:
-        return float((self.constant + 2 * np.sqrt(self.terms.fixed(fewest) * self._least_rates(fewest, most))).max())
+        terms, fixed = self.terms, self.terms.fixed(fewest)
+        bound = float((self.constant + 2 * np.sqrt(fixed * self._least_rates(fewest, most))).max())
+        if not terms.tiered:
+            return bound
+        rays = self._rays(fewest, most)
+        if terms.policy == "equal" and fewest < most:
+            # Endlessly many equal shipments hold the least stock, and can put it at either site.
+            buyer_peak = np.array([0.0, 1 - terms.load])
+            rays = Rays(terms.holding(0.0, buyer_peak / 2), buyer_peak[::-1], buyer_peak)
+        return max(bound, least_cost(terms, rays, fixed)[0])
 
     def lot_range(self, fewest: int, most: int, ceiling: float) -> Window:
         """The lots at which these counts can cost no more than the ceiling."""

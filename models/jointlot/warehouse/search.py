@@ -14,6 +14,7 @@ from jointlot.warehouse import formulation, nonlinear
 from jointlot.warehouse.bounds import Bounds
 from jointlot.warehouse.plan import Plan
 from jointlot.warehouse.shapes import Shape, Terms
+from jointlot.warehouse.tiers import least_cost
 
 
 class WarehouseSearch:
@@ -43,7 +44,12 @@ class WarehouseSearch:
                     yield terms.free_shape(np.concatenate([ramp, np.ones(count - growing)]))
 
     def guess(self, count: int) -> float:
-        shape = min(self.usual_shapes(count), key=self.terms.best_lot)
+        terms, shapes = self.terms, list(self.usual_shapes(count))
+        if terms.tiered and terms.policy == "equal":
+            intervals, peaks = terms.corners(count)
+            position = least_cost(terms, terms.equal_rays(count, intervals, peaks), terms.fixed(count))[1]
+            shapes.append(terms.equal_shape(count, float(np.interp(position, range(len(intervals)), intervals))))
+        shape = min(shapes, key=terms.best_lot)
         if self.run.free:
             self.offer(shape)
         if self.terms.policy == "free" and (count, 0) not in self.shares and self.entries(count) < 50_000:

@@ -43,6 +43,7 @@ class Terms:
         self.vendor_holding = vendor.holding_cost
         self.extra_holding = buyer.holding_cost - vendor.holding_cost
         self.spaces = Space(vendor), Space(buyer)
+        self.tiered = any(space.tiered for space in self.spaces)
 
     def fixed(self, count: float) -> float:
         """(A1 + n·A2)·D, which the lot divides."""
