@@ -18,11 +18,14 @@ solvers = st.sampled_from(["highs", "scip"])
 ways = st.sampled_from([{"solver": "highs"}, {"solver": "scip"}, {"method": "minlp"}])
 
 
-def assert_proven(result, optimum, gap=1e-4):
-    """The result is optimal by its own account, and that account agrees with an independent optimum."""
+def assert_proven(result, optimum, gap=1e-4, slack=2e-6):
+    """The result is optimal by its own account, and that account agrees with an independent optimum.
+
+    `slack` is how far that optimum may itself be too high.
+    """
     assert result.status == "optimal", result
     assert result.bound <= optimum * (1 + 2e-6)
-    assert optimum * (1 - 2e-6) <= result.objective <= optimum * (1 + gap + 1e-6)
+    assert optimum * (1 - slack) <= result.objective <= optimum * (1 + gap + 1e-6)
     checked = jointlot.evaluate(result.instance, result.plan)
     assert checked.violations == []
     assert checked.objective == pytest.approx(result.objective, rel=1e-12)

@@ -1,12 +1,15 @@
 import math
 import random
 
+import psutil
 import pyomo.environ as pyo
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import jointlot
+from jointlot.cross_shipment.heuristic import Forest
+from jointlot.studies.generate import generate
 from network_oracle import best_network, random_network
 from support import assert_proven, randoms, solvers
 
@@ -36,6 +39,28 @@ def test_physical_agrees_with_enumeration(rng, solver, limits, threads):
     result = jointlot.solve(raw, solver=solver, threads=threads)
     assert_proven(result, best_network(raw))
     assert result.figures["replayed_cost"] == pytest.approx(result.objective, rel=1e-9)
+
+
+@given(randoms, st.sampled_from([0, 0, 0.4, 0.9]))
+def test_clusters_agree_with_the_commodity_model(rng, tightness):
+    """Any extension turns off the clusters, the heuristic and every argument by exchange."""
+    changes = {"vendor.holding_cost": rng.choice([0, 10, 30, 90]), "buyers.*.order_cost": rng.choice([90, 250])}
+    instance = generate("cross-shipment", rng.randint(4, 6), tightness, rng.randrange(10**6), changes)
+    assert_proven(jointlot.solve(instance), jointlot.solve(instance, extend=lambda model: None).objective, slack=1e-4)
+
+
+@given(randoms, solvers)
+def test_physical_agrees_with_enumeration_without_the_heuristic(monkeypatch, rng, solver):
+    """The heuristic mostly finds the optimum, which would hide a bound that prunes it."""
+    monkeypatch.setattr(Forest, "descend", lambda *_: None)
+    monkeypatch.setattr(Forest, "shake", lambda *_: None)
+    raw = random_network(rng)
+    assert_proven(jointlot.solve(raw, solver=solver), best_network(raw))
+
+
+def test_the_commodity_model_stands_in_when_trees_are_too_many(monkeypatch):
+    monkeypatch.setattr("jointlot.cross_shipment.clusters.MOST_TREES", 1)
+    assert_proven(jointlot.solve("cross-iowa-6"), 48512.12)
 
 
 @given(randoms, solvers)
@@ -106,9 +131,30 @@ def test_units_do_not_change_the_plan(units, time, money, method):
     assert_proven(jointlot.solve(raw, method=method), 2864.5 * money / time, gap=1e-6)
 
 
-@pytest.mark.parametrize(("name", "best"), [("cross-iowa-6", 48512.12), ("cross-published-12", 58420.48)])
-def test_iowa(name, best):
-    assert_proven(jointlot.solve(name), best)
+@pytest.mark.parametrize(
+    ("name", "best"),
+    [
+        ("cross-iowa-12", 61649.45),
+        ("cross-published-12", 58420.48),
+        ("cross-limits-6", 51453.77),
+        ("cross-published-limits-6", 51452.19),
+    ],
+)
+def test_iowa(name, best, solver):
+    assert_proven(jointlot.solve(name, solver=solver), best)
+
+
+def test_two_threads_price_clusters_in_helper_processes():
+    assert_proven(jointlot.solve("cross-iowa-25", threads=2), 84930.97)
+    assert not [child for child in psutil.Process().children() if "jointlot.solving.helpers" in child.cmdline()]
+
+
+@pytest.mark.parametrize("costing", ["physical", "published"])
+def test_a_large_network_gets_a_plan_and_a_true_gap(costing):
+    instance = generate("cross-shipment", 500, overrides={"options.costing": costing})
+    result = jointlot.solve(instance, time_limit=2)
+    assert result.status == "feasible" and 0 < result.bound < result.objective
+    assert jointlot.evaluate(instance, result).violations == []
 
 
 def test_the_genetic_algorithm_repeats_with_its_seed():

@@ -1,6 +1,6 @@
 """The network as a MILP at a fixed cycle. Flows are in units of the mean demand."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import pyomo.environ as pyo
@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from jointlot.cross_shipment.menu import Menu
 from jointlot.cross_shipment.network import Link, Network, Routing
 
-TangentPoints = Callable[[int, int], Sequence[float]]
+TangentPoints = Mapping[tuple[int, int], Sequence[float]]
 """For a hub and a count, the throughputs at which tangents touch its square."""
 
 
@@ -136,7 +136,7 @@ def _add_hubs(model: pyo.ConcreteModel, layout: Layout, menu: Menu, points: Tang
     def least_flow(model: Any, i: str, n: int) -> Any:
         return model.hub_flow[i, n] >= counts[i][n][0] / unit * model.hub[i, n]
 
-    touching = {(i, n): points(layout.buyer[i], n) if rates[i, n][0] else [] for i, n in model.options}
+    touching = {(i, n): points[layout.buyer[i], n] for i, n in model.options}
 
     @model.Constraint([(i, n, p) for (i, n), flows in touching.items() for p in range(len(flows))])
     def tangent(model: Any, i: str, n: int, p: int) -> Any:

@@ -83,4 +83,4 @@ def build(instance: Instance, run: Run, method: str, cycle: float | None) -> tup
         ]
         search.watched = frozenset(i for i in network.buyers if arriving[i] > network.room[i])
     menu = search.menu(cycle, search.widen((cycle, cycle))[0] * (1 - 1e-9), ceiling * 1.001)
-    return search.model(menu, ceiling, tolerance=5e-4 * ceiling / len(network.names)), f"the MILP at {which}"
+    return search.model(menu, ceiling, dense=True), f"the MILP at {which}"

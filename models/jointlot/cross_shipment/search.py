@@ -83,22 +83,31 @@ class NetworkSearch:
         forest.shake(min(len(self.network.arcs) // 4, 100), self.rng, self.run.stopped)
         return self.network.pattern(forest.routing())
 
-    def model(self, menu: Menu, magnitude: float, tolerance: float | None = None) -> pyo.ConcreteModel:
-        """The MILP. Its tangents are a few to be refined, or enough to miss no hub's cost by `tolerance`."""
+    def model(self, menu: Menu, magnitude: float, dense: bool = False) -> pyo.ConcreteModel:
+        """The MILP. Its tangents are a few to be refined, or `dense` enough to miss its cost by at most 0.05%."""
         network = self.network
 
-        def points(hub: int, count: int) -> list[float]:
+        def touching(hub: int, count: int) -> list[float]:
             low, high = menu.counts[hub][count]
-            steps = (high - low) * math.sqrt(
-                menu.cycle * network.coefficients(hub, count)[0] / (4 * (tolerance or 1e-5 * magnitude))
-            )
-            steps = math.ceil(steps) if tolerance else min(math.ceil(steps), FIRST_TANGENTS)
-            spread = low + (high - low) * np.linspace(0, 1, steps + 1) ** (1 if tolerance else 1.5)
-            return sorted({*spread.tolist(), *(flow for flow in self.throughputs[hub] if low <= flow <= high)} - {0.0})
+            if not (square := menu.cycle * network.coefficients(hub, count)[0]):
+                return []
+            # Tangents a step apart miss a·x² by a·step²/4, which is 0.02% of the cost over all hubs.
+            step = math.sqrt(8e-4 * magnitude / (square * len(network.names)))
+            if dense:
+                points = [low]
+                while points[-1] < high:
+                    points.append(min(points[-1] + max(step, 0.034 * points[-1]), high))
+            else:
+                shares = np.linspace(0, 1, min(math.ceil((high - low) / step), FIRST_TANGENTS) + 1)
+                points = (low + (high - low) * shares**1.5).tolist()
+            return sorted({*points, *(flow for flow in self.throughputs[hub] if low <= flow <= high)} - {0.0})
 
+        lane_options = sum(map(len, menu.lanes.values())) if menu.watched else 0
+        self.run.afford(40 * (sum(map(len, menu.counts)) + lane_options))
+        points = {(hub, count): touching(hub, count) for hub in network.buyers for count in menu.counts[hub]}
         routes = commodities.possible_routes(network, menu)
-        options = sum(map(len, menu.counts)) + sum(len(c) for a, c in menu.lanes.items() if menu.watched)
-        self.run.afford(40 * options + 12 * len(network.arcs) + 6 * sum(map(len, (routes or {}).values())))
+        rows = sum(map(len, points.values())) + 4 * len(network.arcs) + 2 * sum(map(len, (routes or {}).values()))
+        self.run.afford(3 * rows + 12 * (len(points) + lane_options))
         model = formulation.fixed_cycle_model(network, menu, points, magnitude)
         if routes:
             commodities.add_commodities(model, network, menu, routes)

@@ -188,8 +188,9 @@ class CycleSearch:
         finally:
             del self.under_way[end]
             self.probe_ended.notify_all()
-        if self._lower(end, window) > lower[end] or self._upper(end, window) < upper[end]:
-            return [interval]
+        before, lower[end] = lower[end], self._lower(end, window)
+        if lower[end] > before or self._upper(end, window) < upper[end]:
+            return [Interval(max(bound, chord(low, lower[low], high, lower[high])[0]), low, high)]
         return [interval] if bound >= self.target else []
 
     def _trimmed(self, interval: Interval) -> list[Interval]:
