@@ -100,6 +100,12 @@ def test_extension_agrees_with_enumeration(rng, method):
         assert "B0" not in [link["buyer"] for link in result.plan["direct"]]
 
 
+@pytest.mark.parametrize("costing", ["physical", "published"])
+def test_free_loads_from_a_vendor_who_buys_in(costing):
+    changes = {"buyers.*.order_cost": 0, "vendor.production_rate": "inf", "options.costing": costing}
+    assert_proven(jointlot.solve(jointlot.load("karam-a", changes)), math.sqrt(2 * 100 * 4 * 3800))
+
+
 def test_an_extension_may_force_a_count():
     def many(model):
         model.many = pyo.Constraint(expr=model.direct_count["Buyer 3"] >= 30)

@@ -53,7 +53,7 @@ class Master:
 
     def __init__(self, costs: Costs, centre: list[float]) -> None:
         self.costs, self.size = costs, len(centre)
-        self.unit = float(np.abs(centre).mean())
+        self.unit = float(np.abs(centre).mean()) or costs.network.base_holding * costs.cycle
         self.prices = np.array(centre)
         self.clusters: list[Cluster] = []
         self.known: dict[int, float] = {}

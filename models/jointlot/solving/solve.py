@@ -97,11 +97,14 @@ def build_model(
     with _one_at_a_time:
         run = Run(partial(paper.plan.evaluate, instance), choose(None, "milp"), time.monotonic() + time_limit, 1e-4)
         try:
-            return build(instance, run)
+            with _catch_interrupt(run):
+                built = build(instance, run)
+            if not run.interrupted:
+                return built
         except OutOfTime:
-            raise InputError(
-                "the model is too large to build; give a longer time limit, or a smaller instance"
-            ) from None
+            if not run.interrupted:
+                raise InputError("the model is too large to build; give a longer time limit, or fewer buyers") from None
+        raise KeyboardInterrupt
 
 
 def _adopt(run: Run, start: Any) -> None:
