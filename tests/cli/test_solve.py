@@ -34,6 +34,7 @@ def test_infeasible_says_why(cli):
         None,
         None,
     )
+    assert done.json["vendor_cost"] is None
     assert "a period of 0.005 cannot hold a setup of 0.004 and 80% load" in done.err
 
 

@@ -2,6 +2,7 @@
 
 import math
 import shutil
+import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -12,7 +13,7 @@ import pytest
 import jointlot
 from jointlot.solving.catalog import choose
 from jointlot.solving.request import Request
-from support import assert_proven
+from support import COMMAND, assert_proven
 
 
 def run(name, model, **settings):
@@ -90,6 +91,11 @@ def test_solves_from_two_threads(solver):
 def test_many_nonlinear_solves_in_one_process():
     instance = jointlot.load("wulandari-set-1", {"options.policy": "equal-shipments"})
     assert {jointlot.solve(instance, method="minlp").status for _ in range(100)} == {"optimal"}
+
+
+def test_a_large_minlp_does_not_crash_the_process():
+    done = subprocess.run([COMMAND, "solve", "schedule-iowa-100", "--method", "minlp", "--time-limit", "6"])
+    assert done.returncode == 0
 
 
 def test_an_abort_of_scip_keeps_its_plan(monkeypatch):

@@ -48,6 +48,15 @@ def test_a_bound_above_a_plan_is_an_error(monkeypatch):
         jointlot.solve("wulandari-set-1")
 
 
+@pytest.mark.parametrize("name", ["wulandari-set-1", "karam-a", "ben-daya-hariga"])
+def test_an_extension_may_not_change_the_objective(name):
+    def doubled(model):
+        model.cost.expr = 2 * model.cost.expr
+
+    with pytest.raises(jointlot.InputError, match="add constraints only"):
+        jointlot.solve(name, extend=doubled)
+
+
 def test_the_time_limit_returns_a_valid_plan():
     result = jointlot.solve("schedule-iowa-300", time_limit=1e-6)
     assert result.status == "feasible"

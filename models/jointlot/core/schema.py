@@ -95,6 +95,12 @@ class Vendor(Section):
     holding_cost: Amount
     """Money per unit held at the vendor per time unit."""
 
+    def demand_problems(self, demand: float) -> Iterator[Problem]:
+        """For models whose formulas need production to outrun demand."""
+        if demand >= self.production_rate:
+            fault = f"the total demand of {demand:g} is at or above the production rate of {self.production_rate:g}"
+            yield ("vendor", "production_rate"), f"{fault}; raise it"
+
 
 class Instance(Section):
     """A validated problem. Make one with `jointlot.load`."""

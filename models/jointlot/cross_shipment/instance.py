@@ -105,9 +105,7 @@ class Instance(schema.Instance):
 
     def problems(self) -> Iterator[Problem]:
         vendor, demand = self.vendor, math.fsum(buyer.demand for buyer in self.buyers)
-        if demand >= vendor.production_rate:
-            fault = f"the total demand of {demand:g} is at or above the production rate of {vendor.production_rate:g}"
-            yield ("vendor", "production_rate"), f"{fault}; raise it"
+        yield from vendor.demand_problems(demand)
         if not any(buyer.holding_cost for buyer in self.buyers):
             yield (
                 ("buyers",),

@@ -14,6 +14,8 @@ from jointlot.cross_shipment.schema import Plan
 
 __all__ = ["Plan", "evaluate", "limits", "stock"]
 
+FIGURES = ("replayed_cost",)
+
 
 class Use(NamedTuple):
     """How much of a limit the plan uses, on the link from `sender` (None is the vendor) to `receiver`."""

@@ -15,6 +15,7 @@ from jointlot.core.table import some
 from jointlot.errors import suggest
 from jointlot.schedule.instance import Buyer, Instance
 
+FIGURES = "vendor_cost", "buyer_cost", "total_cost"
 LONGEST_PLAN_HORIZON = 1_000_000
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from jointlot.errors import SolveError
 from jointlot.schedule import bounds, formulation
 from jointlot.schedule.heuristic import pack
 from jointlot.schedule.terms import Terms, shifted, simplest
@@ -84,7 +85,10 @@ class ScheduleSearch:
         outcome = self.run.solve(model, magnitude=magnitude, gap=probe.gap, cutoff=probe.cutoff, seconds=probe.seconds)
         if outcome.objective is None:
             return outcome, None
-        return outcome, terms.pattern(formulation.chosen_slots(model), self.may_idle)
+        pattern = terms.pattern(formulation.chosen_slots(model), self.may_idle)
+        if outcome.objective < pattern.cost(probe.cycle) * (1 - 1e-5):
+            raise SolveError(f"the MILP prices a schedule at {outcome.objective!r}, not {pattern.cost(probe.cycle)!r}")
+        return outcome, pattern
 
     def settle(self, pattern: Pattern) -> Pattern:
         if self.may_merge and (merged := simplest(pattern.choices)) != list(pattern.choices):

@@ -31,14 +31,14 @@ class Probe:
     gap: float
     seconds: float = math.inf
     start: Pattern | None = None
-    """A pattern within the cutoff. Given one, the solver must run even if other bounds would do."""
+    """A pattern within the cutoff, for the solver to start from."""
     known: Pattern | None = None
     """The cheapest admitted pattern so far."""
 
 
 class CycleProblem(Protocol):
     def first_patterns(self) -> list[Pattern]:
-        """Patterns to start from. None means that the problem is proven infeasible."""
+        """Patterns to start from. An empty list means that the problem is proven infeasible."""
 
     def cycle_range(self, ceiling: float) -> Window:
         """Cycles outside this range cost more than the ceiling, or are infeasible."""
@@ -191,10 +191,10 @@ class CycleSearch:
         before, lower[end] = lower[end], self._lower(end, window)
         if lower[end] > before or self._upper(end, window) < upper[end]:
             return [Interval(max(bound, chord(low, lower[low], high, lower[high])[0]), low, high)]
-        return [interval] if bound >= self.target else []
+        return [interval] if bound >= self.target else []  # A probe that failed has lowered the target.
 
     def _trimmed(self, interval: Interval) -> list[Interval]:
-        """The interval in parts, if screening has closed some of it. The outermost parts come off whole."""
+        """The interval in parts, if screening has closed some of it."""
         inside = [cell for cell in self.cells if cell.high > interval.low and cell.low < interval.high]
         runs: list[tuple[bool, Interval]] = []
         for cell in inside:

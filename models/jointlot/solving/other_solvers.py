@@ -53,7 +53,8 @@ def solve(solver: Solver, model: pyo.ConcreteModel, request: Request) -> Outcome
     except Exception as error:  # Each solver has error types of its own, a licence's size limit among them.
         request.check()
         raise InputError(
-            f"solver '{solver.name}' failed on this model: {error}; check solvers.toml, or use --solver highs or scip"
+            f"solver '{solver.name}' failed on this model: {str(error) or repr(error)}; "
+            "check solvers.toml, or use --solver highs or scip"
         ) from None
     finally:
         objective.expr = cost

@@ -32,7 +32,7 @@ class Result:
     method: str
     costs: dict[str, float]
     parties: dict[str, float]
-    figures: dict[str, float]
+    figures: dict[str, float | None]
     """The model's own keys of the JSON result, such as `vendor_cost` or `replayed_cost`."""
     plan: dict[str, Any] | None = field(repr=False)
     warnings: list[str]

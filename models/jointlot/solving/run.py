@@ -133,7 +133,10 @@ class Run:
         """Extends a model and solves it. `whole` says that it is the whole problem, so its bound is ours."""
         self.check()
         if self.extend:
+            cost = model.cost.expr
             self.extend(model)
+            if model.cost.expr is not cost or not model.cost.active:
+                raise InputError("extend: it changed the objective, which no check could follow; add constraints only")
         shared = self.turn.locked()
         request = Request(
             deadline=min(self.deadline, time.monotonic() + seconds),

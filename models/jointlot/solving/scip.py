@@ -24,8 +24,9 @@ CAREFUL_WITH_PRODUCTS = {
     "constraints/nonlinear/varboundrelax": "b",
     "constraints/nonlinear/varboundrelaxamount": 1e-6,
     "constraints/nonlinear/conssiderelaxamount": 1e-7,
+    "nlpi/ipopt/optfile": str(Path(__file__).with_name("ipopt.opt")),
 }
-"""Without these, SCIP's bound propagation cuts off the optimum of some small MINLPs, and still says optimal."""
+"""Without the first four, SCIP cuts off the optimum of some small MINLPs, and still says optimal."""
 
 
 def version(solver: Solver) -> str:

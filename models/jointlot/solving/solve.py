@@ -163,7 +163,7 @@ def _result(instance: Instance, run: Run, method: str, seconds: float) -> Result
         method=method,
         costs=checked.costs if checked else {},
         parties=checked.parties if checked else {},
-        figures=checked.figures if checked else {},
+        figures=dict.fromkeys(family(instance.model).plan.FIGURES) | (checked.figures if checked else {}),
         plan=run.plan.to_dict() if checked else None,
         warnings=run.warnings + (checked.warnings if checked else []),
         statistics=statistics,

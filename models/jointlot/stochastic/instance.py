@@ -39,9 +39,7 @@ class Instance(schema.Instance):
 
     def problems(self) -> Iterator[Problem]:
         vendor, buyer = self.vendor, self.buyer
-        if buyer.demand >= vendor.production_rate:
-            fault = f"the demand of {buyer.demand:g} is at or above the production rate of {vendor.production_rate:g}"
-            yield ("vendor", "production_rate"), f"{fault}; raise it"
+        yield from vendor.demand_problems(buyer.demand)
         if vendor.setup_cost and not vendor.holding_cost:
             yield (
                 ("vendor", "holding_cost"),

@@ -8,6 +8,7 @@ from jointlot.core.schema import Count, Positive, Section, Signed
 from jointlot.core.stock import Curve, Stock, buyer_stock, lot_stock
 from jointlot.stochastic.instance import Instance
 
+FIGURES = "lead_time", "safety_stock", "stockout_probability", "units_short", "fill_rate"
 MOST_SHOWN = 2_000
 """Timetables and stock curves stop after this many shipments of a lot."""
 

@@ -18,9 +18,9 @@ BASELINE = "each on its own"
 def comparisons(instance: Instance, variants: Variants) -> Iterator[Case]:
     """The three independent scenarios of the paper's Table 3, then the integrated plan."""
     integrated = variants.solve({})
-    if integrated.plan:
+    if (lead_time := integrated.figures["lead_time"]) is not None:
         whole = instance.options.whole_units or integrated.method == "paper"
-        yield from _independent(instance, integrated.figures["lead_time"], whole)
+        yield from _independent(instance, lead_time, whole)
     yield Case("integrated", integrated.status, integrated.objective, integrated.parties, BASELINE)
 
 

@@ -75,9 +75,7 @@ class Instance(schema.Instance):
 
     def problems(self) -> Iterator[Problem]:
         vendor, buyer, policy = self.vendor, self.buyer, self.options.policy
-        if buyer.demand >= vendor.production_rate:
-            fault = f"the demand of {buyer.demand:g} is at or above the production rate of {vendor.production_rate:g}"
-            yield ("vendor", "production_rate"), f"{fault}; raise it"
+        yield from vendor.demand_problems(buyer.demand)
         if policy == "free" and buyer.holding_cost < vendor.holding_cost:
             yield (
                 ("options", "policy"),

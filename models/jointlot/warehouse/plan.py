@@ -11,6 +11,8 @@ from jointlot.core.schema import Positive, Quantity, Section
 from jointlot.core.stock import Stock, buyer_stock, lot_stock
 from jointlot.warehouse.instance import Instance, Site
 
+FIGURES = ()
+
 
 class Shipment(Section):
     time: Quantity

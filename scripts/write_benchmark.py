@@ -1,0 +1,109 @@
+"""Rewrites the measured part of docs/benchmark.md from the results of scripts/measure."""
+
+import csv
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from statistics import geometric_mean
+
+import jointlot
+from jointlot import bundled
+
+ROOT = Path(__file__).parents[1]
+RESULTS = Path(sys.argv[1]) if len(sys.argv) > 1 else ROOT / "benchmark-results"
+SETUPS = ("highs milp", "scip milp", "gurobi milp", "scip minlp", "highs paper", "scip paper")
+RATIO_SET = ("schedule-iowa-10", "schedule-iowa-30", "schedule-tight-10", "schedule-tight-20", "schedule-tight-40")
+
+Row = dict[str, str]
+
+
+def runs(*folders: str) -> dict[tuple[str, str], Row]:
+    found = {}
+    for folder in folders:
+        with (RESULTS / folder / "runs.csv").open(encoding="utf-8-sig") as stream:
+            found |= {(row["instance"], f"{row['solver']} {row['method']}"): row for row in csv.DictReader(stream)}
+    return found
+
+
+def cell(row: Row, best: float = 0.0) -> str:
+    if not row["objective"]:
+        return "too large" if "size-limited" in row["note"] or "GurobiError(10010" in row["note"] else row["status"]
+    seconds = f"{float(row['seconds']):.2f} s" if float(row["seconds"]) < 9.99 else f"{float(row['seconds']):.0f} s"
+    if row["flag"]:
+        return f"flagged: {row['flag']}"
+    if row["status"] == "optimal":
+        return seconds
+    if row["gap"]:
+        return f"gap {float(row['gap']):.2%}"
+    return f"{seconds}, +{max(float(row['objective']) / best - 1, 0):.2%}"
+
+
+def table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in [columns, ["---"] + ["--:"] * (len(columns) - 1), *rows])
+
+
+def best_known(name: str, rows: Iterable[Row]) -> float:
+    stored = bundled.DATA / "best" / f"{name}.json"
+    costs = [float(row["objective"]) for row in rows if row["instance"] == name and row["objective"]]
+    return min([*costs, jointlot.evaluate(name, stored).objective] if stored.exists() else costs)
+
+
+def measured() -> str:
+    main, short, generated = runs("main", "gurobi"), runs("short"), runs("generated")
+    best = {name: best_known(name, main.values()) for name in sorted({name for name, _ in main}, key=_by_size)}
+    ratio = geometric_mean(
+        float(main[n, "highs paper"]["seconds"]) / float(main[n, "highs milp"]["seconds"]) for n in RATIO_SET
+    )
+    excess = max(float(row["objective"]) / best[row["instance"]] - 1 for row in short.values())
+    ours = [row for (_, setup), row in main.items() if setup == "highs milp"]
+    solvers = sorted({f"{row['solver']} {row['solver_version']}" for row in main.values() if row["solver_version"]})
+    proven = [str(sum(main[name, setup]["status"] == "optimal" for name in best)) for setup in SETUPS]
+    one, two = runs("threads-1"), runs("threads-2")
+    lines = [[name, f"{cost:.2f}", *(cell(main[name, setup], cost) for setup in SETUPS)] for name, cost in best.items()]
+    large = [[name, cell(row), f"{float(row['peak_memory_mb']):.0f} MB"] for (name, _), row in generated.items()]
+    return f"""## Measured
+
+[scripts/measure](../scripts/measure) is the whole campaign, and `scripts/write_benchmark.py` writes this section from
+it. Its main command is:
+
+```bash
+jointlot benchmark data --solver highs,scip --method milp,minlp,paper --jobs 2
+```
+
+Each run had one thread, 60 s and a gap of 1e-4, and two ran at once. Each was measured once, so compare ratios.
+Machine: {ours[0]["hardware"]}. Versions: {ours[0]["versions"]}, {", ".join(solvers)}.
+
+A time means a proof. For `paper`, which proves nothing, it is followed by the plan's cost above the best known. Only
+the schedule's grid uses a solver there. Gurobi ran through `solvers.toml`, on its free licence.
+
+{table(["Instance", "Best known", *SETUPS], [*lines, ["Proven", f"of {len(best)}", *proven]])}
+
+- On HiGHS, `milp` is {ratio:.0f} times faster than `paper`. That is the geometric mean of `seconds` over
+  `schedule-iowa-10` and `-30` and the three `tight` instances.
+- With `--time-limit 5`, every plan is within {excess:.2%} of the best known, and the longest solve takes
+  {max(float(row["seconds"]) for row in short.values()):.2f} s.
+- The default method's peak memory is {max(float(row["peak_memory_mb"]) for row in ours):.0f} MB at most.
+- Flagged runs: {sum(bool(row["flag"]) for row in main.values())}.
+
+### Generated instances
+
+{table(["Instance", "highs milp", "Peak memory"], large)}
+
+### Threads
+
+These ran one at a time.
+
+{table(["Instance", "One thread", "Two threads"], ([key[0], cell(one[key]), cell(two[key])] for key in one))}
+"""
+
+
+def _by_size(name: str) -> tuple[str, int]:
+    stem, _, last = name.rpartition("-")
+    return (stem, int(last)) if last.isdigit() else (name, 0)
+
+
+if __name__ == "__main__":
+    page = ROOT / "docs" / "benchmark.md"
+    page.write_text(
+        page.read_text(encoding="utf-8").partition("## Measured")[0].rstrip() + "\n\n" + measured(), encoding="utf-8"
+    )
