@@ -28,6 +28,9 @@ CAREFUL_WITH_PRODUCTS = {
 }
 """Without the first four, SCIP cuts off the optimum of some small MINLPs, and still says optimal."""
 
+MOST_FOR_IPOPT = 5_000
+"""With more variables, one step of the Ipopt inside SCIP can outlast the time limit. Only heuristics need it."""
+
 
 def version(solver: Solver) -> str:
     scip = pyscipopt.Model()
@@ -131,6 +134,8 @@ def _load_nonlinear(scip: Any, model: pyo.ConcreteModel, request: Request) -> tu
         request.check()
         path.with_suffix(".col").write_text("".join(f"x{n}\n" for n in range(len(written.variables))))
         scip.readProblem(str(path))
+    if len(written.variables) > MOST_FOR_IPOPT:
+        scip.setParam("nlp/disable", True)
     by_name = {column.name: column for column in scip.getVars()}
     return Matrix(written.variables), [by_name[f"x{n}"] for n in range(len(written.variables))]
 
