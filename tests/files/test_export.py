@@ -136,6 +136,13 @@ def test_refusals(cli, tmp_path, arguments, code, words):
     assert words in done.err
 
 
+@pytest.mark.parametrize("cycle", [None, 0.06])
+def test_a_short_time_limit_still_gives_a_file(tmp_path, cycle):
+    holds = jointlot.export("cross-iowa-25", tmp_path / "m.lp", cycle=cycle, time_limit=1e-3)
+    assert ("not proven" in holds) == (cycle is None)
+    assert (tmp_path / "m.lp").read_text().rstrip().endswith("end")
+
+
 def test_the_standard_set(tmp_path):
     subprocess.run([sys.executable, ROOT / "scripts" / "export_set.py", tmp_path, "--only", "karam"], check=True)
     with (tmp_path / "best-known.csv").open() as stream:

@@ -69,6 +69,7 @@ def build(instance: Instance, run: Run, method: str, cycle: float | None) -> tup
                 f"cycle: at {cycle:g} some buyer's own demand overfills its warehouse; give a shorter one"
             )
         ceiling = pattern.cost(cycle)
+        run.deadline = math.inf  # The time limit is for the search, which is over.
     else:
         which = run.describe_best(
             lambda *_: CycleSearch(search, run).search(), instance, "cycle", lambda plan: plan.cycle_time
