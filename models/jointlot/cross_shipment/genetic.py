@@ -4,7 +4,7 @@ import math
 import random
 
 from jointlot.cross_shipment.bounds import spanning_tree
-from jointlot.cross_shipment.heuristic import Forest
+from jointlot.cross_shipment.heuristic import without_lanes
 from jointlot.cross_shipment.network import Network
 from jointlot.cross_shipment.polish import best_routing
 from jointlot.solving.run import Run
@@ -56,9 +56,7 @@ class Evolution:
     def seeds(self, cycle: float) -> list[Chromosome]:
         """The plan without lanes, and the spanning tree with a range of counts."""
         network, hubs = self.network, len(self.network.names)
-        for _ in range(3):
-            routing = Forest(network, cycle, cycle if network.limited else 0.0).routing()
-            cycle = network.pattern(routing).best_cycle
+        routing = without_lanes(network, cycle).choices
         plain = (*(routing.direct[i].loads for i in network.buyers), *[0] * len(network.arcs))
         _, edges = spanning_tree(network, network.order_cost, [arc.cost for arc in network.arcs])
         roots = {other: 1 for one, other in edges if one < 0}

@@ -5,6 +5,7 @@ import random
 from collections.abc import Callable, Iterator
 
 from jointlot.cross_shipment.network import Link, Network, Routing, trucks
+from jointlot.solving.patterns import Pattern
 
 HUB = -1
 
@@ -132,3 +133,11 @@ class Forest:
                 best, sources = cost, list(self.sources)
             elif self.sources != sources:
                 self._reset(sources)
+
+
+def without_lanes(network: Network, cycle: float) -> Pattern:
+    """Every buyer served directly, after a few rounds of the best counts for the cycle and the reverse."""
+    for _ in range(3):
+        pattern = network.pattern(Forest(network, cycle, cycle).routing())
+        cycle = pattern.best_cycle
+    return pattern

@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 
 from jointlot.cross_shipment.formulation import solved_routing
 from jointlot.cross_shipment.genetic import Evolution
-from jointlot.cross_shipment.heuristic import Forest
+from jointlot.cross_shipment.heuristic import without_lanes
 from jointlot.cross_shipment.instance import Instance
 from jointlot.cross_shipment.network import Network
 from jointlot.cross_shipment.nonlinear import nonlinear_model
@@ -38,13 +38,10 @@ def minlp(instance: Instance, run: Run) -> None:
 
 def _plain_cost(search: NetworkSearch) -> float:
     """The cost of a plan without lanes. It is all that the MINLP gets from outside: its ranges follow from it."""
-    network, cycle = search.network, search.plain_cycle()
-    for _ in range(3):
-        pattern = network.pattern(Forest(network, cycle, cycle).routing())
-        cycle = pattern.best_cycle
+    pattern = without_lanes(search.network, search.plain_cycle())
     if search.run.free:
         search.settle(pattern)
-    return pattern.cost(cycle)
+    return pattern.cost(pattern.best_cycle)
 
 
 def paper(instance: Instance, run: Run) -> None:
