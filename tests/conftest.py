@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 import sys
 from dataclasses import dataclass
 
@@ -19,6 +20,14 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def ordinary_surroundings(monkeypatch):
+    """A background job ignores SIGINT, and so would the commands that it starts."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    for name in "JOINTLOT_SOLVERS", "COLUMNS", "FORCE_COLOR", "NO_COLOR":
+        monkeypatch.delenv(name, raising=False)
 
 
 @dataclass

@@ -24,5 +24,5 @@ def test_the_best_known_plan_is_valid_and_no_bound_passes_it(name):
 
 
 def test_benchmark_rows_of_format_1(tmp_path):
-    rows = Records(shutil.copy(ROOT / "tests" / "studies" / "format-1.jsonl", tmp_path / "runs.jsonl")).rows
+    rows = Records(shutil.copy(ROOT / "tests" / "format-1" / "runs.jsonl", tmp_path / "runs.jsonl")).rows
     assert summary.summary(summary.flagged(list(rows.values()))).rows[0][:3] == ("scip milp", 1, 1)

@@ -1,6 +1,7 @@
 """The Python interface. docs/python.md shows it in use."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,6 +11,7 @@ from jointlot.core.schema import Instance
 from jointlot.families import family
 from jointlot.files import load as loading
 from jointlot.files.load import PlanSource, Source
+from jointlot.files.text import plain, user_path
 from jointlot.reports.plots import axis
 from jointlot.reports.plots import plot_costs as plot_costs
 from jointlot.reports.plots import plot_plan as plot_plan
@@ -54,6 +56,7 @@ def solve(
     `extend(model)` is called on every Pyomo model before it is solved. `progress(cost, bound)` is called
     as either improves. Ctrl-C returns the best plan so far, with `interrupted` set.
     """
+    time_limit, gap, threads, seed = plain([time_limit, gap, threads, seed])
     check_settings(method, time_limit, gap, threads, seed)
     instance = load(instance)
     plan = None if start is None else loading.load_plan(instance, start)
@@ -72,9 +75,11 @@ def solve(
 
 
 def evaluate(instance: Source, plan: PlanSource) -> Evaluation:
-    """The cost and the broken limits of a plan: a result, its `plan`, or a JSON file of either."""
+    """The cost and the broken limits of a plan: a result, its `plan`, or a file that `save` wrote."""
     instance = load(instance)
-    return family(instance.model).plan.evaluate(instance, loading.load_plan(instance, plan))
+    given = loading.load_plan(instance, plan)
+    checked: Evaluation = family(instance.model).plan.evaluate(instance, given)
+    return replace(checked, warnings=[*given._warnings, *checked.warnings])
 
 
 def build(instance: Source, method: str = "milp", cycle: float | None = None, *, time_limit: float = 60) -> Any:
@@ -103,12 +108,12 @@ def export(
     """Writes an .lp, .mps or .nl file, and returns words for what it holds. The options are the command's."""
     from jointlot.files.export import export_model
 
-    return export_model(load(instance), Path(path), method, cycle, tolerance if free_period else None, time_limit)
+    return export_model(load(instance), user_path(path), method, cycle, tolerance if free_period else None, time_limit)
 
 
 def save(result: Result, path: str | Path) -> None:
     """Writes a result as .html, .xlsx, .csv or .json."""
-    save_result(result, Path(path))
+    save_result(result, user_path(path))
 
 
 def sweep(
@@ -130,7 +135,7 @@ def sweep(
 
     check_settings(method, time_limit, gap, threads, seed)
     settings = {"method": method, "time_limit": time_limit, "gap": gap, "threads": threads, "seed": seed}
-    grid = {key: [v.item() if hasattr(v, "item") else v for v in values] for key, values in vary.items()}
+    grid = {key: [plain(value) for value in values] for key, values in vary.items()}
     return study.sweep(
         load(instance), study.points_of(grid), choose(solver, method, solvers_file), settings, jobs, scheduler
     ).frame()

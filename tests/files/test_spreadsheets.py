@@ -225,9 +225,18 @@ def test_faults_of_a_whole_workbook(workbook, tmp_path):
     )
     (tmp_path / "text.xlsx").write_text(CLEAN)
     assert "is not a workbook" in refusal(tmp_path / "text.xlsx")
-    with zipfile.ZipFile(tmp_path / "huge.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/worksheets/sheet1.xml", bytes(40 * 2**20))
-    assert "limit of 30 MB" in refusal(tmp_path / "huge.xlsx")
+
+
+@pytest.mark.parametrize("swollen", ["sheet2", "sheet3"])
+def test_only_a_sheet_that_is_used_can_be_too_large(workbook, tmp_path, swollen):
+    path = workbook([HEADER.split(","), ["A", 100, 1, 2]], Sales=[[1]])
+    with zipfile.ZipFile(path) as old, zipfile.ZipFile(tmp_path / "huge.xlsx", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name) + b" " * 31 * 2**20 * (swollen in name))
+    if swollen == "sheet2":
+        assert "limit of 30 MB" in refusal(tmp_path / "huge.xlsx")
+    else:
+        assert rows(jointlot.load(tmp_path / "huge.xlsx")) == [("A", 100, 1, 2)]
 
 
 def test_data_frames():

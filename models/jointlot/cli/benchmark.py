@@ -24,9 +24,9 @@ def benchmark(
         list[str] | None, Option("--method", "--methods", metavar="NAMES", help="Such as milp,paper.")
     ] = None,
     seeds: Annotated[list[str] | None, Option("--seed", "--seeds", metavar="LIST", help="Such as 0,1,2.")] = None,
-    folder: Annotated[Path, Option("--output", "-o", metavar="DIR", help="Where rows and reports go.")] = Path(
-        "benchmark-results"
-    ),
+    folder: Annotated[
+        Path, Option("--output", "-o", metavar="DIR", parser=options.path, help="Where rows and reports go.")
+    ] = Path("benchmark-results"),
     time_limit: options.TimeLimit = 60,
     gap: options.Gap = 1e-4,
     threads: options.Threads = 1,

@@ -12,7 +12,7 @@ from jointlot.core.schema import Instance
 from jointlot.core.table import Table
 from jointlot.files.load import load
 from jointlot.files.overrides import parse_overrides
-from jointlot.reports.terminal import print_table
+from jointlot.reports.terminal import print_table, write
 from jointlot.solving.result import Result
 
 
@@ -42,7 +42,7 @@ def quiet_stdout() -> Iterator[None]:
 
 
 def print_json(document: Any) -> None:
-    print(json.dumps(document, indent=2, allow_nan=False))
+    write(json.dumps(document, indent=2, allow_nan=False))
 
 
 def exit_status(result: Result) -> Exit:

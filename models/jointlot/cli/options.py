@@ -1,9 +1,16 @@
 """The arguments and flags that several commands share."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
+
+
+def path(text: str) -> Path:
+    """A shell leaves the ~ of --output=~/plan.html as it is."""
+    return Path(os.path.expanduser(text))
+
 
 File = Annotated[str, Argument(metavar="FILE", help="An instance file, or the name of a bundled example.")]
 Model = Annotated[str, Argument(metavar="MODEL", help="The kind of problem; `jointlot examples` shows them.")]
@@ -22,7 +29,9 @@ TimeLimit = Annotated[float, Option("--time-limit", metavar="S", help="Seconds f
 Gap = Annotated[float, Option("--gap", metavar="G", help="The relative gap that counts as optimal.")]
 Threads = Annotated[int, Option("--threads", metavar="N", help="Threads for one solve.")]
 Seed = Annotated[int, Option("--seed", metavar="N", help="The random seed.")]
-Output = Annotated[Path, Option("--output", "-o", metavar="OUT", help="The file to write; its suffix gives its kind.")]
+Output = Annotated[
+    Path, Option("--output", "-o", metavar="OUT", parser=path, help="The file to write; its suffix gives its kind.")
+]
 Jobs = Annotated[int, Option("--jobs", metavar="N", help="Solves to run at once, each in its own process.")]
 Scheduler = Annotated[
     str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")

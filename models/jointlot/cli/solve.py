@@ -13,10 +13,14 @@ def solve(
     assignments: options.Set = None,
     outputs: Annotated[
         list[Path] | None,
-        typer.Option("--output", "-o", metavar="OUT", help=".html, .xlsx, .csv or .json. Repeatable."),
+        typer.Option(
+            "--output", "-o", metavar="OUT", parser=options.path, help=".html, .xlsx, .csv or .json. Repeatable."
+        ),
     ] = None,
     as_json: options.Json = False,
-    start: Annotated[Path | None, typer.Option(metavar="PLAN.json", help="A plan to match or beat.")] = None,
+    start: Annotated[
+        Path | None, typer.Option(metavar="PLAN", parser=options.path, help="A plan to match or beat.")
+    ] = None,
     solver: options.SolverName = None,
     method: options.Method = "milp",
     time_limit: options.TimeLimit = 60,
@@ -63,7 +67,7 @@ def solve(
 
 def evaluate(
     file: options.File,
-    plan: Annotated[Path, typer.Argument(metavar="PLAN.json", help="A result file, or its plan alone.")],
+    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A result as .json, .xlsx or .csv, or its plan alone.")],
     assignments: options.Set = None,
     as_json: options.Json = False,
     optimum: Annotated[

@@ -84,7 +84,13 @@ def sweep(
     assignments: options.Set = None,
     outputs: Annotated[
         list[Path] | None,
-        typer.Option("--output", "-o", metavar="OUT", help=".html, .png, .svg, .csv, .xlsx or .json. Repeatable."),
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="OUT",
+            parser=options.path,
+            help=".html, .png, .svg, .csv, .xlsx or .json. Repeatable.",
+        ),
     ] = None,
     as_json: options.Json = False,
     solver: options.SolverName = None,
@@ -119,11 +125,14 @@ def sweep(
     instance = common.open_instance(file, assignments)
     for path in outputs or []:
         check_output(path, report.SUFFIXES, instance._files)
-    terminal.print_warnings([*instance._warnings, *([] if scheduler else crowding(processes, threads))])
+    chosen = choose(solver, method, solvers_file)
+    terminal.print_warnings(
+        [*instance._warnings, *chosen.review(), *([] if scheduler else crowding(processes, threads))]
+    )
     with common.quiet_stdout(), terminal.progress_bar("Solving", len(points)) as advance:
-        table = study.sweep(
-            instance, points, choose(solver, method, solvers_file), settings, processes, scheduler, advance
-        )
-    common.print_rows(table if as_json else report.with_bars(table), as_json)
-    for path in outputs or []:
-        report.save_sweep(table, instance.title, path)
+        table = study.sweep(instance, points, chosen, settings, processes, scheduler, advance)
+    try:
+        for path in outputs or []:
+            terminal.print_warnings(report.save_sweep(table, instance.title, path))
+    finally:  # A failed write still shows the table.
+        common.print_rows(table if as_json else report.with_bars(table), as_json)

@@ -9,7 +9,7 @@ BLUE, ORANGE, GREEN, RED, *_, GREY = COLOURS
 
 def label(text: object, most: int = 24) -> str:
     """A user's text as matplotlib must get it to draw it as it is: short, and never as mathematics."""
-    plain = re.sub(r"[\x00-\x1f\ufffe\uffff]", " ", str(text))
+    plain = re.sub(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", str(text))
     plain = plain if len(plain) <= most else plain[: most - 1] + "…"
     return re.sub(r"^_", " _", plain.replace("$", r"\$"))
 

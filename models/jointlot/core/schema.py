@@ -1,7 +1,7 @@
 """The base of every instance and plan schema, and the kinds of value that they hold."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PrivateAttr
@@ -67,6 +67,15 @@ Count = Annotated[int, BeforeValidator(_count)]
 Name = Annotated[str, BeforeValidator(as_name)]
 
 
+def endless(reason: str, certain: bool = True) -> str:
+    """The refusal of data under which some cycle or count has no end. Unless `certain`, it claims no more than that."""
+    return (
+        f"no finite optimum: {reason}"
+        if certain
+        else f"jointlot cannot rule out that there is no finite optimum: {reason}"
+    )
+
+
 class Section(BaseModel):
     """A table of an instance or a plan. It is immutable, and refuses keys that it does not know."""
 
@@ -85,6 +94,11 @@ def _plain(value: Any) -> Any:
     return "inf" if value == math.inf else value
 
 
+def exact_load(load: float) -> float:
+    """A share of the line's time. One that differs from 1 only as decimals do in binary is 1."""
+    return 1.0 if abs(load - 1) < 1e-13 else load
+
+
 class Vendor(Section):
     """What every model knows of the vendor."""
 
@@ -95,9 +109,13 @@ class Vendor(Section):
     holding_cost: Amount
     """Money per unit held at the vendor per time unit."""
 
+    def load(self, demands: Iterable[float]) -> float:
+        """The share of time spent producing, ΣD/P."""
+        return exact_load(math.fsum(demands) / self.production_rate)
+
     def demand_problems(self, demand: float) -> Iterator[Problem]:
         """For models whose formulas need production to outrun demand."""
-        if demand >= self.production_rate:
+        if self.load([demand]) >= 1:
             fault = f"the total demand of {demand:g} is at or above the production rate of {self.production_rate:g}"
             yield ("vendor", "production_rate"), f"{fault}; raise it"
 
@@ -143,6 +161,13 @@ class Instance(Section):
     def infeasibility(self) -> str | None:
         """Why no plan exists, in the user's terms; None when one does."""
         return None
+
+
+class Plan(Section):
+    """What a solve decides."""
+
+    _warnings: tuple[str, ...] = PrivateAttr(())
+    """From reading it."""
 
 
 def named_rows(raw: Mapping[str, Any], table: str, key: str) -> Iterator[tuple[int, str]]:

@@ -32,12 +32,10 @@ class Table:
     def records(self) -> list[dict[str, Any]]:
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
 
-    def cells(self) -> list[list[str]]:
+    def cells(self, most: int | None = None) -> list[list[str]]:
         """The rows as people read them."""
-        cells = [[show(value) for value in row] for row in self.rows]
-        for row, branch in zip(cells, self.branches, strict=False):
-            row[0] = branch + row[0]
-        return cells
+        formats = [_share if column.endswith("%") else show for column in self.columns]
+        return [[shown(value) for shown, value in zip(formats, row, strict=True)] for row in self.rows[:most]]
 
     def numeric(self) -> list[bool]:
         """Which columns hold numbers."""
@@ -60,6 +58,24 @@ def show(value: Any) -> str:
     if math.isinf(value):
         return "unlimited"
     return f"{value:.2f}" if 10 <= abs(value) < 1e15 else f"{value + 0.0:.4g}"
+
+
+def _share(value: Any) -> str:
+    """A cell that holds a percentage."""
+    plain = show(round(value, 4) if isinstance(value, float) else value)
+    return f"{value:.0f}" if "e+" in plain else plain
+
+
+def percent(share: float) -> str:
+    """A share with as many decimals as it takes to tell it from 100%, and never in powers of ten."""
+    decimals = next((n for n in range(2, 14) if round(100 * share, n) != 100), 2)
+    return f"{100 * share:.{decimals}f}".rstrip("0").rstrip(".") + "%"
+
+
+def at_least(value: float) -> str:
+    """A lower limit in six figures, rounded up so that it still holds when typed back."""
+    nearest = f"{value:.6g}"
+    return nearest if float(nearest) >= value else f"{float(nearest) + 10 ** (math.floor(math.log10(value)) - 5):.6g}"
 
 
 def plural(count: int, noun: str) -> str:

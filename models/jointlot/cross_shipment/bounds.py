@@ -63,7 +63,9 @@ class Bounds:
     def __init__(self, network: Network) -> None:
         self.network = network
         links, _ = spanning_tree(network, network.order_cost, [arc.cost for arc in network.arcs])
-        self.least_fixed = network.setup_cost + links
+        priced = [cost for cost in [*network.order_cost, *(arc.cost for arc in network.arcs)] if cost]
+        # The tree ignores direction. If it is free, the instance's check has shown that no plan is.
+        self.least_fixed = network.setup_cost + links or min(priced)
         """No pattern has a lower K, even counting only the first load on each link."""
         if network.physical:
             relief = sum(r * d for r, d in zip(network.relief, network.demand, strict=True)) / 2
@@ -72,14 +74,16 @@ class Bounds:
             relief = sum(network.local_demand[group[0]] * max(network.relief[i] for i in group) for group in groups)
         self.least_holding = network.base_holding - relief
         """No pattern has a lower H."""
+        self.longest = network.instance.longest_cycle * (1 + 1e-9)
         self.freight = freight_floors(network)
 
     def cycle_range(self, ceiling: float) -> Window:
-        return affordable(self.least_fixed, self.least_holding, ceiling * (1 + 1e-9))
+        low, high = affordable(self.least_fixed, self.least_holding, ceiling * (1 + 1e-9))
+        return min(low, self.longest), min(high, self.longest)
 
     def spare_money(self, ceiling: float, cycle: float | None = None) -> float:
         """The most that loads beyond each link's first can cost per cycle, at one cycle or at any."""
-        cycle = cycle or ceiling / (2 * self.least_holding)
+        cycle = cycle or min(ceiling / (2 * self.least_holding) if self.least_holding else math.inf, self.longest)
         return max((ceiling - self.least_holding * cycle) * cycle - self.least_fixed, 0.0)
 
     def relax(self, cycle: float, shortest: float) -> float:

@@ -49,6 +49,11 @@ class Costs:
     cycle: float
     shortest: float
 
+    @property
+    def common(self) -> float:
+        """The setup, and each buyer's stock for its own sales."""
+        return self.network.setup_cost / self.cycle + self.network.base_holding * self.cycle
+
     def hub(self, hub: int, flow: float) -> float:
         return self.network.best_hub(hub, flow, self.cycle, self.shortest)[0]
 

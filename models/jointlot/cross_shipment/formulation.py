@@ -60,6 +60,24 @@ def links(layout: Layout, most_loads: Callable[[int], int]) -> pyo.ConcreteModel
     return model
 
 
+def any_counts_model(network: Network) -> pyo.ConcreteModel:
+    """A relaxation of all plans, with counts of any size. Its objective is the largest count."""
+    layout = Layout(network)
+    model = links(layout, lambda _: 1)
+    model.loads_need_lane.deactivate()
+    model.lane_count.setub(None)
+    model.direct_count = pyo.Var(model.buyers, domain=pyo.NonNegativeIntegers)
+    model.largest = pyo.Var(bounds=(1, None))
+    model.in_use = pyo.ConstraintList()
+    ways = [(model.direct_used[i], model.direct_count[i], model.direct_flow[i]) for i in model.buyers]
+    ways += [(model.lane_used[k], model.lane_count[k], model.lane_flow[k]) for k in model.lanes]
+    for used, count, flow in ways:
+        for row in used <= count, count <= model.largest, flow <= len(network.names) * used:
+            model.in_use.add(row)
+    model.cost = pyo.Objective(expr=model.largest)
+    return model
+
+
 def fixed_cycle_model(network: Network, menu: Menu, points: TangentPoints, magnitude: float) -> pyo.ConcreteModel:
     """The cheapest routing at the menu's cycle. `magnitude` is about what it costs, and only sets a scale."""
     layout, cycle = Layout(network), menu.cycle

@@ -1,13 +1,14 @@
 """The data of a network of buyers and lanes."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
 from pydantic import Field
 
 from jointlot.core import schema
-from jointlot.core.schema import Amount, Limit, Name, Positive, Problem, Section, named_rows
+from jointlot.core.schema import Amount, Limit, Name, Positive, Problem, Section, endless, named_rows
 from jointlot.errors import suggest
 
 MOST_BUYERS = 5_000
@@ -106,20 +107,54 @@ class Instance(schema.Instance):
     def problems(self) -> Iterator[Problem]:
         vendor, demand = self.vendor, math.fsum(buyer.demand for buyer in self.buyers)
         yield from vendor.demand_problems(demand)
-        if not any(buyer.holding_cost for buyer in self.buyers):
-            yield (
-                ("buyers",),
-                "no finite optimum: stock costs the buyers nothing, so a longer cycle pays; give a holding_cost",
-            )
-        free = [row for row, buyer in enumerate(self.buyers) if not buyer.order_cost]
-        if math.isfinite(vendor.production_rate) or not vendor.setup_cost:
-            for row in free:
-                yield (
-                    ("buyers", row, "order_cost"),
-                    "no finite optimum: more loads always pay when they are free; give a cost above 0",
-                )
+        yield from self._endless()
         if not self.physical:
             yield from self._published_problems()
+
+    @property
+    def longest_cycle(self) -> float:
+        """Warehouses allow no cycle beyond this, however many loads there are.
+
+        A hub holds all that it gets, less what it sells meanwhile. Under the physical costing every other buyer
+        holds a cycle's demand. Under the published one, lanes escape the limit by coming in many loads.
+        """
+        rate = self.vendor.production_rate
+        groups = (
+            [[b] for b in self.buyers] if self.physical else {id(g): g for g in self.neighbourhoods().values()}.values()
+        )
+        return min(
+            sum(b.warehouse_capacity / (1 - b.demand / rate) for b in group) / sum(b.demand for b in group)
+            for group in groups
+        )
+
+    def _endless(self) -> Iterator[Problem]:
+        """Data for which no cycle or count is too large, or no cycle too short."""
+        vendor, stocking = self.vendor, any(buyer.holding_cost for buyer in self.buyers)
+        if vendor.load(buyer.demand for buyer in self.buyers) >= 1:
+            return
+        if not stocking and math.isinf(self.longest_cycle):
+            roomy = all(math.isinf(buyer.warehouse_capacity) for buyer in self.buyers)
+            reason = "stock costs the buyers nothing, so a longer cycle pays; give a holding_cost"
+            yield ("buyers",), endless(reason, certain=roomy and vendor.setup_cost > 0)
+        joined = {name for lane in self.lanes for name in (lane.sender, lane.receiver)}
+        for row, buyer in enumerate(self.buyers if math.isfinite(vendor.production_rate) else ()):
+            saves = bool(vendor.holding_cost or buyer.holding_cost)
+            if not buyer.order_cost and (saves or math.isfinite(buyer.warehouse_capacity)):
+                reason = "more loads always pay when they are free; give a cost above 0"
+                yield ("buyers", row, "order_cost"), endless(reason, certain=saves and buyer.name not in joined)
+        if not vendor.setup_cost and self._all_reached_for_free():
+            reason = "loads and setups cost nothing, so a shorter cycle pays; give a setup_cost"
+            yield ("vendor", "setup_cost"), endless(reason, certain=stocking)
+
+    def _all_reached_for_free(self) -> bool:
+        onward = defaultdict[str, list[str]](list)
+        for (sender, receiver), lane in self.directed_lanes().items():
+            onward[sender] += [] if lane.cost else [receiver]
+        reached = set(waiting := [buyer.name for buyer in self.buyers if not buyer.order_cost])
+        for name in waiting:
+            waiting += [other for other in onward[name] if other not in reached]
+            reached.update(onward[name])
+        return len(reached) == len(self.buyers)
 
     def _published_problems(self) -> Iterator[Problem]:
         buyers, cure = {buyer.name: buyer for buyer in self.buyers}, "or set options.costing=physical"

@@ -32,8 +32,7 @@ def minlp(instance: Instance, run: Run) -> None:
             return
     run.afford(30 * (len(network.arcs) + len(network.names)))
     model = nonlinear_model(network, (ceiling if run.free else run.objective) * (1 + 1e-4))
-    if run.solve(model, magnitude=run.objective, whole=True).objective is not None:
-        search.settle(network.pattern(solved_routing(network, model)))
+    run.solve_whole(model, lambda solved: search.settle(network.pattern(solved_routing(network, solved))))
 
 
 def _plain_cost(search: NetworkSearch) -> float:

@@ -76,11 +76,11 @@ def nonlinear_model(network: Network, ceiling: float, cycle: float | None = None
     fixed = sum(network.order_cost[i] * model.direct_count[name] for name, i in layout.buyer.items())
     fixed += sum(arc.cost * model.lane_count[lane] for lane, arc in zip(layout.lane, network.arcs, strict=True))
     model.fixed = pyo.Var(bounds=(1, 1 + spare / bounds.least_fixed), doc="K, as a multiple of its least value")
-    model.holding = pyo.Var(bounds=(1, max(ceiling / low / bounds.least_holding, 1)), doc="H, likewise")
+    unit = bounds.least_holding or ceiling / high
+    model.holding = pyo.Var(bounds=(bounds.least_holding / unit, max(ceiling / low / unit, 1)), doc="H, likewise")
     model.fixed_value = pyo.Constraint(expr=model.fixed == (network.setup_cost + fixed) / bounds.least_fixed)
-    model.holding_value = pyo.Constraint(expr=model.holding >= (network.base_holding + holding) / bounds.least_holding)
+    model.holding_value = pyo.Constraint(expr=model.holding >= (network.base_holding + holding) / unit)
     model.cost = pyo.Objective(
-        expr=bounds.least_fixed / time * model.fixed * model.frequency
-        + bounds.least_holding * time * model.holding * model.cycle
+        expr=bounds.least_fixed / time * model.fixed * model.frequency + unit * time * model.holding * model.cycle
     )
     return model

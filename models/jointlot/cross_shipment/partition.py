@@ -38,14 +38,9 @@ def partition_model(costs: Costs, clusters: Sequence[Cluster]) -> pyo.ConcreteMo
         return pyo.quicksum(model.use[c] for c in holding[i]) == 1
 
     model.cost = pyo.Objective(
-        expr=common_cost(costs) + pyo.quicksum(costs.of(cluster) * model.use[c] for c, cluster in enumerate(clusters))
+        expr=costs.common + pyo.quicksum(costs.of(cluster) * model.use[c] for c, cluster in enumerate(clusters))
     )
     return model
-
-
-def common_cost(costs: Costs) -> float:
-    """The setup, and each buyer's stock for its own sales."""
-    return costs.network.setup_cost / costs.cycle + costs.network.base_holding * costs.cycle
 
 
 class Partitioner:
@@ -60,8 +55,8 @@ class Partitioner:
         """`known` is a pattern that the probe admits."""
         costs, ends = Costs(self.network, probe.cycle, probe.window[0]), time.monotonic() + probe.seconds
         plan = list(clusters_in(self.network, known.choices))
-        priced, pool = self._price(costs, plan, probe.cutoff - common_cost(costs), ends)
-        floor = common_cost(costs) + priced.bound if priced else -math.inf
+        priced, pool = self._price(costs, plan, probe.cutoff - costs.common, ends)
+        floor = costs.common + priced.bound if priced else -math.inf
         outcome, best = Outcome(min(floor, probe.cutoff), finished=floor >= probe.cutoff), None
         if outcome.finished:
             return outcome, None

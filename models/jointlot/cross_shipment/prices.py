@@ -13,6 +13,7 @@ import highspy
 import numpy as np
 
 from jointlot.cross_shipment.clusters import Cluster, Costs, Pricing, Stop, TooManyTrees, members_of
+from jointlot.solving.highs import run_apart
 from jointlot.solving.request import OutOfTime
 
 BEAMS = 2, 10, None
@@ -53,13 +54,14 @@ class Master:
 
     def __init__(self, costs: Costs, centre: list[float]) -> None:
         self.costs, self.size = costs, len(centre)
-        self.unit = float(np.abs(centre).mean()) or costs.network.base_holding * costs.cycle
+        self.unit = float(np.abs(centre).mean()) or costs.common
         self.prices = np.array(centre)
         self.clusters: list[Cluster] = []
         self.known: dict[int, float] = {}
         self.lp = highspy.Highs()
         # Without crossover the prices lie in the middle of the optimal ones, which takes far fewer rounds.
-        for name, value in {"output_flag": False, "presolve": "off", "solver": "ipm", "run_crossover": "off"}.items():
+        options = {"output_flag": False, "threads": 1, "presolve": "off", "solver": "ipm", "run_crossover": "off"}
+        for name, value in options.items():
             self.lp.setOptionValue(name, value)
         for _ in centre:
             self.lp.addRow(1.0, 1.0, 0, [], [])
@@ -84,7 +86,7 @@ class Master:
 
     def solve(self) -> tuple[np.ndarray, bool]:
         """The prices, and whether the box held them back."""
-        self.lp.run()
+        run_apart(self.lp)
         solution = self.lp.getSolution()
         self.prices = np.array(solution.row_dual) * self.unit
         return self.prices.copy(), max(solution.col_value[: 2 * self.size]) > 1e-5

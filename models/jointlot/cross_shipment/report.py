@@ -1,7 +1,12 @@
 """A network plan in words and tables."""
 
 from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
 
+from pydantic import Field
+
+from jointlot.core.schema import Count, Name, Positive, Quantity, Section
 from jointlot.core.table import VENDOR, Table, plural, span
 from jointlot.cross_shipment import replay
 from jointlot.cross_shipment.instance import Instance
@@ -66,3 +71,34 @@ def timetable(instance: Instance, plan: Plan) -> Table:
     return Table(
         "timetable", ("time", "from", "to", "trucks", "size"), [m._replace(sender=m.sender or VENDOR) for m in moves]
     )
+
+
+PLAN_TABLE, BESIDE_ROWS = "supply", ("cycle_time",)
+
+
+class Row(Section):
+    """The times and the binding limits follow from the rest."""
+
+    receiver: Name = Field(alias="to")
+    sender: Name = Field(alias="from")
+    count: Count
+    size: Quantity
+    first_time: Quantity | None = None
+    last_time: Quantity | None = None
+    binding_limits: str | None = None
+    cycle_time: Positive | None = None
+
+
+def plan_from_rows(instance: Instance, rows: Sequence[Row], warnings: list[str]) -> dict[str, Any]:
+    """A file that does not state its cycle has it in what the vendor sends."""
+    direct = [row for row in rows if row.sender == VENDOR]
+    sent = sum(row.count * row.size for row in direct)
+    return {
+        "cycle_time": rows[0].cycle_time or sent / sum(buyer.demand for buyer in instance.buyers),
+        "direct": [{"buyer": row.receiver, "count": row.count, "size": row.size} for row in direct],
+        "cross": [
+            row.model_dump(by_alias=True, include={"sender", "receiver", "count", "size"})
+            for row in rows
+            if row.sender != VENDOR
+        ],
+    }

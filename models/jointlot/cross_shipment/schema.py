@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from pydantic import Field
 
+from jointlot.core import schema
 from jointlot.core.schema import Count, Name, Positive, Quantity, Section
 from jointlot.cross_shipment.instance import MOST_BUYERS, MOST_LANES, Instance
 from jointlot.errors import suggest
@@ -38,7 +39,7 @@ class Cross(Section):
 Loads = Direct | Cross
 
 
-class Plan(Section):
+class Plan(schema.Plan):
     cycle_time: Positive
     direct: tuple[Direct, ...] = Field(max_length=MOST_BUYERS)
     cross: tuple[Cross, ...] = Field((), max_length=2 * MOST_LANES)

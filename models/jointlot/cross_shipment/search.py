@@ -57,13 +57,22 @@ class NetworkSearch:
 
     def _first_extended(self, cycle: float) -> list[Pattern]:
         """Any links at all fit their limits at a short enough cycle, so this MILP has no limits."""
-        for extra in 4, FORCED_COUNT:
+        extra = 4
+        while True:
             outcome, pattern = self._solve(Probe(cycle, (0.0, math.inf), math.inf, 0.05), extra)
             if pattern:
                 return [pattern]
             if not outcome.finished:
                 self.run.give_up()
-        return []
+            # Only a model with no cap on the counts can show that none obey the rules.
+            model = formulation.any_counts_model(self.network)
+            outcome = self.run.solve(model, magnitude=1.0, gap=0.01)
+            if outcome.bound == math.inf:
+                return []
+            if outcome.objective is None or outcome.objective < extra / 2:
+                self.run.warn("No plan was found that obeys extend=, nor a proof that none exists.")
+                self.run.give_up()
+            extra = max(2 * extra, math.ceil(outcome.objective))
 
     def cycle_range(self, ceiling: float) -> Window:
         return self.bounds.cycle_range(ceiling)

@@ -56,4 +56,4 @@ def replacing(path: Path) -> Iterator[Path]:
 
 def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
     with replacing(path) as scratch:
-        scratch.write_text(text, encoding=encoding, newline="")
+        scratch.write_text(text, encoding=encoding, errors="replace", newline="")

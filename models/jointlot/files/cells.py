@@ -9,19 +9,16 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from jointlot.core.schema import Place
+from jointlot.core.table import some
 from jointlot.errors import InputError
 from jointlot.files.draft import Draft
 from jointlot.files.fields import fields_of, value_type
 from jointlot.files.numbers import Convention
 from jointlot.files.overrides import parse_value
-from jointlot.files.sheet import HEADER_WITHIN, Sheet, Unreadable, as_key
+from jointlot.files.sheet import HEADER_WITHIN, Formatted, Sheet, Unreadable, as_key
 
 YES = {"true", "yes", "y", "1", "x", "ja", "wahr", "oui", "vrai", "si", "sí", "verdadero"}
 NO = {"false", "no", "n", "0", "nein", "falsch", "non", "faux", "falso"}
-TOTAL = re.compile(
-    r"\W*((grand|sub)\W*)?(totals?|sum|summe|gesamt|totale|totaal|average)(\W+(demand|buyers|all|\d+))*\W*",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True)
@@ -61,6 +58,13 @@ def _converted(entry: Entry, convention: Convention) -> Any:
     value, field = entry.value, entry.field
     if isinstance(value, Unreadable):
         raise ValueError(value.reason)
+    if isinstance(value, Formatted):
+        if value.percent and entry.is_number:
+            raise ValueError(
+                f"shows {value}, but a percentage is no amount here; type the amount itself, "
+                "such as the money per unit, and format the cell as a number"
+            )
+        value = value.shown if field and value_type(field) is str else value.number
     if value is None and field and field.is_required():
         raise ValueError("is empty, but required; fill it in")
     if value is None or field is None:
@@ -87,12 +91,19 @@ def table_entries(draft: Draft, sheet: Sheet, key: str, schema: type[BaseModel],
     rows = [(number, cells) for number, cells in rows if any(c < len(cells) and cells[c] is not None for c in columns)]
     if single and len(rows) != 1:
         raise InputError(f"{sheet.name}: this model has one buyer, but there are {len(rows)} rows; give just one")
+    if hidden := [
+        f"{number} ({next(c for c in cells if c is not None)})" for number, cells in rows if number in sheet.hidden
+    ]:
+        draft.warnings.append(
+            f"{sheet.name}: hidden rows count like any other: {some(hidden, 20)}. Delete them if they should not."
+        )
     holders: list[dict[str, Any]] = [{} for _ in rows]
     draft.raw[key] = holders[0] if single else holders
     entries = []
     for index, (number, cells) in enumerate(rows):
         place: Place = (key,) if single else (key, index)
         draft.places[place] = f"{sheet.name}, row {number}"
+        draft.row_numbers[place] = number
         if sheet.separated and len(cells) > len(header) and (any(cells[len(header) :]) or len(lengths) > 1):
             draft.problems.append(
                 (
@@ -103,15 +114,14 @@ def table_entries(draft: Draft, sheet: Sheet, key: str, schema: type[BaseModel],
             )
         for column, name in columns.items():
             value = cells[column] if column < len(cells) else None
-            if name == "name" and isinstance(value, str) and TOTAL.fullmatch(value):
-                draft.problems.append(
-                    (
-                        (*place, name),
-                        f"a '{value}' row would count as one more buyer; delete it, or give a real buyer a longer name",
-                    )
-                )
             entries.append(Entry(holders[index], (*place, name), fields[name], value, sheet.cell(number, column)))
     return entries
+
+
+def has_header(sheet: Sheet, schema: type[BaseModel]) -> bool:
+    """Whether a row near the top has at least two of the table's columns."""
+    known = fields_of(schema).keys()
+    return any(len({as_key(cell) for cell in cells} & known) > 1 for _, cells in sheet.rows[:HEADER_WITHIN])
 
 
 def _header(draft: Draft, sheet: Sheet, key: str, fields: dict[str, FieldInfo]) -> tuple[int, dict[int, str]]:

@@ -16,6 +16,11 @@ def _inert(value: Any) -> Any:
     return f"'{value}" if isinstance(value, str) and value.startswith(FORMULA_STARTS) else value
 
 
+def as_typed(value: Any) -> Any:
+    """A cell of our own file without that apostrophe."""
+    return value[1:] if isinstance(value, str) and value[:1] == "'" and value[1:].startswith(FORMULA_STARTS) else value
+
+
 def write_csv(table: Table, path: Path) -> None:
     stream = io.StringIO()
     csv.writer(stream).writerows([_inert(value) for value in row] for row in [table.columns, *table.rows])

@@ -19,6 +19,10 @@ class Draft:
     problems: list[Problem] = field(default_factory=list)
     absent: dict[tuple[str, str], str] = field(default_factory=dict)
     """The required columns that a table lacks, each with the table's place. `--set` may yet fill them."""
+    row_numbers: dict[Place, int] = field(default_factory=dict)
+    """For each row that came from a sheet, its number there."""
+    condemned: set[Place] = field(default_factory=set)
+    """Rows that must go, so that their other faults are of no interest."""
     warnings: list[str] = field(default_factory=list)
     files: list[str] = field(default_factory=list)
 
@@ -30,7 +34,7 @@ class Draft:
         try:
             instance = schema.model_validate(self.raw)
         except ValidationError as error:
-            named = {place for place, _ in self.problems}
+            named = {place for place, _ in self.problems} | self.condemned
             found = problems_in(error, schema)
             for place, fault in found:
                 column = str(place[0]), str(place[-1])

@@ -1,6 +1,5 @@
 """From a file, a bundled example or a dictionary to a validated instance, and the same for plans."""
 
-import copy
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,11 +11,14 @@ from jointlot import bundled
 from jointlot.core.schema import Instance
 from jointlot.errors import InputError, suggest
 from jointlot.families import family
+from jointlot.files import workbook
+from jointlot.files.buyer_rows import review_buyers
 from jointlot.files.draft import Draft
 from jointlot.files.overrides import apply_override
+from jointlot.files.plan_tables import TABLE_SUFFIXES, read_plan_tables
 from jointlot.files.problems import describe_all
 from jointlot.files.spreadsheets import read_tables, read_workbook
-from jointlot.files.text import read_document
+from jointlot.files.text import plain, read_document, shown_path, user_path
 from jointlot.solving.result import FORMAT, Result
 
 Source = str | Path | Mapping[str, Any] | Instance
@@ -37,7 +39,7 @@ def _blame(source: object) -> Iterator[None]:
 
 def find(name: str | Path) -> Path:
     """The file at a path, or else the bundled example of that name."""
-    path, examples = Path(name), bundled.examples()
+    path, examples = user_path(name), bundled.examples()
     try:
         if path.is_file():
             return path
@@ -52,7 +54,7 @@ def find(name: str | Path) -> Path:
 
 
 def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Instance:
-    overrides = copy.deepcopy(dict(overrides or {}))
+    overrides = plain(overrides or {})
     if isinstance(source, Instance) and not overrides:
         return source
     with _blame(source):
@@ -61,16 +63,17 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Instance
             draft = Draft(source.to_dict(), warnings=[*source._warnings], files=[*source._files])
             label = source._label
         elif isinstance(source, Mapping):
-            draft, label = Draft(copy.deepcopy(dict(source))), "instance"
+            draft, label = Draft(plain(source)), "instance"
         else:
             path = find(source)
-            draft, label, folder = _read(path, overrides.get("model")), path.stem, path.parent
+            draft, label, folder = _read(path, overrides.get("model")), shown_path(path.stem), path.parent
         # A plain key may name the model or a CSV file, and a dotted one may change a row of that file.
         for key in [key for key in overrides if "." not in key]:
             apply_override(draft, key, overrides.pop(key))
         read_tables(draft, folder)
         for key, value in overrides.items():
             apply_override(draft, key, value)
+        review_buyers(draft)
         return draft.validate(label)
 
 
@@ -78,22 +81,25 @@ def _read(path: Path, model: Any) -> Draft:
     draft, suffix = Draft(files=[str(path.resolve())]), path.suffix.lower()
     if suffix in (".toml", ".json"):
         draft.raw = read_document(path, draft.warnings)
-    elif suffix in (".xlsx", ".xlsm"):
+    elif suffix in workbook.SUFFIXES:
         read_workbook(draft, path, model)
     elif suffix in (".csv", ".tsv", ".txt"):
         draft.raw = {"buyers": path.name}
     else:
-        raise InputError("is not a kind of file that jointlot reads; save it as .xlsx, .csv, .toml or .json")
+        raise InputError("is not a kind of file that jointlot reads; save it as .xlsx, .ods, .csv, .toml or .json")
     return draft
 
 
 def load_plan(instance: Instance, source: PlanSource) -> Any:
-    """The plan in a result, or a plan alone."""
+    """The plan in a result, in a workbook or a CSV file that we wrote, or a plan alone."""
     with _blame(source):
-        if isinstance(source, Result):
-            raw: Any = source.to_dict()
+        warnings: list[str] = []
+        if not isinstance(source, str | Path):
+            raw: Any = source.to_dict() if isinstance(source, Result) else plain(source)
+        elif (path := user_path(source)).suffix.lower() in TABLE_SUFFIXES:
+            raw = read_plan_tables(instance, path, warnings)
         else:
-            raw = read_document(Path(source), limit=LARGEST_PLAN_FILE) if isinstance(source, str | Path) else source
+            raw = read_document(path, limit=LARGEST_PLAN_FILE)
         if isinstance(raw, Mapping) and "plan" in raw:
             if raw.get("format", FORMAT) != FORMAT:
                 raise InputError(f"format: {raw['format']!r} is not known to this release; upgrade jointlot")
@@ -109,4 +115,5 @@ def load_plan(instance: Instance, source: PlanSource) -> Any:
             raise InputError(*describe_all(error, paper.plan.Plan, raw)) from None
         if problems := list(plan.problems(instance)):
             raise InputError(*problems)
+        plan._warnings = tuple(warnings)
         return plan

@@ -4,13 +4,13 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from jointlot.errors import InputError
-from jointlot.files.text import read_text
+from jointlot.files.text import plain, read_text, shown_path
 
 MOST_ROWS = 25_000
 HEADER_WITHIN = 50
@@ -24,6 +24,18 @@ class Unreadable:
 
 
 @dataclass(frozen=True)
+class Formatted:
+    """A number that its cell shows in a way that matters: as 00014, or as 14%."""
+
+    number: float
+    shown: str
+    percent: bool = False
+
+    def __str__(self) -> str:
+        return self.shown
+
+
+@dataclass(frozen=True)
 class Sheet:
     name: str
     rows: list[tuple[int, list[Any]]]
@@ -31,6 +43,8 @@ class Sheet:
     usual_point: bool = False
     separated: bool = False
     """Whether a stray separator could have shifted cells."""
+    hidden: frozenset[int] = frozenset()
+    """The numbers of the rows that a person would not see."""
 
     def cell(self, row: int, column: int) -> str:
         letters = ""
@@ -74,15 +88,33 @@ def csv_sheet(path: Path, keys: Collection[str], warnings: list[str]) -> Sheet:
     separator = max(",;\t|", key=score)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
-        rows = kept_rows(reader, path.name)
+        rows = kept_rows(reader, shown_path(path.name))
     except csv.Error as error:
         raise InputError(f"line {reader.line_num}: {error}; look for a missing quote", source=str(path)) from None
-    return Sheet(path.name, rows, usual_point=separator == ",", separated=True)
+    return Sheet(shown_path(path.name), rows, usual_point=separator == ",", separated=True)
 
 
 def frame_sheet(frame: Any, name: str) -> Sheet:
-    if any(frame.index.names):
-        frame = frame.reset_index()
-    values = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    rows = [[cell.item() if hasattr(cell, "item") else cell for cell in row] for row in values]
-    return Sheet(f"DataFrame {name}", kept_rows([list(frame.columns), *rows], name), usual_point=True)
+    """A named index is a column, unless it repeats one."""
+    columns = [(heading, frame.iloc[:, at]) for at, heading in enumerate(frame.columns)]
+    for level, heading in enumerate(frame.index.names):
+        index = frame.index.get_level_values(level)
+        if heading and not any(as_key(heading) == as_key(h) and list(index) == list(own) for h, own in columns):
+            columns.insert(0, (heading, index))
+    filled = [(h, [None if gap else v for v, gap in zip(plain(own), own.isna(), strict=True)]) for h, own in columns]
+    return _sheet_of(filled, f"DataFrame {name}")
+
+
+def columns_sheet(columns: Mapping[str, Any], name: str) -> Sheet:
+    """A dictionary of lists. As in a DataFrame, a single value fills its column, and NaN is an empty cell."""
+    lengths = {key: len(values) for key, values in columns.items() if isinstance(values, list)}
+    if len(set(lengths.values())) > 1:
+        counts = ", ".join(f"{key} has {length}" for key, length in lengths.items())
+        raise InputError(f"{name}: its lists differ in length ({counts}); give each one value per row")
+    whole = {key: values if key in lengths else [values] * max(lengths.values()) for key, values in columns.items()}
+    return _sheet_of([(key, [None if v != v else v for v in values]) for key, values in whole.items()], f"table {name}")
+
+
+def _sheet_of(columns: list[tuple[Any, list[Any]]], name: str) -> Sheet:
+    rows = zip(*([heading, *values] for heading, values in columns), strict=True)
+    return Sheet(name, kept_rows(rows, name), usual_point=True)

@@ -1,6 +1,7 @@
 """Workbooks, CSV files and DataFrames as parts of a draft."""
 
 import difflib
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -8,12 +9,13 @@ from pydantic import BaseModel
 
 from jointlot.core.schema import Instance
 from jointlot.errors import InputError
-from jointlot.files.cells import Entry, enter, table_entries
+from jointlot.files.cells import Entry, enter, has_header, table_entries
 from jointlot.files.draft import Draft, schema_for
 from jointlot.files.fields import field_at, fields_of, row_schemas, schema_at
 from jointlot.files.overrides import apply_override
-from jointlot.files.sheet import Sheet, as_key, csv_sheet, frame_sheet
-from jointlot.files.workbook import read_sheets
+from jointlot.files.sheet import Sheet, as_key, columns_sheet, csv_sheet, frame_sheet
+from jointlot.files.text import user_path
+from jointlot.files.workbook import Page, read_pages
 
 SHEETS = ("settings", "buyers", "buyer", "lanes")
 
@@ -29,40 +31,68 @@ def table_for(schema: type[Instance], name: str) -> tuple[str, type[BaseModel], 
 
 
 def read_tables(draft: Draft, folder: Path) -> None:
-    """Replaces each table that is the name of a CSV file, or a DataFrame, by its rows."""
+    """Replaces each table that is the name of a CSV file, a DataFrame or a dictionary of lists by its rows."""
     schema = schema_for(draft.raw.get("model"))
     for name, source in list(draft.raw.items()):
         table = table_for(schema, name)
-        if table and (isinstance(source, str | Path) or hasattr(source, "columns")):
-            if isinstance(source, str | Path):
-                from_command = draft.places.get((name,)) == "--set" and Path(source).is_file()
-                path = Path(source) if from_command else folder / source
-                sheet = csv_sheet(path, fields_of(table[1]), draft.warnings)
-                draft.files.append(str(path.resolve()))
-            else:
-                sheet = frame_sheet(source, name)
-            del draft.raw[name]
-            draft.places.pop((name,), None)
-            enter(draft, table_entries(draft, sheet, *table), sheet.usual_point)
+        if not table:
+            continue
+        if isinstance(source, str | Path):
+            from_command = draft.places.get((name,)) == "--set" and user_path(source).is_file()
+            path = user_path(source) if from_command else folder / user_path(source)
+            sheet = csv_sheet(path, fields_of(table[1]), draft.warnings)
+            draft.files.append(str(path.resolve()))
+        elif hasattr(source, "columns"):
+            sheet = frame_sheet(source, name)
+        elif isinstance(source, dict) and isinstance(source.get("demand") if table[2] else _any_list(source), list):
+            sheet = columns_sheet(source, name)
+        else:
+            continue
+        del draft.raw[name]
+        draft.places.pop((name,), None)
+        enter(draft, table_entries(draft, sheet, *table), sheet.usual_point)
+
+
+def _any_list(columns: dict[str, Any]) -> list[Any] | None:
+    return next((values for values in columns.values() if isinstance(values, list)), None)
+
+
+def _find_buyers(pages: list[Page], schema: type[Instance]) -> Page | None:
+    """Where no sheet is named buyers, the one that has their columns."""
+    table = table_for(schema, "buyers")
+    found = [page for page in pages if table and has_header(page.top(), table[1])]
+    if len(found) > 1:
+        titles = ", ".join(page.title for page in found)
+        raise InputError(f"several sheets could hold the buyers ({titles}); give the right one the name buyers")
+    return found[0] if found else None
 
 
 def read_workbook(draft: Draft, path: Path, model: Any) -> None:
     """`model` comes from the command line, if the workbook's own is overridden."""
-    sheets, others = read_sheets(path, SHEETS.__contains__)
-    for title in others:
+    sheets, others = dict[str, Sheet](), []
+    for page in read_pages(path):
+        if (name := as_key(page.title)) in SHEETS and name not in sheets:
+            sheets[name] = page.sheet()
+        elif name != "help":
+            others.append(page)
+    for page in others:
         absent = [name for name in SHEETS if name not in sheets and name != "buyer"]
-        if near := difflib.get_close_matches(as_key(title), absent, 1, 0.8):
-            raise InputError(f"sheet {title}: unknown sheet; did you mean '{near[0]}'? If not, rename it")
-        if as_key(title) != "help":
-            draft.warnings.append(f"The sheet '{title}' is not used, and was skipped.")
+        if near := difflib.get_close_matches(as_key(page.title), absent, 1, 0.8):
+            raise InputError(f"sheet {page.title}: unknown sheet; did you mean '{near[0]}'? If not, rename it")
     if "settings" not in sheets and model is None:
         raise InputError(
-            "has no sheet named settings; add one with the columns key and value, or start from `jointlot init`"
+            "has no sheet named settings; add one with the columns key and value, "
+            "give the settings with --set, as in --set model=schedule, or start from `jointlot init`"
         )
-    settings = _settings(sheets.pop("settings")) if "settings" in sheets else {}
+    settings = settings_in(sheets.pop("settings")) if "settings" in sheets else {}
     own = settings.pop("model", (None, ""))[0]
     draft.raw["model"] = model or (as_key(own).replace("_", "-") if own else None)
     schema, entries, later = schema_for(draft.raw["model"]), [], {}
+    listed = {"buyers", "buyer"} & {*sheets, *settings}
+    if not listed and (found := _find_buyers(others, schema)):
+        sheets["buyers"] = found.sheet()
+        others.remove(found)
+    draft.warnings += [f"The sheet '{page.title}' is not used, and was skipped." for page in others]
     for name, sheet in sheets.items():
         if (table := table_for(schema, name)) and sheet.rows:
             entries += table_entries(draft, sheet, *table)
@@ -87,8 +117,11 @@ def read_workbook(draft: Draft, path: Path, model: Any) -> None:
             apply_override(draft, key, value, entry.cell)
 
 
-def _settings(sheet: Sheet) -> dict[str, tuple[Any, str]]:
-    """Each key's value and cell. Without a header of key and value, they are the first two columns."""
+def settings_in(sheet: Sheet, prose: Collection[str] = ()) -> dict[str, tuple[Any, str]]:
+    """Each key's value and cell. Without a header of key and value, they are the first two columns.
+
+    The keys of `prose` may repeat.
+    """
     rows, keys, values = sheet.rows, 0, 1
     for at, (_, cells) in enumerate(rows):
         headings = [as_key(cell) for cell in cells]
@@ -102,7 +135,7 @@ def _settings(sheet: Sheet) -> dict[str, tuple[Any, str]]:
             raise InputError(f"{sheet.cell(number, keys)}: a value has no key; add one, or delete the row")
         parts = str(name).split(".")
         parts[0], parts[-1] = as_key(parts[0]), as_key(parts[-1])
-        if (key := ".".join(parts)) in settings:
+        if (key := ".".join(parts)) in settings and key not in prose:
             raise InputError(f"{sheet.cell(number, keys)}: '{key}' stands twice; keep one")
         if name is not None:
             settings[key] = value, sheet.cell(number, values)

@@ -2,7 +2,9 @@
 
 import codecs
 import json
+import os
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,31 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _WINDOWS_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gb18030", "cp949"]
+
+
+def user_path(path: "str | os.PathLike[str]") -> Path:
+    """A path as a shell would take it, with ~ for the home folder."""
+    return Path(os.path.expanduser(path))
+
+
+def shown_path(path: object) -> str:
+    """A file's name as text that any file can hold, even if its bytes are not UTF-8."""
+    return str(path).encode(errors="replace").decode()
+
+
+def plain(value: Any) -> Any:
+    """A copy in Python's own types, without numpy's scalars and arrays. A DataFrame stays as it is."""
+    if isinstance(value, Mapping):
+        return {plain(key): plain(entry) for key, entry in value.items()}
+    if hasattr(value, "columns") or isinstance(value, type):
+        return value
+    if hasattr(value, "dtype") and not getattr(value, "ndim", 0):
+        # As a double, the single-precision 1.1 would be 1.10000002.
+        return float(str(value)) if value.dtype.kind == "f" else value.item()
+    if hasattr(value, "dtype") or isinstance(value, list | tuple | range):
+        narrow = hasattr(value, "to_numpy") and value.dtype.kind == "f"
+        return [plain(entry) for entry in (value.to_numpy() if narrow else value)]
+    return value
 
 
 def read_bytes(path: Path, limit: int = LARGEST_FILE) -> bytes:
@@ -45,7 +72,8 @@ def read_text(path: Path, warnings: list[str] | None = None, limit: int = LARGES
         text = content.decode(encoding) if encoding else "\0"
         if warnings is not None:
             warnings.append(
-                f"{path.name} is not UTF-8 and was read as {encoding}. If names look wrong, save it as UTF-8."
+                f"{shown_path(path.name)} is not UTF-8 and was read as {encoding}. "
+                "If names look wrong, save it as UTF-8."
             )
     if "\0" in text:
         raise InputError("is not a text file; save it as UTF-8 text", source=str(path))

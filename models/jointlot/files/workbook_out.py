@@ -25,7 +25,7 @@ def write_workbook(tables: Iterable[Table], path: Path) -> None:
             value = show(value)
         if not isinstance(value, str):
             return value
-        text = WriteOnlyCell(page, re.sub(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]", " ", value))
+        text = WriteOnlyCell(page, re.sub(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", " ", value))
         text.data_type = "s"  # Else text that starts with = would become a formula.
         if bold:
             text.font = Font(bold=True)

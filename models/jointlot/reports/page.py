@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -19,14 +20,41 @@ Draw = Callable[[Any], object]
 """Draws on the matplotlib axis that it is given."""
 
 
-def picture(draw: Draw, kind: str = "svg", height: float = 3.2) -> bytes:
+def picture(draw: Draw, kind: str = "svg", height: float = 3.2, warn: Callable[[str], None] = lambda _: None) -> bytes:
+    """An SVG keeps its text, for the browser's fonts. A PNG takes letters that our font lacks from any other."""
+    content, missing = _render(draw, kind, height, [])
+    if missing and kind != "svg":
+        content, missing = _render(draw, kind, height, _fonts_with(missing))
+        if missing:
+            warn(
+                f"No installed font has the letters {''.join(map(chr, sorted(missing)))[:20]}, so the picture shows "
+                "boxes for them. Write it as .svg or .html, or install a font such as Noto Sans CJK."
+            )
+    return content
+
+
+def _render(draw: Draw, kind: str, height: float, fonts: list[str]) -> tuple[bytes, set[int]]:
+    """The file, and the code points that no font had."""
     settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "jointlot", "font.size": 9}
-    with matplotlib.rc_context(settings), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # The browser brings its own fonts.
+    settings["font.family"] = ["sans-serif", *fonts]
+    with matplotlib.rc_context(settings), warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", "Glyph .* missing")
         figure, stream = Figure(figsize=(8.5, height), layout="constrained"), io.BytesIO()
         draw(figure.add_subplot())
         figure.savefig(stream, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else None)
-    return stream.getvalue()
+    return stream.getvalue(), {int(n) for w in caught for n in re.findall(r"^Glyph (\d+)", str(w.message))}
+
+
+def _fonts_with(letters: set[int]) -> list[str]:
+    from matplotlib import font_manager
+
+    names = []
+    for font in font_manager.fontManager.ttflist:
+        if letters and not font.name.startswith("Last Resort") and Path(font.fname).is_file():
+            drawn = letters & font_manager.get_font(font.fname).get_charmap().keys()
+            names += [font.name] if drawn else []
+            letters = letters - drawn
+    return names
 
 
 def image(draw: Draw, height: float = 3.2) -> str:

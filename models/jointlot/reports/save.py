@@ -20,7 +20,7 @@ def save_result(result: Result, path: Path) -> None:
     if suffix == ".json":
         write_text(path, json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
     elif suffix == ".csv":
-        write_csv(_summary(result) if result.plan is None else tables_of(result)[2], path)
+        write_csv(_summary(result) if result.plan is None else _plan_table(result), path)
     elif suffix == ".xlsx":
         write_workbook([_summary(result), *all_tables(result).values()], path)
     else:
@@ -35,7 +35,22 @@ def _summary(result: Result) -> Table:
     facts = [(key, value) for key, value in result.to_dict().items() if not isinstance(value, dict | list)]
     words = [("answer", line) for line in [result.summary(), *_headline(result)]]
     warnings = [("warning", warning) for warning in result.warnings]
-    return Table("summary", ("key", "value"), [("instance", result.instance.title), *words, *warnings, *facts])
+    return Table(
+        "summary",
+        ("key", "value"),
+        [("instance", result.instance.title), *words, *warnings, *facts, *_period(result).items()],
+    )
+
+
+def _period(result: Result) -> dict[str, float]:
+    """What the plan holds besides its main table."""
+    plan = result.plan or {}
+    return {key: plan[key] for key in family(result.model).report.BESIDE_ROWS if key in plan}
+
+
+def _plan_table(result: Result) -> Table:
+    table, period = tables_of(result)[2], _period(result)
+    return Table(table.name, [*table.columns, *period], [[*row, *period.values()] for row in table.rows])
 
 
 def _write_page(result: Result, path: Path) -> None:

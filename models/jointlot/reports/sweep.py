@@ -39,8 +39,11 @@ def draw_sweep(ax: Any, rows: list[dict[str, Any]]) -> Any:
     return tidy(ax, label(first, 80), "cost")
 
 
-def save_sweep(table: Table, title: str, path: Path) -> None:
+def save_sweep(table: Table, title: str, path: Path) -> list[str]:
+    """Returns warnings."""
     from jointlot.reports.page import image, picture, write_page
+
+    warnings: list[str] = []
 
     def draw(ax: Any) -> None:
         draw_sweep(ax, table.records())
@@ -56,7 +59,8 @@ def save_sweep(table: Table, title: str, path: Path) -> None:
         write_workbook([table], path)
     else:
         with replacing(path) as scratch:
-            scratch.write_bytes(picture(draw, suffix[1:]))
+            scratch.write_bytes(picture(draw, suffix[1:], warn=warnings.append))
+    return warnings
 
 
 def with_bars(table: Table) -> Table:

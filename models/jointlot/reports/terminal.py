@@ -1,13 +1,17 @@
 """Results on the terminal. Users' text is never read as markup."""
 
 import math
+import os
 import re
+import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
+from typing import IO
 
 import rich.progress
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.live import Live
 from rich.table import Table as RichTable
@@ -28,8 +32,25 @@ def printable(text: str) -> str:
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
 
 
+def _reader_left(stream: IO[str]) -> None:
+    """After `| head` has had enough, the rest is dropped, and the command ends as it would have."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def write(text: str) -> None:
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:
+        _reader_left(sys.stdout)
+
+
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        _reader_left(self.file)
+
+
 def console(stderr: bool = False) -> Console:
-    screen = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    screen = _Console(stderr=stderr, markup=False, highlight=False, emoji=False)
     if not screen.is_terminal:
         screen.width = 400
     return screen
@@ -48,19 +69,51 @@ def print_table(table: Table) -> None:
     say(f"\n{table.title}", "bold")
     headings = [heading(column) for column in table.columns]
     cells = [[printable(cell) for cell in row] for row in table.cells()]
-    numeric = table.numeric()
+    for row, branch in zip(cells, table.branches, strict=False):
+        row[0] = branch + row[0]
+    numeric, columns = table.numeric(), list(zip(headings, *cells, strict=True))
     if len(cells) >= PLAIN_FROM_ROWS:
-        widths = [max(map(len, column)) for column in zip(headings, *cells, strict=True)]
-        for row in [headings, *cells]:
-            padded = (c.rjust(w) if right else c.ljust(w) for c, w, right in zip(row, widths, numeric, strict=True))
-            print("   ".join(padded).rstrip())
+        widths = [max(map(len, column)) for column in columns]
+        padded = (
+            (c.rjust(w) if right else c.ljust(w) for c, w, right in zip(row, widths, numeric, strict=True))
+            for row in [headings, *cells]
+        )
+        write("\n".join("   ".join(row).rstrip() for row in padded))
         return
-    drawn = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for title, right in zip(headings, numeric, strict=True):
-        drawn.add_column(Text(title), justify="right" if right else "left", overflow="fold")
-    for row in cells:
-        drawn.add_row(*map(Text, row))
-    console().print(drawn)
+    screen = console()
+    for number, widths_of in enumerate(_fit(columns, screen.width)):
+        drawn = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        for at, width in widths_of.items():
+            drawn.add_column(
+                Text(headings[at]), justify="right" if numeric[at] else "left", overflow="fold", width=width
+            )
+        for row in cells:
+            drawn.add_row(*(Text(row[at]) for at in widths_of))
+        screen.width = max(screen.width, sum(widths_of.values()) + 3 * len(widths_of) - 3)
+        if number:
+            screen.line()
+        screen.print(drawn)
+
+
+def _fit(columns: list[tuple[str, ...]], room: int) -> Iterator[dict[int, int]]:
+    """Each column's width. Text wraps between words, so no number is split.
+
+    Columns that still do not fit go into a further table, which repeats the first.
+    """
+    least = [min(max(cell_len(word) for cell in column for word in ["", *cell.split()]), 30) for column in columns]
+    most = [max(map(cell_len, column)) for column in columns]
+    least = [
+        max(low, min(max(map(cell_len, column[1:]), default=0), 14)) for low, column in zip(least, columns, strict=True)
+    ]
+    parts = [{0: least[0]}]
+    for at in range(1, len(columns)):
+        if len(parts[-1]) > 1 and sum(parts[-1].values()) + 3 * len(parts[-1]) + least[at] > room:
+            parts.append({0: least[0]})
+        parts[-1][at] = least[at]
+    for widths in parts:
+        for at in sorted(widths, key=lambda at: (at > 0, most[at] - least[at])):
+            widths[at] = min(most[at], widths[at] + max(room + 3 - sum(widths.values()) - 3 * len(widths), 0))
+        yield widths
 
 
 def print_result(result: Result) -> None:

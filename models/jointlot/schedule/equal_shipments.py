@@ -38,12 +38,14 @@ class EqualShipments:
         if not self.per_round and fewest > 1 and self.run.free:
             return math.inf  # More rounds save no stock.
         easiest = Pattern(self.pattern(fewest).fixed, self.waiting + self.per_round / most, None, *self.cycles)
-        return easiest.cost(easiest.best_cycle)
+        batch = Pattern(self.terms.setup_cost, self.waiting, None, *self.cycles)
+        # The rounds cost at least their own economic lot, whatever their number.
+        return max(easiest.least_cost, batch.least_cost + 2 * math.sqrt(self.ordering * self.per_round))
 
-    def guess(self, count: int) -> float:
-        if self.run.free:
+    def guess(self, count: int, offer: bool = True) -> float:
+        if offer and self.run.free:
             self.offer(count)
-        return self.relax(count, count)
+        return self.pattern(count).least_cost if count == 1 or self.per_round or not self.run.free else math.inf
 
     def offer(self, count: int) -> None:
         pattern = self.pattern(count)

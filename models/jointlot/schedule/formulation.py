@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
+from itertools import product
 from typing import Any
 
 import pyomo.environ as pyo
@@ -71,7 +73,7 @@ def choices(terms: Terms, menu: Menu, anchor: str | None = None) -> pyo.Concrete
         """The buyer's binaries that mean a delivery in period t, with their multipliers."""
         return [(k, w) for k in menu[i] if (w := assign.get((i, k, (t - 1) % k + 1))) is not None]
 
-    model.served = lambda i, t: sum(w for _, w in due(i, t))
+    model.served = partial(_served, model, menu)
 
     @model.Expression(model.periods, doc="the share of the period spent producing")
     def period_load(model: Any, t: int) -> Any:
@@ -88,11 +90,27 @@ def choices(terms: Terms, menu: Menu, anchor: str | None = None) -> pyo.Concrete
     return model
 
 
+def _served(model: pyo.ConcreteModel, menu: Menu, buyer: str, period: int) -> Any:
+    """1 in a period with a delivery. As a `partial` it is cloned and pickled with its model, unlike a closure."""
+    slots = ((buyer, k, (period - 1) % k + 1) for k in menu[buyer])
+    return sum(model.assign[slot] for slot in slots if slot in model.slots)
+
+
 def link_setups(model: pyo.ConcreteModel) -> None:
     @model.Constraint(model.buyers, model.periods)
     def needs_setup(model: Any, i: str, t: int) -> Any:
         """A period in which any buyer is served has a setup."""
         return model.served(i, t) <= model.setup[t]
+
+
+def keep_apart(model: pyo.ConcreteModel, groups: Sequence[Mapping[str, int]]) -> None:
+    """No period holds a whole group of buyers at these multipliers. A solver cannot tell "full" from "almost full"."""
+    if groups:
+        model.not_all_due = pyo.ConstraintList()
+    for group, t in product(groups, model.periods):
+        slots = [(i, k, (t - 1) % k + 1) for i, k in group.items()]
+        if all(slot in model.slots for slot in slots):
+            model.not_all_due.add(sum(model.assign[slot] for slot in slots) <= len(slots) - 1)
 
 
 def big_m_model(terms: Terms, period: float) -> pyo.ConcreteModel:

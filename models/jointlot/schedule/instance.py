@@ -7,7 +7,8 @@ from typing import Literal
 from pydantic import Field
 
 from jointlot.core import schema
-from jointlot.core.schema import MOST_BUYERS, Amount, Count, Name, Positive, Problem, Section
+from jointlot.core.schema import MOST_BUYERS, Amount, Count, Name, Positive, Problem, Section, endless
+from jointlot.core.table import at_least, percent
 
 LONGEST_HORIZON = 2_520
 LARGEST_MODEL = 10_000_000
@@ -71,7 +72,7 @@ class Instance(schema.Instance):
     @property
     def load(self) -> float:
         """The share of time spent producing, ΣD/P."""
-        return math.fsum(buyer.demand for buyer in self.buyers) / self.vendor.production_rate
+        return self.vendor.load(buyer.demand for buyer in self.buyers)
 
     @property
     def model_size(self) -> int:
@@ -82,8 +83,7 @@ class Instance(schema.Instance):
         if not self.equal_shipments:
             yield from self._size_problems()
         if not self.infeasibility():
-            for place, fault in self._endless():
-                yield place, f"no finite optimum: {fault}"
+            yield from self._endless()
 
     def _size_problems(self) -> Iterator[Problem]:
         place = ("options", "max_multiplier")
@@ -104,36 +104,32 @@ class Instance(schema.Instance):
         holding = stocking or vendor.holding_cost * self.load > 0
         free_period = self.options.basic_period is None
         if free_period and not holding:
-            yield (
-                ("buyers",),
-                "stock costs nothing, so a longer period always pays; give a capital_cost or fix options.basic_period",
-            )
+            reason = "stock costs nothing, so no period is too long; give a capital_cost or fix options.basic_period"
+            yield ("buyers",), endless(reason, certain=bool(ordering or vendor.setup_cost))
         elif free_period and not (ordering or vendor.setup_cost or vendor.setup_time):
-            yield (
-                ("buyers",),
-                "deliveries cost nothing, so a shorter period always pays; give an order_cost or a setup_cost",
-            )
+            reason = "deliveries cost nothing, so a shorter period always pays; give an order_cost or a setup_cost"
+            yield ("buyers",), endless(reason)
         elif self.equal_shipments and holding and self.load > 0:
             if not ordering:
-                yield ("buyers",), "shipments cost nothing, so more of them always pay; give an order_cost"
-            elif free_period and (self.load >= 1 or not stocking):
-                yield (
-                    ("options", "policy"),
+                yield ("buyers",), endless("shipments cost nothing, so more of them always pay; give an order_cost")
+            elif free_period and vendor.setup_cost and (self.load >= 1 or not stocking):
+                reason = (
                     "a longer cycle with more shipments always pays; "
-                    "give a capital_cost and a production_rate above demand, or use power-of-two",
+                    "give a capital_cost and a production_rate above demand, or use power-of-two"
                 )
+                yield ("options", "policy"), endless(reason)
 
     def infeasibility(self) -> str | None:
         """Serving everyone in every period gives the lowest peak load, so that plan decides."""
         load, setup, period = self.load, self.vendor.setup_time, self.options.basic_period
-        percent = f"{100 * load:.4g}%"
         if load > 1:
-            return f"the buyers need {percent} of the production rate of {self.vendor.production_rate:g}; raise it"
+            rate = self.vendor.production_rate
+            return f"the buyers need {percent(load)} of the production rate of {rate:.12g}; raise it"
         if load == 1 and setup:
             return f"100% load leaves no time for a setup of {setup:g}; raise the production rate"
         if period and setup + load * period > period * (1 + 1e-12):
             return (
-                f"a period of {period:g} cannot hold a setup of {setup:g} and {percent} load; "
-                f"it must be at least {setup / (1 - load):.6g}"
+                f"a period of {period:.12g} cannot hold a setup of {setup:g} and {percent(load)} load; "
+                f"it must be at least {at_least(setup / (1 - load + 1e-15))}"
             )
         return None

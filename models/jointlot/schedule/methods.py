@@ -38,8 +38,7 @@ def minlp(instance: Instance, run: Run) -> None:
         return
     run.afford(instance.model_size * 1.5)
     model = nonlinear_model(terms, search.cycle_range(run.objective))
-    if run.solve(model, magnitude=run.objective, whole=True).objective is not None:
-        search.settle(terms.pattern(formulation.chosen_slots(model)))
+    run.solve_whole(model, lambda solved: search.settle(terms.pattern(formulation.chosen_slots(solved))))
 
 
 def paper(instance: Instance, run: Run) -> None:
@@ -51,7 +50,7 @@ def paper(instance: Instance, run: Run) -> None:
     terms, fixed = Terms(instance), instance.options.basic_period
     if instance.equal_shipments:
         run.refuse_extension("the paper's procedure for equal shipments")
-        count_search.first_guess(EqualShipments(terms, run))
+        count_search.first_guess(EqualShipments(terms, run), run)
         return
     everyone = terms.pattern([(1, 1)] * len(terms.names))
     for period in [fixed] if fixed else reversed(PAPER_GRID):

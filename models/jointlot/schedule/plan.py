@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
+from jointlot.core import schema
 from jointlot.core.evaluation import Evaluation, differs, exceeds
 from jointlot.core.schema import MOST_BUYERS, Count, Name, Positive, Section, Signed
 from jointlot.core.stock import Curve, Stock, buyer_stock, vendor_stock
@@ -29,7 +30,7 @@ class Delivery(Section):
     """Units per delivery. It follows from the rest, so a plan may leave it out."""
 
 
-class Plan(Section):
+class Plan(schema.Plan):
     """A schedule has a basic period. Equal shipments have a cycle time and a number of shipments instead."""
 
     basic_period: Positive | None = None
@@ -139,7 +140,7 @@ def _violations(instance: Instance, plan: Plan) -> Iterator[str]:
     )
     yield from (f"{buyer.name} gets no deliveries" for buyer in instance.buyers if buyer.name not in planned)
     if (fixed := instance.options.basic_period) and differs(plan.period, fixed):
-        yield f"the period is {plan.period:g}, but options.basic_period fixes it at {fixed:g}"
+        yield f"the period is {plan.period:g}, but options.basic_period fixes it at {fixed:.12g}"
     for row in plan.buyers if plan.basic_period else ():
         if row.multiplier not in allowed:
             yield (

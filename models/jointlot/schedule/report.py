@@ -1,10 +1,15 @@
 """A schedule in words and tables."""
 
 from collections import Counter
+from collections.abc import Sequence
+from typing import Any
 
-from jointlot.core.table import Table, plural, span
+from jointlot.core.evaluation import differs
+from jointlot.core.schema import Count, Positive
+from jointlot.core.table import Table, plural, some, span
+from jointlot.errors import InputError
 from jointlot.schedule.instance import Instance
-from jointlot.schedule.plan import Plan, period_times, period_units, periods_of, served
+from jointlot.schedule.plan import Delivery, Plan, period_times, period_units, periods_of, served
 from jointlot.schedule.plan import timetable as deliveries
 
 
@@ -51,3 +56,40 @@ def tables(instance: Instance, plan: Plan) -> list[Table]:
 
 def timetable(instance: Instance, plan: Plan) -> Table:
     return Table("timetable", ("time", "period", "buyer", "size"), deliveries(instance, plan))
+
+
+PLAN_TABLE, BESIDE_ROWS = "buyers", ("basic_period", "cycle_time")
+
+
+class Row(Delivery):
+    interval: Positive | None = None
+    shipments: Count | None = None
+    basic_period: Positive | None = None
+    cycle_time: Positive | None = None
+
+
+def plan_from_rows(instance: Instance, rows: Sequence[Row], warnings: list[str]) -> dict[str, Any]:
+    """A file that does not state its period has it in the intervals or the sizes."""
+    plan: dict[str, Any] = {"buyers": [row.model_dump(include=set(Delivery.model_fields)) for row in rows]}
+    if counts := {row.shipments for row in rows} - {None}:
+        if len(counts) > 1:
+            raise InputError("shipments: its rows differ, but all buyers get equally many; give all the same")
+        count, demand = counts.pop() or 1, {buyer.name: buyer.demand for buyer in instance.buyers}
+        cycles = [count * r.shipment_size / demand[r.name] for r in rows if r.shipment_size and r.name in demand]
+        return plan | {"shipments": count, "cycle_time": rows[0].cycle_time or _agreed(cycles, "cycle_time")}
+    timed = [(row.name, row.interval / row.multiplier) for row in rows if row.interval and row.multiplier]
+    period = rows[0].basic_period or _agreed([period for _, period in timed], "basic_period")
+    if stale := [name for name, own in timed if differs(own, period, 1e-3)]:
+        warnings.append(
+            f"The interval of {some(stale)} is not its multiplier times the basic_period of {period:.6g}, "
+            "which is priced instead."
+        )
+    return plan | {"basic_period": period}
+
+
+def _agreed(periods: list[float], key: str) -> float:
+    """The period that most rows give."""
+    middle = sorted(periods)[len(periods) // 2] if periods else 0.0
+    if 2 * sum(not differs(period, middle, 1e-3) for period in periods) <= len(periods):
+        raise InputError(f"{key}: the rows do not agree on it; add a column {key} that states it")
+    return middle

@@ -1,6 +1,7 @@
 """The schedule as the cycle search sees it."""
 
 import math
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -14,9 +15,6 @@ from jointlot.solving.patterns import Pattern, Window
 from jointlot.solving.request import Outcome
 from jointlot.solving.run import Run
 
-FULLEST = 1 - 1e-6
-"""With a setup time, no period of any length is all production. This is as near as a solver can tell."""
-
 
 class ScheduleSearch:
     def __init__(self, terms: Terms, run: Run) -> None:
@@ -25,6 +23,8 @@ class ScheduleSearch:
         self.may_merge = run.free and not self.fixed_period
         # Merging leaves multipliers with no common factor. Among powers of two, one of them is then 1.
         self.may_idle = not (self.may_merge and terms.instance.options.policy == "power-of-two")
+        self.overfull: list[dict[str, int]] = []
+        """Buyers, with their multipliers, whose lots leave no time for the setup of any period that they share."""
 
     def first_patterns(self) -> list[Pattern]:
         everyone = self.terms.pattern([(1, 1)] * len(self.terms.names))
@@ -32,10 +32,12 @@ class ScheduleSearch:
             return [everyone]
         period = self.fixed_period or everyone.best_cycle
         window = self.widen((period, self.fixed_period or math.inf))
-        outcome, pattern = self.probe(Probe(period, window, math.inf, 0.01))
-        if pattern is None and not outcome.finished:
-            self.run.give_up()
-        return [pattern] if pattern else []
+        while True:
+            outcome, pattern = self.probe(Probe(period, window, math.inf, 0.01))
+            if pattern is None and not outcome.finished:
+                self.run.give_up()
+            if pattern is None or pattern.shortest <= (self.fixed_period or sys.float_info.max) * (1 + 1e-7):
+                return [pattern] if pattern else []
 
     def cycle_range(self, ceiling: float) -> Window:
         return bounds.period_range(self.terms, ceiling)
@@ -44,9 +46,7 @@ class ScheduleSearch:
         return 0.0, window[1] if self.terms.setup_time else math.inf
 
     def _capacity(self, window: Window) -> float:
-        if not self.terms.setup_time:
-            return 1.0
-        return FULLEST if math.isinf(window[1]) else self.terms.capacity(window[1])
+        return self.terms.capacity(window[1])
 
     def _relaxation(self, cycle: float, window: Window) -> bounds.Relaxation:
         return bounds.relax(self.terms, cycle, self._capacity(window), self.may_idle)
@@ -79,6 +79,7 @@ class ScheduleSearch:
             never_idle=never_idle,
             anchor=None if anchor is None else terms.names[anchor],
         )
+        formulation.keep_apart(model, self.overfull)
         if probe.start and anchor is not None:
             formulation.set_start(model, shifted(probe.start.choices, anchor))
         magnitude = min(relaxation.busy, probe.cutoff)
@@ -88,6 +89,8 @@ class ScheduleSearch:
         pattern = terms.pattern(formulation.chosen_slots(model), self.may_idle)
         if outcome.objective < pattern.cost(probe.cycle) * (1 - 1e-5):
             raise SolveError(f"the MILP prices a schedule at {outcome.objective!r}, not {pattern.cost(probe.cycle)!r}")
+        if pattern.shortest > (self.fixed_period or sys.float_info.max) * (1 + 1e-7):
+            self.overfull.append(terms.fullest_period(pattern.choices))
         return outcome, pattern
 
     def settle(self, pattern: Pattern) -> Pattern:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from jointlot.core.schema import exact_load
 from jointlot.schedule.instance import Instance
 from jointlot.schedule.plan import Delivery, Plan
 from jointlot.solving.patterns import Pattern
@@ -38,6 +39,7 @@ class Terms:
         return 1 - self.setup_time / period
 
     def shortest_period(self, peak_load: float) -> float:
+        peak_load = exact_load(peak_load)
         if not self.setup_time:
             return 0.0 if peak_load <= 1 + 5e-7 else math.inf
         return self.setup_time / (1 - peak_load) if peak_load < 1 else math.inf
@@ -56,6 +58,13 @@ class Terms:
         fixed = self.setup_cost * busy.mean() + (self.ordering / multipliers).sum()
         shortest = self.shortest_period(float(loads.max()))
         return Pattern(float(fixed), float(self.holding @ multipliers), tuple(slots), shortest)
+
+    def fullest_period(self, slots: Sequence[Slot]) -> dict[str, int]:
+        """The buyers due in the period with the most production, and their multipliers."""
+        multipliers, firsts = np.array(slots).T
+        due = (t % multipliers == firsts - 1 for t in range(math.lcm(*multipliers.tolist())))
+        fullest = max(due, key=lambda buyers: (self.load * multipliers)[buyers].sum())
+        return {self.names[i]: int(multipliers[i]) for i in np.flatnonzero(fullest)}
 
     def plan(self, slots: Sequence[Slot], period: float) -> Plan:
         rows = (

@@ -25,7 +25,7 @@ class CountProblem(Protocol):
     def relax(self, fewest: int, most: float) -> float:
         """A closed-form lower bound on plans with `fewest` to `most` shipments; `most` may be infinite."""
 
-    def guess(self, count: int) -> float:
+    def guess(self, count: int, offer: bool = True) -> float:
         """The cost of a heuristic plan with this count, which is offered to the run if that is free."""
 
     def count_of(self, plan: Any) -> int:
@@ -82,23 +82,31 @@ def count_range(problem: CountProblem, ceiling: float, run: Run) -> tuple[int, i
     return first_alive(1, beyond - 1, True) or 1, first_alive(1, beyond - 1, False) or 1
 
 
-def first_guess(problem: CountProblem) -> tuple[int, float]:
-    """A good count and its heuristic cost, by steps that double and then halve."""
+def first_guess(problem: CountProblem, run: Run) -> tuple[int, float]:
+    """A good count and its heuristic cost, by steps that double and then halve. Its plan is offered to a free run."""
+
+    def guess(count: int) -> float:
+        run.afford(problem.entries(count) / 16)
+        return problem.guess(count, offer=False)
+
     count, cost, step = 1, problem.guess(1), 1
-    while (further := problem.guess(2 * count)) < cost * (1 - 1e-12):
+    while (further := guess(2 * count)) < cost * (1 - 1e-12):
         count, cost, step = 2 * count, further, count
+        if count.bit_length() % 3 == 0:
+            problem.guess(count)  # A time limit should find a fair plan, but a long one is slow to check.
     while step:
-        nearby = min((problem.guess(other), other) for other in (count - step, count + step) if other > 0)
+        nearby = min((guess(other), other) for other in (count - step, count + step) if other > 0)
         if nearby[0] < cost * (1 - 1e-12):
             cost, count = nearby
         else:
             step //= 2
-    return count, cost
+    return count, problem.guess(count)
 
 
 def _first_plan(problem: CountProblem, run: Run) -> None:
     """Leaves the run with a plan that obeys its extension, or ends it."""
-    count, ceiling = first_guess(problem)
+    run.prove(problem.relax(1, math.inf))
+    count, ceiling = first_guess(problem, run)
     if run.free:
         return
     if allowed := _nearest_allowed(problem, run, count, ceiling):
@@ -112,9 +120,7 @@ def _first_plan(problem: CountProblem, run: Run) -> None:
 def solve_whole(problem: CountProblem, run: Run) -> None:
     """The method minlp."""
     _first_plan(problem, run)
-    model = problem.nonlinear(run.objective * (1 + 1e-4))
-    if run.solve(model, magnitude=run.objective, whole=True).objective is not None:
-        problem.offer_nonlinear(model)
+    run.solve_whole(problem.nonlinear(run.objective * (1 + 1e-4)), problem.offer_nonlinear)
 
 
 def build_whole(problem: CountProblem, run: Run, method: str, cycle: float | None = None) -> tuple[Any, str]:
@@ -124,7 +130,7 @@ def build_whole(problem: CountProblem, run: Run, method: str, cycle: float | Non
     if method == "paper":
         raise InputError("method: this paper's procedure is a search with no model; use milp or minlp")
     if method == "minlp":
-        first_guess(problem)
+        first_guess(problem, run)
         return problem.nonlinear(run.objective * (1 + 1e-4)), "the nonlinear model"
     best = run.describe_best(lambda *_: search_counts(problem, run), None, "count", problem.count_of)
     count = problem.count_of(run.plan)

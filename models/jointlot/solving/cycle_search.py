@@ -144,7 +144,7 @@ class CycleSearch:
                     busy[threads.submit(self._take_turn, interval)] = interval
                 if not busy:
                     break
-                for done in wait(busy, return_when=FIRST_COMPLETED).done:
+                for done in wait(busy, timeout=0.1, return_when=FIRST_COMPLETED).done:
                     interval, parts = busy.pop(done), done.result()
                     for part in parts:
                         heapq.heappush(heap, part)

@@ -10,9 +10,11 @@ import subprocess
 import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from typing import Any
 
 from jointlot.errors import SolveError
+from jointlot.solving.processes import start_module
 from jointlot.solving.request import OutOfTime
 
 
@@ -24,8 +26,7 @@ class Helpers:
         try:
             helper = self.idle.pop()
         except IndexError:
-            command = [sys.executable, "-P", "-m", __name__]
-            helper = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)
+            helper = start_module(__name__, stdout=subprocess.PIPE)
         with ThreadPoolExecutor(1) as thread:
             answer = thread.submit(_ask, helper, (function, arguments))
             while not wait([answer], timeout=0.05).done:
@@ -50,7 +51,8 @@ def _ask(helper: Any, call: object) -> Any:
 
 def _end(helper: "subprocess.Popen[bytes]") -> None:
     helper.kill()
-    helper.communicate()
+    with suppress(OSError):  # Its pipe may still hold a call. Windows reports that as a bad argument.
+        helper.communicate()
 
 
 def main() -> None:

@@ -1,8 +1,8 @@
 """HiGHS, fed with the matrix of a Pyomo model."""
 
 import math
-import threading
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 import highspy
@@ -15,7 +15,7 @@ from jointlot.solving.matrix import Matrix, compile_model
 from jointlot.solving.request import Outcome, Request
 
 Status = highspy.HighsModelStatus
-_scheduler = threading.local()
+_STOPPED = Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit, Status.kObjectiveTarget
 
 
 def version(solver: Solver) -> str:
@@ -34,7 +34,6 @@ def solve(solver: Solver, model: pyo.ConcreteModel, request: Request) -> Outcome
     _pass_model(highs, matrix, integers, request.scale)
 
     def interrupt(event: Any) -> None:
-        # Python runs its Ctrl-C handler during this callback, so the incumbent survives it.
         if request.stop() or time.monotonic() > request.deadline:
             event.interrupt()
 
@@ -52,7 +51,7 @@ def solve(solver: Solver, model: pyo.ConcreteModel, request: Request) -> Outcome
     began = time.monotonic()
     highs.setOptionValue("time_limit", request.seconds)
     with request.solving():
-        highs.run()
+        run_apart(highs)
     seconds, status, info = time.monotonic() - began, highs.getModelStatus(), highs.getInfo()
     nodes = max(info.mip_node_count, 0)
     if status == Status.kUnbounded:
@@ -63,7 +62,7 @@ def solve(solver: Solver, model: pyo.ConcreteModel, request: Request) -> Outcome
     if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
         matrix.load(highs.getSolution().col_value)
         objective = info.objective_function_value / request.scale
-    if status not in (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit):
+    if status not in (Status.kOptimal, *_STOPPED):
         warning = f"HiGHS gave up on a model: {highs.modelStatusToString(status)}."
     elif any(integers):
         bound = info.mip_dual_bound / request.scale
@@ -73,20 +72,30 @@ def solve(solver: Solver, model: pyo.ConcreteModel, request: Request) -> Outcome
     return Outcome(min(bound, request.cutoff), objective, finished, seconds, nodes, *size, warning)
 
 
+def run_apart(highs: Any) -> None:
+    """Runs HiGHS on a thread of its own, and ends its workers with it.
+
+    HiGHS keeps one pool of workers for each thread that calls it. A pool left behind refuses another number of
+    threads, be it ours or the user's, and hangs a forked child that waits for it.
+    """
+
+    def run() -> None:
+        try:
+            highs.run()
+        finally:
+            highspy.Highs.resetGlobalScheduler(True)
+
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(run)
+        while not wait([running], timeout=0.05).done:
+            pass  # On Windows, only a wait that ends lets Ctrl-C through.
+    running.result()
+
+
 def _configure(solver: Solver, request: Request) -> Any:
-    # A scheduler belongs to the thread that started it, and refuses a new number of threads.
-    if getattr(_scheduler, "threads", None) != request.threads:
-        highspy.Highs.resetGlobalScheduler(True)
-        _scheduler.threads = request.threads
     highs = highspy.Highs()
-    ours = {
-        "output_flag": False,
-        "threads": request.threads,
-        "random_seed": request.seed,
-        "mip_rel_gap": request.gap,
-        "mip_abs_gap": 0.0,
-    }
-    for name, value in {"output_flag": False, **solver.options, **ours}.items():
+    settings = solver.settings(gap=request.gap, threads=request.threads, seed=request.seed)
+    for name, value in {"output_flag": False, **settings, "log_to_console": False}.items():
         # HiGHS would ignore an option that it does not know.
         if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
             raise InputError(

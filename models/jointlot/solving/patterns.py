@@ -27,6 +27,12 @@ class Pattern:
     def best_cycle(self) -> float:
         return best_cycle(self.fixed, self.holding, self.shortest, self.longest)
 
+    @property
+    def least_cost(self) -> float:
+        """At the best cycle, or in the limit where there is none."""
+        cycle = self.best_cycle
+        return self.cost(cycle) if 0 < cycle < math.inf else 0.0
+
     def admitted(self, window: Window) -> bool:
         return self.shortest <= window[1] and self.longest >= window[0]
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
-from jointlot.core.evaluation import Evaluation, differs
+from jointlot.core.evaluation import TOLERANCE, Evaluation, differs
 from jointlot.errors import InputError, SolveError
 from jointlot.solving.catalog import Solver
 from jointlot.solving.helpers import Helpers
@@ -35,6 +35,7 @@ class Run:
     progress: Progress | None = None
 
     plan: Any = None
+    checked: Evaluation | None = None
     objective: float = math.inf
     bound: float = -math.inf
     interrupted: bool = False
@@ -108,7 +109,7 @@ class Run:
         if differs(checked.objective, cost):
             raise SolveError(f"the model prices a plan at {cost!r}, and the check at {checked.objective!r}")
         if checked.objective < self.objective:
-            self.plan, self.objective = plan, checked.objective
+            self.plan, self.checked, self.objective = plan, checked, checked.objective
             self._report(self.objective, self.bound)
 
     def prove(self, bound: float) -> None:
@@ -130,7 +131,7 @@ class Run:
         seconds: float = math.inf,
         whole: bool = False,
     ) -> Outcome:
-        """Extends a model and solves it. `whole` says that it is the whole problem, so its bound is ours."""
+        """Extends a model and solves it. Only the `whole` problem's cost and bound are shown as progress."""
         self.check()
         if self.extend:
             cost = model.cost.expr
@@ -149,13 +150,21 @@ class Run:
             watch=self._report if whole else lambda objective, bound: None,
             solving=self._stand_aside if shared else nullcontext,
         )
-        outcome: Outcome = self.solver.back_end.solve(self.solver, model, request)
+        outcome = self.solver.solve(model, request)
         self.outcomes.append(outcome)
         if outcome.warning:
             self.warn(outcome.warning)
-        if whole:
-            self.prove(outcome.bound)
         return outcome
+
+    def solve_whole(self, model: Any, take_plan: Callable[[Any], object]) -> None:
+        """Solves a model of the whole problem, whose bound is therefore ours. `take_plan` offers its solution."""
+        outcome = self.solve(model, magnitude=self.objective, whole=True)
+        if outcome.objective is not None:
+            take_plan(model)
+        if outcome.bound > self.objective * (1 + 10 * TOLERANCE):
+            self.warn("A checked plan refutes the solver's bound, which is therefore not used. Try the method milp.")
+        else:
+            self.prove(outcome.bound)
 
     def compute(self, function: Callable[..., Any], *arguments: Any, ends: float, heavy: bool) -> Any:
         """Calls a function whose last argument tells it when to stop. With threads, `heavy` work gets a process."""

@@ -21,12 +21,13 @@ from jointlot.solving.request import Outcome, Request
 
 CAREFUL_WITH_PRODUCTS = {
     "presolving/donotaggr": True,
+    "presolving/donotmultaggr": True,
     "constraints/nonlinear/varboundrelax": "b",
     "constraints/nonlinear/varboundrelaxamount": 1e-6,
     "constraints/nonlinear/conssiderelaxamount": 1e-7,
     "nlpi/ipopt/optfile": str(Path(__file__).with_name("ipopt.opt")),
 }
-"""Without the first four, SCIP cuts off the optimum of some small MINLPs, and still says optimal."""
+"""Without the first five, SCIP cuts off the optimum of some small MINLPs, and still says optimal."""
 
 MOST_FOR_IPOPT = 5_000
 """With more variables, one step of the Ipopt inside SCIP can outlast the time limit. Only heuristics need it."""
@@ -78,14 +79,8 @@ def _finite(value: float) -> float:
 def _configure(solver: Solver, request: Request, defaults: dict[str, Any]) -> Any:
     scip = pyscipopt.Model()
     scip.hideOutput()
-    ours = {
-        "display/verblevel": 0,
-        "misc/catchctrlc": False,
-        "limits/gap": request.gap,
-        "randomization/randomseedshift": request.seed,
-        "lp/threads": request.threads,
-    }
-    for name, value in (defaults | solver.options | ours).items():
+    settings = solver.settings(gap=request.gap, threads=request.threads, seed=request.seed)
+    for name, value in (defaults | settings | {"display/verblevel": 0, "misc/catchctrlc": False}).items():
         try:
             scip.setParam(name, value)
         except (LookupError, TypeError, ValueError):
@@ -132,12 +127,21 @@ def _load_nonlinear(scip: Any, model: pyo.ConcreteModel, request: Request) -> tu
         finally:
             objective.expr = cost
         request.check()
+        _settle_unused(model, written.variables)
         path.with_suffix(".col").write_text("".join(f"x{n}\n" for n in range(len(written.variables))))
         scip.readProblem(str(path))
     if len(written.variables) > MOST_FOR_IPOPT:
         scip.setParam("nlp/disable", True)
     by_name = {column.name: column for column in scip.getVars()}
     return Matrix(written.variables), [by_name[f"x{n}"] for n in range(len(written.variables))]
+
+
+def _settle_unused(model: pyo.ConcreteModel, used: list[Any]) -> None:
+    """A variable in no row and with no cost never reaches the solver, and any value within its bounds will do."""
+    known = set(map(id, used))
+    for variable in model.component_data_objects(pyo.Var):
+        if id(variable) not in known and variable.value is None:
+            variable.set_value(next((end for end in variable.bounds if end is not None), 0), skip_validation=True)
 
 
 class _Watcher(pyscipopt.Eventhdlr):

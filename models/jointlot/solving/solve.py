@@ -1,6 +1,7 @@
 """From an instance to a checked result."""
 
 import math
+import os
 import signal
 import threading
 import time
@@ -23,6 +24,16 @@ SMALLEST_GAP = 1e-7
 """The solvers' own tolerance. A smaller gap cannot be told from it."""
 
 _one_at_a_time = threading.RLock()
+
+
+def _new_lock() -> None:
+    """A fork copies the lock, but not the thread that may hold it."""
+    global _one_at_a_time
+    _one_at_a_time = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_new_lock)
 
 
 def check_settings(
@@ -58,7 +69,7 @@ def solve_instance(
         began = time.monotonic()
         evaluate = partial(paper.plan.evaluate, instance)
         run = Run(evaluate, solver, began + time_limit, max(gap, SMALLEST_GAP), threads, seed, extend, progress)
-        run.warnings += instance._warnings
+        run.warnings += [*instance._warnings, *solver.review()]
         if reason := instance.infeasibility():
             run.warn(f"Infeasible: {reason}.")
             run.prove(math.inf)
@@ -98,17 +109,27 @@ def build_model(
         run = Run(partial(paper.plan.evaluate, instance), choose(None, "milp"), time.monotonic() + time_limit, 1e-4)
         try:
             with _catch_interrupt(run):
-                built = build(instance, run)
+                model, holds = build(instance, run)
             if not run.interrupted:
-                return built
+                return _without_rules(model), holds
         except OutOfTime:
             if not run.interrupted:
                 raise InputError("the model is too large to build; give a longer time limit, or fewer buyers") from None
         raise KeyboardInterrupt
 
 
+def _without_rules(model: Any) -> Any:
+    """Components keep the local functions that built them, which pickle refuses. Their work is done."""
+    for component in model.component_objects():
+        for slot in "_rule", "_rule_bounds":
+            if getattr(component, slot, None) is not None:
+                setattr(component, slot, None)
+    return model
+
+
 def _adopt(run: Run, start: Any) -> None:
     checked = run.evaluate(start)
+    run.warnings += start._warnings
     if not run.free:
         run.warn("The start is not used, since it cannot be checked against what extend= adds.")
     elif checked.violations:
@@ -133,9 +154,8 @@ def _catch_interrupt(run: Run) -> Iterator[None]:
 def _result(instance: Instance, run: Run, method: str, seconds: float) -> Result:
     bound = max(min(run.bound, run.objective), 0.0) if math.isfinite(run.bound) else None
     status: Status = "infeasible" if run.bound == math.inf else "unknown"
-    checked = gap = None
-    if run.plan is not None:
-        checked = run.evaluate(run.plan)
+    checked, gap = run.checked, None
+    if checked:
         if bound is not None:
             gap = 1 - bound / run.objective if run.objective else 0.0
         status = "optimal" if gap is not None and gap <= run.gap else "feasible"

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from jointlot.core import schema
-from jointlot.core.schema import Amount, Positive, Problem, Section
+from jointlot.core.schema import Amount, Positive, Problem, Section, endless
 
 
 class Vendor(schema.Vendor):
@@ -41,18 +41,16 @@ class Instance(schema.Instance):
         vendor, buyer = self.vendor, self.buyer
         yield from vendor.demand_problems(buyer.demand)
         if vendor.setup_cost and not vendor.holding_cost:
-            yield (
-                ("vendor", "holding_cost"),
-                "no finite optimum: stock costs the vendor nothing, so a larger lot always pays; "
-                "give a holding_cost, or a setup_cost of 0",
+            reason = (
+                "stock costs the vendor nothing, so a larger lot always pays; give a holding_cost, or a setup_cost of 0"
             )
+            yield ("vendor", "holding_cost"), endless(reason)
         if not (buyer.shipment_cost or self.options.whole_units):
-            load = buyer.demand / vendor.production_rate
-            risk = buyer.demand_std * buyer.backorder_cost * buyer.fixed_delay
-            cheaper_at_buyer = buyer.holding_cost < vendor.holding_cost * (1 - 2 * load)
-            if not (risk or (cheaper_at_buyer and vendor.setup_cost + buyer.order_cost)):
-                yield (
-                    ("buyer", "shipment_cost"),
-                    "no finite optimum: smaller shipments always pay when they are free; "
-                    "give a cost above 0, or set options.whole_units",
+            load, exposure = buyer.demand / vendor.production_rate, buyer.demand_std * buyer.backorder_cost
+            dearer_at_buyer = buyer.holding_cost - vendor.holding_cost * (1 - 2 * load)
+            small_ones_pay = dearer_at_buyer > 0 or (dearer_at_buyer == 0 and exposure * load > 0)
+            if not (exposure and buyer.fixed_delay) and (small_ones_pay or not vendor.setup_cost + buyer.order_cost):
+                reason = (
+                    "smaller shipments always pay when they are free; give a cost above 0, or set options.whole_units"
                 )
+                yield ("buyer", "shipment_cost"), endless(reason)

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Iterator
 
+from jointlot.core import schema
 from jointlot.core.evaluation import ROUNDED, Evaluation
-from jointlot.core.schema import Count, Positive, Section, Signed
+from jointlot.core.schema import Count, Positive, Signed
 from jointlot.core.stock import Curve, Stock, buyer_stock, lot_stock
 from jointlot.stochastic.instance import Instance
 
@@ -13,7 +14,7 @@ MOST_SHOWN = 2_000
 """Timetables and stock curves stop after this many shipments of a lot."""
 
 
-class Plan(Section):
+class Plan(schema.Plan):
     shipments: Count
     """Shipments per lot (n)."""
     shipment_size: Positive

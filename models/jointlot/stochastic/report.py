@@ -1,6 +1,10 @@
 """A reorder policy in words and tables."""
 
+from collections.abc import Sequence
+from typing import Any
+
 from jointlot.core.table import Table, plural, show, span
+from jointlot.errors import InputError
 from jointlot.stochastic.instance import Instance
 from jointlot.stochastic.plan import Plan, departures, service
 
@@ -31,3 +35,13 @@ def timetable(instance: Instance, plan: Plan) -> Table:
     delay = instance.buyer.fixed_delay
     rows = [(n, time, time + delay, size) for n, (time, size) in enumerate(departures(instance, plan), start=1)]
     return Table("timetable", ("shipment", "leaves", "arrives", "size"), rows)
+
+
+PLAN_TABLE, BESIDE_ROWS = "policy", ()
+Row = Plan
+
+
+def plan_from_rows(instance: Instance, rows: Sequence[Plan], warnings: list[str]) -> dict[str, Any]:
+    if len(rows) > 1:
+        raise InputError(f"policy: it has {len(rows)} rows; keep one")
+    return rows[0].to_dict()

@@ -38,10 +38,10 @@ class StochasticSearch:
             return self.grid.relax(1, 1) if fewest == 1 else math.inf  # More shipments save nothing.
         return self.grid.relax(fewest, most)
 
-    def guess(self, count: int) -> float:
+    def guess(self, count: int, offer: bool = True) -> float:
         low, high = self.grid.cells[bounds(self.terms, self.grid.cells, count, count).argmin(), :2]
         size = self._polished(count, math.sqrt(low * high))
-        if self.run.free:
+        if offer and self.run.free:
             self.offer(count, size)
         return self.terms.cost(count, size)
 

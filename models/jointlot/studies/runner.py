@@ -3,18 +3,19 @@
 import json
 import os
 import pickle
-import subprocess
 import sys
 import tempfile
 import threading
 import time
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import suppress
+from typing import Any
 
 import psutil
 
 from jointlot.errors import InputError
+from jointlot.solving.processes import start_module
 from jointlot.studies.job import Job, Record
 from jointlot.studies.worker import machine, perform
 
@@ -46,8 +47,9 @@ def _on_this_machine(jobs: Sequence[Job], processes: int) -> Iterator[tuple[Job,
     with ThreadPoolExecutor(processes) as threads:
         try:
             futures = {threads.submit(supervise, job, cancelled): job for job in jobs}
-            for future in as_completed(futures):
-                yield futures[future], future.result()
+            while futures:  # On Windows, only a wait that ends lets Ctrl-C through.
+                for future in wait(futures, timeout=0.2, return_when=FIRST_COMPLETED).done:
+                    yield futures.pop(future), future.result()
         finally:
             cancelled.set()
             threads.shutdown(cancel_futures=True)
@@ -58,7 +60,7 @@ def _on_cluster(jobs: Sequence[Job], address: str) -> Iterator[tuple[Job, Record
     try:
         import distributed
     except ImportError:
-        raise InputError("--scheduler needs Dask; install it with: pip install 'jointlot[cluster]'") from None
+        raise InputError("--scheduler needs Dask; install it with: pip install distributed") from None
     try:
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -83,31 +85,24 @@ def supervise(job: Job, cancelled: threading.Event | None = None) -> Record:
     cancelled, began, peak = cancelled or threading.Event(), time.monotonic(), 0.0
     ending: Record | None = None
     with tempfile.TemporaryFile() as answer, tempfile.TemporaryFile() as log:
-        process = psutil.Popen(
-            [sys.executable, "-P", "-m", "jointlot.studies.worker"],
-            stdin=subprocess.PIPE,
-            stdout=answer,
-            stderr=log,
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-            start_new_session=True,
-        )
+        process = start_module("jointlot.studies.worker", stdout=answer, stderr=log)
         threading.Thread(target=_send, args=(job, process), daemon=True).start()
-        family, looked = [process], began
+        family, looked = [psutil.Process(process.pid)], began
         while process.poll() is None and ending is None:
             with suppress(psutil.Error):
                 if time.monotonic() > looked + 0.25:
-                    family, looked = [process, *process.children(recursive=True)], time.monotonic()
+                    family, looked = [family[0], *family[0].children(recursive=True)], time.monotonic()
                 peak = max(peak, sum(member.memory_info().rss for member in family) / 2**20)
             if peak > job.memory_mb:
                 ending = {"status": "out of memory", "note": f"Killed above {job.memory_mb} MB."}
             elif cancelled.wait(0.02) or time.monotonic() - began > job.hard_limit:
                 ending = {"status": "timeout", "note": f"Killed at the hard limit of {job.hard_limit:g} s."}
+        with suppress(psutil.Error):
+            family += family[0].children(recursive=True)
         for member in family:
             with suppress(psutil.Error):
                 member.kill()
         code, wall = process.wait(), time.monotonic() - began
-        with suppress(OSError):
-            process.stdin.close()
         answer.seek(0)
         log.seek(max(log.seek(0, os.SEEK_END) - 2000, 0))
         try:
@@ -118,7 +113,6 @@ def supervise(job: Job, cancelled: threading.Event | None = None) -> Record:
     return record | machine() | {"wall_seconds": wall, "peak_memory_mb": round(peak, 1)}
 
 
-def _send(job: Job, process: psutil.Popen) -> None:
-    with suppress(OSError, ValueError):
-        pickle.dump(job, process.stdin)
-        process.stdin.flush()
+def _send(job: Job, process: Any) -> None:
+    with suppress(OSError, ValueError), process.stdin:
+        pickle.dump((os.getpid(), job), process.stdin)

@@ -6,6 +6,8 @@ import pickle
 import platform
 import sys
 import threading
+import time
+from contextlib import suppress
 
 import psutil
 
@@ -59,17 +61,20 @@ def machine() -> Record:
     }
 
 
-def _leave_with_parent() -> None:
-    """The parent holds stdin open for as long as it lives."""
-    os.read(0, 1)
+def _leave_with(parent: int) -> None:
+    """It polls, since on Windows a thread that waits on stdin blocks the loading of libraries."""
+    with suppress(psutil.Error):
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.2)
     for child in psutil.Process().children(recursive=True):
         child.kill()
     os._exit(1)
 
 
 def main() -> None:
-    job = pickle.load(sys.stdin.buffer)
-    threading.Thread(target=_leave_with_parent, daemon=True).start()
+    parent, job = pickle.load(sys.stdin.buffer)
+    threading.Thread(target=_leave_with, args=(parent,), daemon=True).start()
     with os.fdopen(os.dup(1), "w") as answer:
         os.dup2(2, 1)
         json.dump(perform(job), answer)

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import PlainValidator
 
 from jointlot.core import schema
-from jointlot.core.schema import Amount, Positive, Problem, Section, as_number
+from jointlot.core.schema import Amount, Positive, Problem, Section, as_number, endless
 
 MOST_POINTS = 100
 
@@ -82,20 +82,16 @@ class Instance(schema.Instance):
                 "free waits until the buyer runs out, "
                 "which makes no sense when stock is cheaper at the buyer; use the policy equal",
             )
-        if not buyer.shipment_cost:
-            yield (
-                ("buyer", "shipment_cost"),
-                "no finite optimum: more shipments always pay when they are free; give a cost above 0",
-            )
+        instant = math.isinf(vendor.production_rate)
+        if not buyer.shipment_cost and not (instant and policy == "as-produced" and vendor.setup_cost):
+            reason = "more shipments always pay when they are free; give a cost above 0"
+            certain = bool(vendor.holding_cost and buyer.holding_cost) and not instant
+            yield ("buyer", "shipment_cost"), endless(reason, certain)
         free = {key: not (site.holding_cost or site.space_cost) for key, site in (("vendor", vendor), ("buyer", buyer))}
-        if policy == "as-produced":
-            stock_at_vendor = vendor.space_cost or (vendor.holding_cost and math.isfinite(vendor.production_rate))
+        # In these two cases the shipments grow with the lot, and each waits at the vendor while it is made.
+        if policy == "as-produced" or not vendor.setup_cost:
+            stock_at_vendor = vendor.space_cost or (vendor.holding_cost and not instant)
             free = {"buyer": free["buyer"] and not stock_at_vendor}
-        elif not vendor.setup_cost:
-            free["vendor"] = False
         for key in filter(free.get, free):
-            yield (
-                (key, "holding_cost"),
-                f"no finite optimum: stock costs the {key} nothing, "
-                "so a larger lot always pays; give a holding_cost or a space_cost",
-            )
+            reason = f"stock costs the {key} nothing, so a larger lot always pays; give a holding_cost or a space_cost"
+            yield (key, "holding_cost"), endless(reason, certain=bool(vendor.setup_cost or buyer.shipment_cost))

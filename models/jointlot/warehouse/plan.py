@@ -6,6 +6,7 @@ from itertools import accumulate, pairwise
 
 from pydantic import Field
 
+from jointlot.core import schema
 from jointlot.core.evaluation import ROUNDED, Evaluation, exceeds
 from jointlot.core.schema import Positive, Quantity, Section
 from jointlot.core.stock import Stock, buyer_stock, lot_stock
@@ -20,7 +21,7 @@ class Shipment(Section):
     size: Quantity
 
 
-class Plan(Section):
+class Plan(schema.Plan):
     lot_size: Positive
     """Units per production run (Q)."""
     shipments: tuple[Shipment, ...] = Field(min_length=1)

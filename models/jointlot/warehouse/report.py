@@ -1,8 +1,11 @@
 """A lot and its warehouses in words and tables."""
 
+from collections.abc import Sequence
+from typing import Any
+
 from jointlot.core.table import Table, plural, show, span
 from jointlot.warehouse.instance import Instance
-from jointlot.warehouse.plan import Plan, stock
+from jointlot.warehouse.plan import Plan, Shipment, stock
 
 
 def headline(instance: Instance, plan: Plan) -> list[str]:
@@ -24,3 +27,16 @@ def tables(instance: Instance, plan: Plan) -> list[Table]:
 def timetable(instance: Instance, plan: Plan) -> Table:
     rows = [(number, shipment.time, shipment.size) for number, shipment in enumerate(plan.shipments, start=1)]
     return Table("timetable", ("shipment", "time", "size"), rows)
+
+
+PLAN_TABLE, BESIDE_ROWS = "timetable", ()
+
+
+class Row(Shipment):
+    shipment: str | int | float | None = None
+
+
+def plan_from_rows(instance: Instance, rows: Sequence[Row], warnings: list[str]) -> dict[str, Any]:
+    """The lot is the sum of the shipments, and each warehouse is as large as its peak."""
+    shipments = [{"time": row.time, "size": row.size} for row in rows]
+    return {"lot_size": sum(row.size for row in rows), "shipments": shipments}

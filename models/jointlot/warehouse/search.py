@@ -28,6 +28,8 @@ class WarehouseSearch:
     def relax(self, fewest: int, most: float) -> float:
         if self.one_will_do and self.run.free:
             return self.bounds.relax(1, 1) if fewest == 1 else math.inf
+        if fewest == most and self.run.plan is not None:
+            self.run.afford(fewest)
         return self.bounds.relax(fewest, most)
 
     def usual_shapes(self, count: int) -> Iterator[Shape]:
@@ -43,16 +45,16 @@ class WarehouseSearch:
                     ramp = terms.load ** np.arange(growing, 0, -1) / level
                     yield terms.free_shape(np.concatenate([ramp, np.ones(count - growing)]))
 
-    def guess(self, count: int) -> float:
+    def guess(self, count: int, offer: bool = True) -> float:
         terms, shapes = self.terms, list(self.usual_shapes(count))
         if terms.tiered and terms.policy == "equal":
             intervals, peaks = terms.corners(count)
             position = least_cost(terms, terms.equal_rays(count, intervals, peaks), terms.fixed(count))[1]
             shapes.append(terms.equal_shape(count, float(np.interp(position, range(len(intervals)), intervals))))
         shape = min(shapes, key=terms.best_lot)
-        if self.run.free:
+        if offer and self.run.free:
             self.offer(shape)
-        if self.terms.policy == "free" and (count, 0) not in self.shares and self.entries(count) < 50_000:
+        if offer and self.terms.policy == "free" and (count, 0) not in self.shares and self.entries(count) < 50_000:
             for number, share in enumerate(shape.sizes.tolist()):
                 self.shares[count, number] += [share * factor for factor in (0.6, 0.85, 1.0, 1.15, 1.5)]
         return self.terms.best_lot(shape)[0]
@@ -61,6 +63,8 @@ class WarehouseSearch:
         """Offers a shape at its best lot, and returns that lot."""
         cost, lot = self.terms.best_lot(shape)
         if cost < self.run.objective:
+            if self.run.plan is not None:
+                self.run.afford(2 * len(shape.sizes))
             self.run.offer(self.terms.plan(shape, lot), cost)
         return lot
 
@@ -68,7 +72,7 @@ class WarehouseSearch:
         return len(plan.shipments)
 
     def entries(self, count: int) -> int:
-        return 100 + count * {"equal": 16, "as-produced": 0, "free": 45}[self.terms.policy]
+        return 100 + count * {"equal": 16, "as-produced": 1, "free": 45}[self.terms.policy]
 
     def build(self, counts: Sequence[int], ceiling: float) -> pyo.ConcreteModel:
         lots = {count: self.bounds.lot_range(count, count, ceiling) for count in counts}

@@ -8,8 +8,8 @@ from typing import Any
 from jointlot.errors import InputError
 from jointlot.files import load as loading
 from jointlot.files.sheet import as_key
-from jointlot.files.text import read_bytes, read_document
-from jointlot.files.workbook import read_sheets
+from jointlot.files.text import read_bytes, read_document, shown_path, user_path
+from jointlot.files.workbook import SUFFIXES, read_pages
 from jointlot.solving.catalog import Solver, catalog, choose
 from jointlot.studies.job import Job
 
@@ -21,14 +21,18 @@ def contents(names: Sequence[str]) -> dict[str, dict[str, Any] | bytes]:
     """Instances and model files by name. A folder stands for those anywhere below it."""
     paths: dict[Path, Path] = {}
     for name in names:
-        found = sorted(filter(_is_input, Path(name).rglob("*"))) if Path(name).is_dir() else [loading.find(name)]
+        found = (
+            sorted(filter(_is_input, folder.rglob("*")))
+            if (folder := user_path(name)).is_dir()
+            else [loading.find(name)]
+        )
         if not found:
             raise InputError("holds no instance and no .lp or .mps file; give another folder", source=name)
         paths |= {path.resolve(): path for path in found}
     short = {path: path.name if path.suffix.lower() in MODEL_FILES else path.stem for path in paths.values()}
     uses = Counter(short.values())
     return {
-        name if uses[name] == 1 else str(path): (
+        shown_path(name if uses[name] == 1 else path): (
             read_bytes(path, LARGEST_MODEL_FILE) if path.suffix.lower() in MODEL_FILES else loading.load(path).to_dict()
         )
         for path, name in short.items()
@@ -43,8 +47,8 @@ def _is_input(path: Path) -> bool:
     if suffix in (".toml", ".json"):
         document = read_document(path)
         return "model" in document and "plan" not in document
-    if suffix == ".xlsx":
-        return "settings" in map(as_key, read_sheets(path, lambda _: False)[1])
+    if suffix in SUFFIXES:
+        return "settings" in (as_key(page.title) for page in read_pages(path))
     return suffix in MODEL_FILES
 
 

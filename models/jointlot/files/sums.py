@@ -1,0 +1,93 @@
+"""Rows that add up other rows. They are found by arithmetic, since their labels may be in any language."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+ROUNDING = 5e-4
+"""How far a printed sum may be from the sum of printed numbers."""
+LABEL = re.compile(
+    r"\W*((grand|sub)\W*)?(totals?|sum|summe|gesamt|totale|totaal|average)(\W+(demand|buyers|all|\d+))*\W*",
+    re.IGNORECASE,
+)
+"""Only settles what arithmetic leaves open."""
+
+
+class Line(NamedTuple):
+    number: int
+    name: str
+    values: Sequence[float]
+    """NaN where a cell is empty. The demand comes first."""
+
+
+class Sum(NamedTuple):
+    row: int
+    parts: tuple[int, int]
+    """The first and the last row that it adds up. All three are positions among the lines."""
+    certain: bool
+
+
+def find_sums(lines: Sequence[Line]) -> list[Sum]:
+    """Sums stand below their parts, or else above them."""
+    below, last = list(_sums_below(lines)), len(lines) - 1
+    above = [Sum(last - s.row, (last - s.parts[1], last - s.parts[0]), s.certain) for s in _sums_below(lines[::-1])]
+    return sorted({found.row: found for found in sorted(above + below, key=lambda found: found.certain)}.values())
+
+
+def _sums_below(lines: Sequence[Line]) -> Iterator[Sum]:
+    """A group starts at the top, after a sum, after an empty row, or after a row that repeats its only part."""
+    if not lines:
+        return
+    values = np.array([line.values for line in lines], dtype=float)
+    values[~np.isfinite(values)] = math.nan
+    totals = [np.zeros((3, values.shape[1]))]
+    """Before each part: by column, the running sum, count and sum of squares."""
+    parts: list[int] = []
+    starts, subtotals = [0], False
+    for row, line in enumerate(lines):
+        if row and abs(line.number - lines[row - 1].number) > 1:
+            starts.append(len(parts))
+        found = None
+        for start in dict.fromkeys([0, *starts[-4:]]):
+            size, closes = len(parts) - start, row == len(lines) - 1 and not start
+            labelled = bool(LABEL.fullmatch(line.name))
+            if size > 1 or (size and (labelled or subtotals)):
+                certain = _verdict(values[row], totals[-1] - totals[start], size, closes, labelled)
+                if certain is not None and not (found and found.certain):
+                    found = Sum(row, (parts[start], parts[-1]), certain)
+        if found:
+            yield found
+        if found and found.certain:
+            starts.append(len(parts))
+            subtotals = True
+            continue
+        own = np.nan_to_num(values[row])
+        totals.append(totals[-1] + [own, ~np.isnan(values[row]), own**2])
+        parts.append(row)
+        if row == 1 and np.array_equal(values[0], values[1], equal_nan=True):
+            starts.append(len(parts))
+
+
+def _verdict(
+    own: NDArray[np.float64], group: NDArray[np.float64], size: int, closes: bool, labelled: bool
+) -> bool | None:
+    """True for a sum, False for what may be one, and None for a buyer. One column alone proves nothing."""
+    total, count, squares = group
+    mean = total / np.maximum(count, 1)
+    if not (abs(own[0] - total[0]) <= ROUNDING * total[0] or (closes and abs(own[0] - mean[0]) <= ROUNDING * mean[0])):
+        return None
+    used = (total > 0) | (own > 0)
+    empty = used & np.isnan(own)
+    added = used & (abs(own - total) <= ROUNDING * total)
+    averaged = used & ~added & (abs(own - mean) <= 10 * ROUNDING * mean)
+    varied = averaged & (squares > total * mean * (1 + 1e-9))
+    explained = (empty | added | averaged)[used].all()
+    if labelled or (added[0] and (added | empty)[used].all() and used.sum() > 1):
+        return True
+    if size > 2 and explained and (added | varied | empty).sum() > 1:
+        return bool(added[0] and (closes or added.sum() > 1))
+    return False if added[0] and ((closes and size > 2) or (size > 1 and (added | empty).sum() > 1)) else None

@@ -1,0 +1,68 @@
+"""No option in a solvers file can make `optimal`, `infeasible` or a bound false."""
+
+import pytest
+
+import jointlot
+from jointlot.solving.catalog import catalog
+
+NAME, OPTIMUM = "schedule-tight-10", 8320.752
+
+
+def solve(tmp_path, interface, options="", name=NAME, **settings):
+    (path := tmp_path / "mine.toml").write_text(f'[mine]\ninterface = "{interface}"\noptions = {{ {options} }}\n')
+    if not catalog(path)["mine"].version():
+        pytest.skip(f"{interface} is not installed")
+    return jointlot.solve(name, solver="mine", solvers_file=path, time_limit=20, **settings)
+
+
+@pytest.mark.parametrize(
+    ("interface", "options"),
+    [
+        ("highs", "mip_rel_gap = 0.3, mip_abs_gap = 1e4"),
+        ("scip_direct", '"limits/gap" = 0.3, "limits/absgap" = 1e4'),
+        ("cbc", "ratioGap = 0.3, allow = 1e4"),
+        ("glpk", "mipgap = 0.3"),
+        ("gurobi_persistent", "mipgap = 0.3, MIPGapAbs = 1e4"),
+        ("cplex_direct", "mip_tolerances_mipgap = 0.3, mipgap = 0.3"),
+        ("cplex_persistent", "mip_tolerances_absmipgap = 1e4"),
+        ("xpress", "MIPRELSTOP = 0.3"),
+    ],
+)
+def test_our_gap_wins(tmp_path, interface, options):
+    result = solve(tmp_path, interface, options)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(OPTIMUM, rel=1e-4))
+    assert result.bound <= OPTIMUM * (1 + 1e-6) and "is not used" in result.warnings[0]
+
+
+@pytest.mark.parametrize("extend", [None, lambda model: None], ids=["plain", "extended"])
+@pytest.mark.parametrize(
+    ("interface", "options"),
+    [
+        ("highs", "objective_bound = 1.0"),
+        ("highs", "objective_target = 1e9"),
+        ("highs", "mip_max_nodes = 0"),
+        ("scip_direct", '"limits/nodes" = 0'),
+        ("scip_direct", '"limits/primal" = 1e9'),
+        ("cbc", "cutoff = 1"),
+        ("cbc", "increment = 5000"),
+        ("cbc", "maxSolutions = 1"),
+        ("gurobi_persistent", "BestObjStop = 1e9"),
+        ("gurobi_persistent", "BestBdStop = 1"),
+        ("gurobi_persistent", "Cutoff = 1"),
+        ("cplex_direct", "mip_tolerances_uppercutoff = 1"),
+        ("cplex_direct", "mip_limits_solutions = 1"),
+        ("xpress", "mipabscutoff = 1"),
+    ],
+)
+def test_a_stop_for_another_reason_proves_nothing(tmp_path, interface, options, extend):
+    result = solve(tmp_path, interface, options, extend=extend)
+    assert result.status != "infeasible" and (result.bound or 0) <= OPTIMUM * (1 + 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("interface", "option"),
+    [("highs", "solve_relaxation = true"), ("highs", "dual_feasibility_tolerance = 0.1"), ("glpk", 'nomip = ""')],
+)
+def test_options_that_change_the_problem_are_refused(tmp_path, interface, option):
+    with pytest.raises(jointlot.InputError, match=f"mine.options.{option.split()[0]}"):
+        solve(tmp_path, interface, option)
