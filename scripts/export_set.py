@@ -7,8 +7,8 @@ from pathlib import Path
 import jointlot
 from jointlot import bundled
 from jointlot.core.table import Table
-from jointlot.files.csv_out import write_csv
 from jointlot.studies.generate import generate
+from jointlot.writing.csv_file import write_csv
 
 SIZES = {"schedule": (20, 100, 500), "cross-shipment": (8, 20, 50), "warehouse": (5, 20), "stochastic": (5, 50)}
 

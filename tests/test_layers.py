@@ -1,29 +1,34 @@
-"""The layout's rules, checked on the imports."""
+"""What import-linter's contracts cannot see."""
 
-import re
 import subprocess
 import sys
+import tomllib
 
 import pytest
 
-from jointlot.families import families
+from jointlot.papers import PAPERS
 from support import ROOT
 
-PACKAGE = ROOT / "models" / "jointlot"
-FOLDERS = {family.folder for family in families().values()}
+FOLDERS = sorted(module.removesuffix(".paper") for module in PAPERS.values())
 
 
-def test_no_shared_file_or_other_paper_imports_a_paper():
-    for path in PACKAGE.rglob("*.py"):
-        imported = set(re.findall(r"(?:from|import) jointlot\.(\w+)", path.read_text(encoding="utf-8")))
-        assert imported & FOLDERS <= {path.parent.name}, path
-        assert not (path.parent.name == "solving" and "reports" in imported), path
+def loaded_by(module):
+    return subprocess.check_output(
+        [sys.executable, "-c", f"import sys, {module}; print(*sys.modules)"], text=True
+    ).split()
 
 
-@pytest.mark.parametrize("folder", sorted(FOLDERS))
+def test_the_contracts_cover_every_paper():
+    contracts = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]["contracts"]
+    assert [sorted(c["modules"]) for c in contracts if c["type"] == "independence"] == [FOLDERS]
+
+
+@pytest.mark.parametrize("folder", FOLDERS)
 def test_the_check_shares_no_code_with_the_model(folder):
-    code = f"import sys, jointlot.{folder}.plan; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    own = {name.rpartition(".")[2] for name in loaded if name.startswith(f"jointlot.{folder}.")}
-    assert own <= {"instance", "plan", "schema", "replay"}
-    assert not {"pyomo", "jointlot.solving"} & set(loaded)
+    own = {name.rpartition(".")[2] for name in loaded_by(f"{folder}.plan") if name.startswith(f"{folder}.")}
+    assert own <= {"instance", "plan", "plan_schema", "replay"}
+
+
+@pytest.mark.parametrize("module", [*PAPERS.values(), "jointlot.cli.main"])
+def test_only_solving_pays_for_pyomo(module):
+    assert "pyomo" not in loaded_by(module)

@@ -7,8 +7,8 @@ import pytest
 
 import jointlot
 from jointlot import bundled
-from jointlot.studies.benchmark import summary
-from jointlot.studies.benchmark.records import Records
+from jointlot.benchmark import summary
+from jointlot.benchmark.records import Records
 from support import ROOT
 
 LARGE = [name for name, path in bundled.examples().items() if path.parent.name != "papers"]

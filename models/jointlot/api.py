@@ -8,20 +8,20 @@ from typing import TYPE_CHECKING, Any
 
 from jointlot.core.evaluation import Evaluation
 from jointlot.core.schema import Instance
-from jointlot.families import family
-from jointlot.files import load as loading
-from jointlot.files.load import PlanSource, Source
-from jointlot.files.text import plain, user_path
-from jointlot.reports.plots import axis
-from jointlot.reports.plots import plot_costs as plot_costs
-from jointlot.reports.plots import plot_plan as plot_plan
-from jointlot.reports.plots import plot_stock as plot_stock
-from jointlot.reports.save import save_result
-from jointlot.solving.catalog import choose
-from jointlot.solving.result import Result
-from jointlot.solving.run import Extension, Progress
-from jointlot.solving.solve import build_model, check_settings, solve_instance
+from jointlot.papers import paper_of
+from jointlot.reading import load as loading
+from jointlot.reading.load import PlanSource, Source
+from jointlot.reading.solvers_file import choose
+from jointlot.reading.text import plain, user_path
+from jointlot.result import Result
+from jointlot.search.run import Extension, Progress
+from jointlot.solving import build_model, check_settings, solve_instance
 from jointlot.studies.compare import comparison
+from jointlot.writing.plots import axis
+from jointlot.writing.plots import plot_costs as plot_costs
+from jointlot.writing.plots import plot_plan as plot_plan
+from jointlot.writing.plots import plot_stock as plot_stock
+from jointlot.writing.result_file import save_result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -78,7 +78,7 @@ def evaluate(instance: Source, plan: PlanSource) -> Evaluation:
     """The cost and the broken limits of a plan: a result, its `plan`, or a file that `save` wrote."""
     instance = load(instance)
     given = loading.load_plan(instance, plan)
-    checked: Evaluation = family(instance.model).plan.evaluate(instance, given)
+    checked = paper_of(instance.model).evaluate(instance, given)
     return replace(checked, warnings=[*given._warnings, *checked.warnings])
 
 
@@ -87,7 +87,7 @@ def build(instance: Source, method: str = "milp", cycle: float | None = None, *,
 
     Where the model needs a fixed cycle and none is given, a solve within the time limit finds the best.
     """
-    return build_model(load(instance), method, cycle, time_limit)[0]
+    return build_model(load(instance), choose(None, "milp"), method, cycle, time_limit)[0]
 
 
 def compare(instance: Source, **options: Any) -> "pd.DataFrame":
@@ -106,9 +106,15 @@ def export(
     time_limit: float = 60,
 ) -> str:
     """Writes an .lp, .mps or .nl file, and returns words for what it holds. The options are the command's."""
-    from jointlot.files.export import export_model
+    from jointlot.writing.model_file import check_model_file, write_model
 
-    return export_model(load(instance), user_path(path), method, cycle, tolerance if free_period else None, time_limit)
+    instance, path = load(instance), user_path(path)
+    method = method or ("minlp" if path.suffix.lower() == ".nl" and not free_period else "milp")
+    check_model_file(instance, path, method)
+    solver = choose(None, "milp")
+    model, holds = build_model(instance, solver, method, cycle, time_limit, tolerance if free_period else None)
+    write_model(instance, model, holds, path)
+    return holds
 
 
 def save(result: Result, path: str | Path) -> None:
@@ -143,6 +149,6 @@ def sweep(
 
 def plot_sweep(table: "pd.DataFrame", ax: Any = None) -> Any:
     """Draws what `sweep` returned on a matplotlib axis, or on a new one, and returns the axis."""
-    from jointlot.reports.sweep import draw_sweep
+    from jointlot.writing.sweep_file import draw_sweep
 
     return draw_sweep(axis(ax), [{str(key): value for key, value in row.items()} for row in table.to_dict("records")])

@@ -2,8 +2,11 @@
 
 import difflib
 from collections.abc import Iterable
+from typing import TypeVar
 
 MOST_PROBLEMS_SHOWN = 40
+
+Part = TypeVar("Part")
 
 
 class InputError(ValueError):
@@ -30,6 +33,13 @@ class InfeasibleError(InputError):
 
 class SolveError(RuntimeError):
     """A fault of ours or of the solver, such as a model and a plan check that disagree."""
+
+
+def offered(part: Part | None, model: str, what: str) -> Part:
+    """A part of a paper that it may lack."""
+    if part is None:
+        raise InputError(f"model: '{model}' has no {what}; use another model or command")
+    return part
 
 
 def suggest(word: object, known: Iterable[str]) -> str:

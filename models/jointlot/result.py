@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
-from jointlot.core.schema import Instance
+from jointlot.core.schema import Instance, Plan
 from jointlot.core.table import VENDOR, Table, show
-from jointlot.families import family
+from jointlot.papers import paper_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,8 +64,8 @@ class Result:
         return {name: table.frame() for name, table in all_tables(self).items()}
 
 
-def typed_plan(result: Result) -> Any:
-    return family(result.model).plan.Plan.model_validate(result.plan)
+def typed_plan(result: Result) -> Plan:
+    return paper_of(result.model).plan.model_validate(result.plan)
 
 
 def cost_tables(costs: dict[str, float], parties: dict[str, float]) -> list[Table]:
@@ -81,7 +81,7 @@ def tables_of(result: Result) -> list[Table]:
     """The costs, then the model's own tables, of which the first is the plan."""
     if result.plan is None:
         return []
-    own = family(result.model).report.tables(result.instance, typed_plan(result))
+    own = paper_of(result.model).tables(result.instance, typed_plan(result))
     return [*cost_tables(result.costs, result.parties), *own]
 
 
@@ -89,11 +89,11 @@ def tables_over_time(result: Result) -> list[Table]:
     """The timetable, and the corners of each site's stock curve."""
     if result.plan is None:
         return []
-    paper, plan = family(result.model), typed_plan(result)
-    stock = paper.plan.stock(result.instance, plan)
+    paper, plan = paper_of(result.model), typed_plan(result)
+    stock = paper.stock(result.instance, plan)
     sites = [(VENDOR, stock.vendor), *stock.buyers.items()]
     rows = [(site, *point) for site, curve in sites for point in curve.corners()]
-    return [paper.report.timetable(result.instance, plan), Table("stock", ("site", "time", "stock"), rows)]
+    return [paper.timetable(result.instance, plan), Table("stock", ("site", "time", "stock"), rows)]
 
 
 def all_tables(result: Result) -> dict[str, Table]:

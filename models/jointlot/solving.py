@@ -11,13 +11,13 @@ from functools import partial
 from typing import Any
 
 from jointlot.core.evaluation import TOLERANCE
-from jointlot.core.schema import LARGEST, SMALLEST, Instance
-from jointlot.errors import InfeasibleError, InputError, SolveError, suggest
-from jointlot.families import family
-from jointlot.solving.catalog import Solver, choose
-from jointlot.solving.request import OutOfTime
-from jointlot.solving.result import Result, Status
-from jointlot.solving.run import Extension, Progress, Run
+from jointlot.core.schema import LARGEST, SMALLEST, Instance, Plan
+from jointlot.errors import InfeasibleError, InputError, SolveError, offered, suggest
+from jointlot.papers import paper_of
+from jointlot.result import Result, Status
+from jointlot.search.run import Extension, Progress, Run
+from jointlot.solvers.interface import OutOfTime
+from jointlot.solvers.solver import Solver
 
 METHODS = ("milp", "minlp", "paper")
 SMALLEST_GAP = 1e-7
@@ -59,15 +59,15 @@ def solve_instance(
     gap: float = 1e-4,
     threads: int = 1,
     seed: int = 0,
-    start: Any = None,
+    start: Plan | None = None,
     extend: Extension | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    paper = family(instance.model)
-    procedure = getattr(paper.methods, method)
+    paper = paper_of(instance.model)
+    procedure = offered(paper.methods().solve.get(method), instance.model, f"method {method}")
     with _one_at_a_time:
         began = time.monotonic()
-        evaluate = partial(paper.plan.evaluate, instance)
+        evaluate = partial(paper.evaluate, instance)
         run = Run(evaluate, solver, began + time_limit, max(gap, SMALLEST_GAP), threads, seed, extend, progress)
         run.warnings += [*instance._warnings, *solver.review()]
         if reason := instance.infeasibility():
@@ -76,7 +76,7 @@ def solve_instance(
         else:
             if start is not None:
                 _adopt(run, start)
-            with _catch_interrupt(run), closing(run.helpers), suppress(OutOfTime):
+            with _catch_interrupt(run), closing(run.side_processes), suppress(OutOfTime):
                 procedure(instance, run)
             if run.bound == math.inf:
                 run.warn("Infeasible: no plan obeys the constraints that extend= adds.")
@@ -87,7 +87,12 @@ def solve_instance(
 
 
 def build_model(
-    instance: Instance, method: str, cycle: float | None, time_limit: float, tolerance: float | None = None
+    instance: Instance,
+    solver: Solver,
+    method: str,
+    cycle: float | None,
+    time_limit: float,
+    tolerance: float | None = None,
 ) -> tuple[Any, str]:
     """One Pyomo model of a method, and words for what it holds. A tolerance asks for the period to be free."""
     check_settings(method, time_limit)
@@ -95,21 +100,23 @@ def build_model(
         raise InputError(f"cycle: {cycle} is no length of time; give one above 0")
     if reason := instance.infeasibility():
         raise InfeasibleError(f"the instance is infeasible: {reason}")
-    paper = family(instance.model)
-    build = partial(paper.methods.build, method=method, cycle=cycle)
+    paper = paper_of(instance.model)
+    methods = paper.methods()
     if tolerance is not None:
-        if cycle or method != "milp" or not hasattr(paper.methods, "build_free_period"):
+        if cycle or method != "milp" or not methods.free_period:
             raise InputError(
                 "free period: it is for a schedule's milp, with no cycle; else the whole problem is the minlp, as .nl"
             )
         if not 1e-8 <= tolerance <= 0.1:
             raise InputError(f"tolerance: {tolerance} is out of range; give 1e-8 to 0.1")
-        build = partial(paper.methods.build_free_period, tolerance=tolerance)
     with _one_at_a_time:
-        run = Run(partial(paper.plan.evaluate, instance), choose(None, "milp"), time.monotonic() + time_limit, 1e-4)
+        run = Run(partial(paper.evaluate, instance), solver, time.monotonic() + time_limit, 1e-4)
         try:
             with _catch_interrupt(run):
-                model, holds = build(instance, run)
+                if tolerance is not None and methods.free_period:
+                    model, holds = methods.free_period(instance, run, tolerance)
+                else:
+                    model, holds = methods.build(instance, run, method, cycle)
             if not run.interrupted:
                 return _without_rules(model), holds
         except OutOfTime:
@@ -127,7 +134,7 @@ def _without_rules(model: Any) -> Any:
     return model
 
 
-def _adopt(run: Run, start: Any) -> None:
+def _adopt(run: Run[Plan], start: Plan) -> None:
     checked = run.evaluate(start)
     run.warnings += start._warnings
     if not run.free:
@@ -139,7 +146,7 @@ def _adopt(run: Run, start: Any) -> None:
 
 
 @contextmanager
-def _catch_interrupt(run: Run) -> Iterator[None]:
+def _catch_interrupt(run: Run[Plan]) -> Iterator[None]:
     """Turns Ctrl-C into a request to stop, which the searches and the solvers poll."""
     if threading.current_thread() is not threading.main_thread():
         yield
@@ -151,7 +158,7 @@ def _catch_interrupt(run: Run) -> Iterator[None]:
         signal.signal(signal.SIGINT, previous)
 
 
-def _result(instance: Instance, run: Run, method: str, seconds: float) -> Result:
+def _result(instance: Instance, run: Run[Plan], method: str, seconds: float) -> Result:
     bound = max(min(run.bound, run.objective), 0.0) if math.isfinite(run.bound) else None
     status: Status = "infeasible" if run.bound == math.inf else "unknown"
     checked, gap = run.checked, None
@@ -183,8 +190,8 @@ def _result(instance: Instance, run: Run, method: str, seconds: float) -> Result
         method=method,
         costs=checked.costs if checked else {},
         parties=checked.parties if checked else {},
-        figures=dict.fromkeys(family(instance.model).plan.FIGURES) | (checked.figures if checked else {}),
-        plan=run.plan.to_dict() if checked else None,
+        figures=dict.fromkeys(paper_of(instance.model).figures) | (checked.figures if checked else {}),
+        plan=run.plan.to_dict() if run.plan else None,
         warnings=run.warnings + (checked.warnings if checked else []),
         statistics=statistics,
         interrupted=run.interrupted,

@@ -12,8 +12,8 @@ import time
 import pytest
 
 import jointlot
-from jointlot.families import families
-from jointlot.studies.benchmark import records, summary
+from jointlot.benchmark import records, summary
+from jointlot.papers import PAPERS
 from support import COMMAND, ROOT
 
 MAXIMISE = "Maximize\n obj: 3 x + 2 y + 7\nSubject To\n c: 2 x + 2 y <= 7\nBounds\n x <= 2\nGeneral\n x y\nEnd\n"
@@ -91,7 +91,7 @@ def test_a_solver_that_hangs_or_crashes_is_one_row(cli, tmp_path, monkeypatch, m
 
 def test_the_hard_limits(cli, monkeypatch):
     assert cli("benchmark", "karam-a", "--memory-limit", 20, "--json").json[0]["status"] == "out of memory"
-    monkeypatch.setattr("jointlot.studies.job.Job.hard_limit", 0.05)
+    monkeypatch.setattr("jointlot.jobs.job.Job.hard_limit", 0.05)
     assert cli("benchmark", "karam-a", "--json").json[0]["status"] == "timeout"
 
 
@@ -162,7 +162,7 @@ def test_a_cluster_that_loses_a_worker(tmp_path):
     assert {row["status"] for row in rows} == {"optimal"}
 
 
-@pytest.mark.parametrize("model", families())
+@pytest.mark.parametrize("model", PAPERS)
 @pytest.mark.parametrize("tightness", [0, 1])
 def test_generated_instances_repeat_and_solve(cli, tmp_path, model, tightness):
     for name, seed in ("a.toml", 1), ("b.json", 1), ("c.toml", 2):

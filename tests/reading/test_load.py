@@ -4,8 +4,8 @@ import pytest
 
 import jointlot
 from jointlot import bundled
-from jointlot.files.atomic import replacing
-from jointlot.files.overrides import parse_overrides
+from jointlot.reading.overrides import parse_overrides
+from jointlot.writing.atomic import replacing
 from support import refusal
 
 

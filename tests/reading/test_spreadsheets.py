@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jointlot
-from jointlot.families import families
-from jointlot.files.numbers import Convention
+from jointlot.papers import PAPERS
+from jointlot.reading.numbers import Convention
 from support import ROOT, refusal
 
 SETTINGS = {"model": "schedule", "vendor.production_rate": 20000, "vendor.setup_cost": 400, "vendor.holding_cost": 4}
@@ -247,7 +247,7 @@ def test_data_frames():
     assert "buyers.Buyer 2.demand (DataFrame buyers, cell B3): is empty" in refusal(raw | {"buyers": buyers})
 
 
-@pytest.mark.parametrize("model", families())
+@pytest.mark.parametrize("model", PAPERS)
 def test_starters_solve_as_they_are(cli, tmp_path, model):
     for suffix in "xlsx", "toml", "json":
         assert cli("init", model, "-o", f"a.{suffix}").code == 0
@@ -263,7 +263,7 @@ def test_starters_solve_as_they_are(cli, tmp_path, model):
 @pytest.mark.parametrize("path", sorted((ROOT / "data" / "papers").glob("*.toml")), ids=lambda path: path.stem)
 @pytest.mark.parametrize("suffix", [".xlsx", ".toml"])
 def test_instances_survive_writing(tmp_path, path, suffix):
-    from jointlot.files.instances import write_instance
+    from jointlot.writing.instance_file import write_instance
 
     instance = jointlot.load(path, {"vendor.production_rate": "inf", "name": '=A1 "x"'})
     write_instance(instance, tmp_path / f"copy{suffix}")

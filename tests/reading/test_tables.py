@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import jointlot
-from jointlot.files.instances import write_instance
 from jointlot.studies.generate import generate
+from jointlot.writing.instance_file import write_instance
 from support import refusal
 
 SAVED = Path(__file__).with_name("workbooks")

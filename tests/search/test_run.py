@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 
 import jointlot
-from jointlot.schedule import plan as schedule_plan
-from jointlot.schedule.search import ScheduleSearch
-from jointlot.solving.patterns import chord, needed
+from jointlot.papers.schedule import paper
+from jointlot.papers.schedule.search import ScheduleSearch
+from jointlot.search.patterns import chord, needed
 from support import randoms
 
 
@@ -30,20 +30,20 @@ def test_the_chord_is_below_every_pattern(rng):
 
 
 def test_a_price_that_the_check_disputes_is_an_error(monkeypatch):
-    honest = schedule_plan.evaluate
+    honest = paper.PAPER.evaluate
 
     def dearer(instance, plan):
         checked = honest(instance, plan)
         return dataclasses.replace(checked, costs=checked.costs | {"extra": 1.0})
 
-    monkeypatch.setattr(schedule_plan, "evaluate", dearer)
+    monkeypatch.setattr(paper, "PAPER", dataclasses.replace(paper.PAPER, evaluate=dearer))
     with pytest.raises(jointlot.SolveError, match="prices a plan"):
         jointlot.solve("wulandari-set-1")
 
 
 def test_a_bound_above_a_plan_is_an_error(monkeypatch):
     monkeypatch.setattr(ScheduleSearch, "relax", lambda *_: 1e9)
-    monkeypatch.setattr("jointlot.solving.run.Run.prove", lambda run, bound: setattr(run, "bound", 1e9))
+    monkeypatch.setattr("jointlot.search.run.Run.prove", lambda run, bound: setattr(run, "bound", 1e9))
     with pytest.raises(jointlot.SolveError, match="above a valid plan"):
         jointlot.solve("wulandari-set-1")
 

@@ -3,7 +3,7 @@
 import pytest
 
 import jointlot
-from jointlot.solving.catalog import catalog
+from jointlot.reading.solvers_file import catalog
 
 NAME, OPTIMUM = "schedule-tight-10", 8320.752
 

@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from jointlot.errors import InputError
-from jointlot.files import load as loading
-from jointlot.files.sheet import as_key
-from jointlot.files.text import read_bytes, read_document, shown_path, user_path
-from jointlot.files.workbook import SUFFIXES, read_pages
-from jointlot.solving.catalog import Solver, catalog, choose
-from jointlot.studies.job import Job
+from jointlot.jobs.job import Job
+from jointlot.reading import load as loading
+from jointlot.reading.sheet import as_key
+from jointlot.reading.solvers_file import catalog, choose
+from jointlot.reading.text import read_bytes, read_document, shown_path, user_path
+from jointlot.reading.workbook import SUFFIXES, read_pages
+from jointlot.solvers.solver import Solver
 
 MODEL_FILES = (".lp", ".mps")
 LARGEST_MODEL_FILE = 200 * 2**20

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from jointlot.errors import InputError
-from jointlot.studies.job import Job, Record
+from jointlot.jobs.job import Job, Record
 
 FORMAT = 1
 

@@ -6,10 +6,10 @@ from itertools import cycle
 from pathlib import Path
 from typing import Any
 
+from jointlot.benchmark import summary
 from jointlot.core.drawing import COLOURS, label, tidy
-from jointlot.reports.page import image, write_page
-from jointlot.studies.benchmark import summary
-from jointlot.studies.job import Record
+from jointlot.jobs.job import Record
+from jointlot.writing.page import image, write_page
 
 SHOWN = "instance", "solver", "method", "seed", "status", "objective", "bound", "gap", "seconds", "peak_memory_mb"
 

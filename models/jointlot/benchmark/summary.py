@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from statistics import geometric_mean
 
 from jointlot.core.table import Table
-from jointlot.studies.job import Record
+from jointlot.jobs.job import Record
 
 SHIFT = 1.0
 """Seconds added to every time before the geometric mean, so that the very fast runs do not decide it."""

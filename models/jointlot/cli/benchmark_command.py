@@ -37,13 +37,13 @@ def benchmark(
     solvers_file: options.SolversFile = None,
 ) -> None:
     """Run instances by solvers by methods by seeds. The same command resumes."""
+    from jointlot.benchmark import campaign, records, summary
+    from jointlot.benchmark.report_page import write_benchmark_page
     from jointlot.cli import common
-    from jointlot.files.csv_out import write_csv
-    from jointlot.reports import terminal
-    from jointlot.reports.benchmark import write_benchmark_page
-    from jointlot.solving.solve import check_settings
-    from jointlot.studies import runner
-    from jointlot.studies.benchmark import campaign, records, summary
+    from jointlot.jobs import runner
+    from jointlot.solving import check_settings
+    from jointlot.writing import terminal
+    from jointlot.writing.csv_file import write_csv
 
     method_names = _listed(methods) or ["milp"]
     try:

@@ -10,10 +10,10 @@ from typing import Any
 
 from jointlot.core.schema import Instance
 from jointlot.core.table import Table
-from jointlot.files.load import load
-from jointlot.files.overrides import parse_overrides
-from jointlot.reports.terminal import print_table, write
-from jointlot.solving.result import Result
+from jointlot.reading.load import load
+from jointlot.reading.overrides import parse_overrides
+from jointlot.result import Result
+from jointlot.writing.terminal import print_table, write
 
 
 class Exit(IntEnum):

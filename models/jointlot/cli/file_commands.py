@@ -24,7 +24,7 @@ def export(
     """Write the model as an .lp, .mps or .nl file."""
     from jointlot import api
     from jointlot.cli import common
-    from jointlot.reports import terminal
+    from jointlot.writing import terminal
 
     instance = common.open_instance(file, assignments)
     holds = api.export(
@@ -51,10 +51,10 @@ def generate(
     assignments: options.Set = None,
 ) -> None:
     """Write a seeded random instance."""
-    from jointlot.files.instances import write_instance
-    from jointlot.files.overrides import parse_overrides
-    from jointlot.reports import terminal
+    from jointlot.reading.overrides import parse_overrides
     from jointlot.studies.generate import generate as draw
+    from jointlot.writing import terminal
+    from jointlot.writing.instance_file import write_instance
 
     write_instance(draw(model, size, tightness, seed, parse_overrides(assignments or [])), output)
     terminal.say(f"Wrote {output}.")
@@ -66,13 +66,13 @@ def init(
     force: Annotated[bool, Option("--force", help="Replace the file if it exists.")] = False,
 ) -> None:
     """Write a starter (.xlsx, .toml or .json) that solves as it is."""
-    from jointlot.errors import InputError
-    from jointlot.families import family
-    from jointlot.files.instances import write_instance
-    from jointlot.files.load import load
-    from jointlot.reports import terminal
+    from jointlot.errors import InputError, offered
+    from jointlot.papers import paper_of
+    from jointlot.reading.load import load
+    from jointlot.writing import terminal
+    from jointlot.writing.instance_file import write_instance
 
-    starter = load({"model": model, "time_unit": "year", **family(model).study.STARTER})
+    starter = load({"model": model, "time_unit": "year", **offered(paper_of(model).starter, model, "starter")})
     if os.path.lexists(output) and not force:
         raise InputError("exists, and may hold your data; choose another path, or pass --force", source=str(output))
     write_instance(starter, output)

@@ -8,7 +8,7 @@ def examples(as_json: options.Json = False) -> None:
     from jointlot import bundled
     from jointlot.cli import common
     from jointlot.core.table import Table
-    from jointlot.files.text import read_document
+    from jointlot.reading.text import read_document
 
     documents = {name: read_document(path) for name, path in bundled.examples().items()}
     rows = [
@@ -22,7 +22,7 @@ def solvers(as_json: options.Json = False, solvers_file: options.SolversFile = N
     """List the solvers of solvers.toml, with the versions found."""
     from jointlot.cli import common
     from jointlot.core.table import Table
-    from jointlot.solving.catalog import catalog
+    from jointlot.reading.solvers_file import catalog
 
     found = [(solver, solver.version()) for solver in catalog(solvers_file).values()]
     rows = [

@@ -8,24 +8,24 @@ from typing import Annotated
 import typer
 
 from jointlot import __version__
-from jointlot.cli import benchmark, listings, solve, studies, writers
+from jointlot.cli import benchmark_command, file_commands, list_commands, plan_commands, study_commands
 from jointlot.errors import InfeasibleError, InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.info.context_settings = {"help_option_names": ["-h", "--help"], "max_content_width": 110}
 
 for command in (
-    writers.init,
-    solve.solve,
-    solve.evaluate,
-    studies.compare,
-    studies.sweep,
-    studies.reproduce,
-    writers.export,
-    benchmark.benchmark,
-    writers.generate,
-    listings.examples,
-    listings.solvers,
+    file_commands.init,
+    plan_commands.solve,
+    plan_commands.evaluate,
+    study_commands.compare,
+    study_commands.sweep,
+    study_commands.reproduce,
+    file_commands.export,
+    benchmark_command.benchmark,
+    file_commands.generate,
+    list_commands.examples,
+    list_commands.solvers,
 ):
     app.command()(command)
 
@@ -53,7 +53,7 @@ def main() -> None:
     try:
         app(prog_name="jointlot")
     except InputError as error:
-        from jointlot.reports.terminal import say
+        from jointlot.writing.terminal import say
 
         say(f"Error: {error}", "red", stderr=True)
         sys.exit(3 if isinstance(error, InfeasibleError) else 2)

@@ -32,8 +32,9 @@ def solve(
     """Find the best plan, and prove it."""
     from jointlot import api
     from jointlot.cli import common
-    from jointlot.files.atomic import check_output
-    from jointlot.reports import save, terminal
+    from jointlot.writing import result_file as save
+    from jointlot.writing import terminal
+    from jointlot.writing.atomic import check_output
 
     instance = common.open_instance(file, assignments)
     for path in outputs or []:
@@ -80,7 +81,7 @@ def evaluate(
     """Price a given plan, and list the limits that it breaks."""
     from jointlot import api
     from jointlot.cli import common
-    from jointlot.reports import terminal
+    from jointlot.writing import terminal
 
     instance = common.open_instance(file, assignments)
     checked, best = api.evaluate(instance, plan), None

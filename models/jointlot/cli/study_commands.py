@@ -26,8 +26,8 @@ def compare(
 
     from jointlot import api
     from jointlot.cli import common
-    from jointlot.reports import terminal
     from jointlot.studies.compare import comparison
+    from jointlot.writing import terminal
 
     instance = common.open_instance(file, assignments)
     settings: dict[str, Any] = {
@@ -56,8 +56,8 @@ def reproduce(
     """Solve the papers' tables, and judge each printed value."""
     from jointlot import api
     from jointlot.cli import common
-    from jointlot.reports import terminal
     from jointlot.studies import reproduce as study
+    from jointlot.writing import terminal
 
     def solve(instance: api.Instance, method: str) -> api.Result:
         return api.solve(instance, method=method, solver=solver, solvers_file=solvers_file)
@@ -105,13 +105,13 @@ def sweep(
 ) -> None:
     """Solve over a list or a grid of values, and mark where the plan changes."""
     from jointlot.cli import common
-    from jointlot.files.atomic import check_output
-    from jointlot.reports import sweep as report
-    from jointlot.reports import terminal
-    from jointlot.solving.catalog import choose
-    from jointlot.solving.solve import check_settings
+    from jointlot.jobs.runner import crowding
+    from jointlot.reading.solvers_file import choose
+    from jointlot.solving import check_settings
     from jointlot.studies import sweep as study
-    from jointlot.studies.runner import crowding
+    from jointlot.writing import sweep_file as report
+    from jointlot.writing import terminal
+    from jointlot.writing.atomic import check_output
 
     settings: dict[str, Any] = {
         "method": method,

@@ -1,6 +1,15 @@
-"""One row of a comparison."""
+"""What a comparison solves, and its rows."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+
+class Scenario(NamedTuple):
+    name: str
+    changes: Mapping[str, Any]
+    """With the keys of `--set`."""
+    baseline: str
 
 
 @dataclass(frozen=True)

@@ -52,3 +52,13 @@ def value_type(field: FieldInfo) -> Any:
     while get_origin(kind) in (Union, UnionType, Annotated):
         kind = get_args(kind)[0]
     return kind
+
+
+def table_for(schema: type[BaseModel], name: str) -> tuple[str, type[BaseModel], bool] | None:
+    """The key that a table of this name fills, its row schema, and whether it is the row of a single buyer."""
+    rows = row_schemas(schema)
+    for key in name, f"{name}s":
+        if key in rows:
+            return key, rows[key], False
+    single = schema_at(schema, ("buyer",)) if name in ("buyers", "buyer") else None
+    return ("buyer", single, True) if single else None

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PrivateAttr
 
@@ -168,6 +168,14 @@ class Plan(Section):
 
     _warnings: tuple[str, ...] = PrivateAttr(())
     """From reading it."""
+
+    def problems(self, instance: Any) -> Iterator[str]:
+        """What keeps the plan from being priced at all."""
+        return iter(())
+
+
+InstanceT = TypeVar("InstanceT", bound=Instance)
+PlanT = TypeVar("PlanT", bound=Plan)
 
 
 def named_rows(raw: Mapping[str, Any], table: str, key: str) -> Iterator[tuple[int, str]]:

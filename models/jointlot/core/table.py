@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 VENDOR = "(vendor)"
 """The vendor's name in a column of buyers' names."""
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 @dataclass(frozen=True)

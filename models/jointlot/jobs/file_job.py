@@ -11,8 +11,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 from jointlot.errors import InputError
-from jointlot.solving.request import Request
-from jointlot.studies.job import Job, Record
+from jointlot.jobs.job import Job, Record
+from jointlot.solvers.interface import Request
 
 TOLERANCE = 1e-5
 

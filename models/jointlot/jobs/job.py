@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from jointlot import __version__
-from jointlot.solving.catalog import Solver
+from jointlot.solvers.solver import Solver
 
 Record = dict[str, Any]
 """Plain JSON values. Every record has a `status`; a run that failed also has a `note`."""

@@ -14,10 +14,10 @@ from typing import Any
 
 import psutil
 
+from jointlot.core.processes import start_module
 from jointlot.errors import InputError
-from jointlot.solving.processes import start_module
-from jointlot.studies.job import Job, Record
-from jointlot.studies.worker import machine, perform
+from jointlot.jobs.job import Job, Record
+from jointlot.jobs.worker import machine, perform
 
 
 def run_jobs(
@@ -85,7 +85,7 @@ def supervise(job: Job, cancelled: threading.Event | None = None) -> Record:
     cancelled, began, peak = cancelled or threading.Event(), time.monotonic(), 0.0
     ending: Record | None = None
     with tempfile.TemporaryFile() as answer, tempfile.TemporaryFile() as log:
-        process = start_module("jointlot.studies.worker", stdout=answer, stderr=log)
+        process = start_module("jointlot.jobs.worker", stdout=answer, stderr=log)
         threading.Thread(target=_send, args=(job, process), daemon=True).start()
         family, looked = [psutil.Process(process.pid)], began
         while process.poll() is None and ending is None:

@@ -13,10 +13,10 @@ import psutil
 
 from jointlot import __version__
 from jointlot.errors import InputError, SolveError
-from jointlot.families import family
-from jointlot.files.load import load, load_plan
-from jointlot.solving.solve import solve_instance
-from jointlot.studies.job import Job, Record
+from jointlot.jobs.job import Job, Record
+from jointlot.papers import paper_of
+from jointlot.reading.load import load, load_plan
+from jointlot.solving import solve_instance
 
 
 def perform(job: Job) -> Record:
@@ -24,7 +24,7 @@ def perform(job: Job) -> Record:
         if not (version := job.solver.version()):
             raise InputError(f"solver '{job.solver.name}' is not installed on this machine")
         if isinstance(job.content, bytes):
-            from jointlot.studies.model_file import solve_file
+            from jointlot.jobs.file_job import solve_file
 
             return solve_file(job, job.content) | {"solver_version": version}
         instance = load(job.content)
@@ -39,9 +39,7 @@ def perform(job: Job) -> Record:
     record = result.to_dict() | result.statistics | {"solver_version": version, "note": " ".join(result.warnings)}
     if result.plan is not None:
         # The plan is priced once more as a reader of the JSON would get it.
-        checked = family(instance.model).plan.evaluate(
-            instance, load_plan(instance, json.loads(json.dumps(result.plan)))
-        )
+        checked = paper_of(instance.model).evaluate(instance, load_plan(instance, json.loads(json.dumps(result.plan))))
         record |= {"objective": checked.objective, "check": "failed" if checked.violations else "passed"}
     return record
 

@@ -1,1 +1,1 @@
-"""Reading instances and plans; writing results and model files."""
+"""From files to instances, plans and solvers."""

@@ -6,8 +6,8 @@ from typing import Any
 
 from jointlot.core.schema import Place, named_rows
 from jointlot.core.table import some
-from jointlot.files.draft import Draft
-from jointlot.files.sums import LABEL, Line, find_sums
+from jointlot.reading.draft import Draft
+from jointlot.reading.sums import LABEL, Line, find_sums
 
 
 def review_buyers(draft: Draft) -> None:

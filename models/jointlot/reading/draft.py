@@ -7,8 +7,8 @@ from pydantic import ValidationError
 
 from jointlot.core.schema import Instance, Place, Problem
 from jointlot.errors import InputError
-from jointlot.families import families, family
-from jointlot.files.problems import problems_in, spell
+from jointlot.papers import PAPERS, paper_of
+from jointlot.reading.problems import problems_in, spell
 
 
 @dataclass
@@ -56,5 +56,5 @@ class Draft:
 
 def schema_for(model: object) -> type[Instance]:
     if model is None:
-        raise InputError(f"model: missing; add it, or pass --set model=NAME, with one of {', '.join(families())}")
-    return family(model).instance.Instance
+        raise InputError(f"model: missing; add it, or pass --set model=NAME, with one of {', '.join(PAPERS)}")
+    return paper_of(model).instance

@@ -8,14 +8,14 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from jointlot.core.fields import fields_of, value_type
 from jointlot.core.schema import Place
 from jointlot.core.table import some
 from jointlot.errors import InputError
-from jointlot.files.draft import Draft
-from jointlot.files.fields import fields_of, value_type
-from jointlot.files.numbers import Convention
-from jointlot.files.overrides import parse_value
-from jointlot.files.sheet import HEADER_WITHIN, Formatted, Sheet, Unreadable, as_key
+from jointlot.reading.draft import Draft
+from jointlot.reading.numbers import Convention
+from jointlot.reading.overrides import parse_value
+from jointlot.reading.sheet import HEADER_WITHIN, Formatted, Sheet, Unreadable, as_key
 
 YES = {"true", "yes", "y", "1", "x", "ja", "wahr", "oui", "vrai", "si", "sí", "verdadero"}
 NO = {"false", "no", "n", "0", "nein", "falsch", "non", "faux", "falso"}

@@ -8,18 +8,18 @@ from typing import Any
 from pydantic import ValidationError
 
 from jointlot import bundled
-from jointlot.core.schema import Instance
+from jointlot.core.schema import Instance, Plan
 from jointlot.errors import InputError, suggest
-from jointlot.families import family
-from jointlot.files import workbook
-from jointlot.files.buyer_rows import review_buyers
-from jointlot.files.draft import Draft
-from jointlot.files.overrides import apply_override
-from jointlot.files.plan_tables import TABLE_SUFFIXES, read_plan_tables
-from jointlot.files.problems import describe_all
-from jointlot.files.spreadsheets import read_tables, read_workbook
-from jointlot.files.text import plain, read_document, shown_path, user_path
-from jointlot.solving.result import FORMAT, Result
+from jointlot.papers import paper_of
+from jointlot.reading import workbook
+from jointlot.reading.buyer_rows import review_buyers
+from jointlot.reading.draft import Draft
+from jointlot.reading.overrides import apply_override
+from jointlot.reading.plan_tables import TABLE_SUFFIXES, read_plan_tables
+from jointlot.reading.problems import describe_all
+from jointlot.reading.spreadsheets import read_tables, read_workbook
+from jointlot.reading.text import plain, read_document, shown_path, user_path
+from jointlot.result import FORMAT, Result
 
 Source = str | Path | Mapping[str, Any] | Instance
 PlanSource = str | Path | Mapping[str, Any] | Result
@@ -90,7 +90,7 @@ def _read(path: Path, model: Any) -> Draft:
     return draft
 
 
-def load_plan(instance: Instance, source: PlanSource) -> Any:
+def load_plan(instance: Instance, source: PlanSource) -> Plan:
     """The plan in a result, in a workbook or a CSV file that we wrote, or a plan alone."""
     with _blame(source):
         warnings: list[str] = []
@@ -108,11 +108,11 @@ def load_plan(instance: Instance, source: PlanSource) -> Any:
             raw = raw["plan"]
         if not isinstance(raw, Mapping) or not raw:
             raise InputError("plan: there is none; give a result with a plan in it")
-        paper = family(instance.model)
+        paper = paper_of(instance.model)
         try:
-            plan = paper.plan.Plan.model_validate(raw)
+            plan = paper.plan.model_validate(raw)
         except ValidationError as error:
-            raise InputError(*describe_all(error, paper.plan.Plan, raw)) from None
+            raise InputError(*describe_all(error, paper.plan, raw)) from None
         if problems := list(plan.problems(instance)):
             raise InputError(*problems)
         plan._warnings = tuple(warnings)

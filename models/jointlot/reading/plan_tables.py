@@ -5,34 +5,33 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from jointlot.core.fields import fields_of
 from jointlot.core.schema import Instance, Place
-from jointlot.errors import InputError
-from jointlot.families import family
-from jointlot.files import workbook
-from jointlot.files.cells import Entry, enter, has_header, table_entries
-from jointlot.files.csv_out import as_typed
-from jointlot.files.draft import Draft
-from jointlot.files.fields import fields_of
-from jointlot.files.problems import problems_in
-from jointlot.files.sheet import Sheet, as_key, csv_sheet
-from jointlot.files.spreadsheets import settings_in
+from jointlot.errors import InputError, offered
+from jointlot.papers import paper_of
+from jointlot.reading import workbook
+from jointlot.reading.draft import Draft
+from jointlot.reading.entries import Entry, enter, has_header, table_entries
+from jointlot.reading.problems import problems_in
+from jointlot.reading.sheet import Sheet, as_key, as_typed, csv_sheet
+from jointlot.reading.spreadsheets import settings_in
 
 TABLE_SUFFIXES = (*workbook.SUFFIXES, ".csv", ".tsv", ".txt")
 
 
 def read_plan_tables(instance: Instance, path: Path, warnings: list[str]) -> dict[str, Any]:
     """The plan in the shape of its JSON. It stands in the model's main table, and its period beside that."""
-    paper, draft = family(instance.model), Draft(warnings=warnings)
-    row_schema, fields = paper.report.Row, fields_of(paper.report.Row)
+    form = offered(paper_of(instance.model).plan_sheet, instance.model, "plans in spreadsheets")
+    draft, row_schema, fields = Draft(warnings=warnings), form.row, fields_of(form.row)
     if path.suffix.lower() in workbook.SUFFIXES:
-        sheet, summary = _sheets(path, instance)
+        sheet, summary = _sheets(path, instance, form.table)
     else:
         sheet, summary = csv_sheet(path, fields, warnings), {}
         sheet.rows[:] = [(number, list(map(as_typed, cells))) for number, cells in sheet.rows]
     if not has_header(sheet, row_schema):
         raise InputError(f"holds no plan for '{instance.model}'; give a file that `jointlot solve -o` wrote for it")
     entries, shared = table_entries(draft, sheet, "rows", row_schema, single=False), dict[str, Any]()
-    stated = [key for key in paper.report.BESIDE_ROWS if key in summary]
+    stated = [key for key in form.beside if key in summary]
     entries += [Entry(shared, (key,), fields[key], *summary[key]) for key in stated]
     enter(draft, entries, sheet.usual_point)
     rows, problems = [], dict[Place, str](draft.problems)
@@ -45,20 +44,18 @@ def read_plan_tables(instance: Instance, path: Path, warnings: list[str]) -> dic
     if problems or not rows:
         faults = (f"{place[-1]} ({draft.places.get(place, sheet.name)}): {fault}" for place, fault in problems.items())
         raise InputError(*dict.fromkeys(faults) or ["plan: its table is empty; give a result with a plan in it"])
-    for key in paper.report.BESIDE_ROWS:
+    for key in form.beside:
         if len(values := {getattr(row, key) for row in rows} - {None}) > 1:
             raise InputError(f"{key}: its rows differ; give all the same, or leave all but one empty")
         rows = [row.model_copy(update={key: next(iter(values), None)}) for row in rows]
-    return paper.report.plan_from_rows(instance, rows, warnings)
+    return form.read(instance, rows, warnings)
 
 
-def _sheets(path: Path, instance: Instance) -> tuple[Sheet, dict[str, tuple[Any, str]]]:
-    pages, report = {as_key(page.title): page for page in workbook.read_pages(path)}, family(instance.model).report
+def _sheets(path: Path, instance: Instance, table: str) -> tuple[Sheet, dict[str, tuple[Any, str]]]:
+    pages = {as_key(page.title): page for page in workbook.read_pages(path)}
     summary = settings_in(pages["summary"].sheet(), ("answer", "warning")) if "summary" in pages else {}
     if (model := summary.get("model", [instance.model])[0]) != instance.model:
         raise InputError(f"model: the plan is for '{model}'; give one for '{instance.model}'")
-    if report.PLAN_TABLE not in pages and len(pages) > 1:
-        raise InputError(
-            f"has no sheet named {report.PLAN_TABLE}, which holds the plan; give a result with a plan in it"
-        )
-    return pages.get(report.PLAN_TABLE, next(iter(pages.values()))).sheet(), summary
+    if table not in pages and len(pages) > 1:
+        raise InputError(f"has no sheet named {table}, which holds the plan; give a result with a plan in it")
+    return pages.get(table, next(iter(pages.values()))).sheet(), summary

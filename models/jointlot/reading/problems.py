@@ -5,9 +5,9 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
+from jointlot.core.fields import field_at, fields_of, meaning, schema_at
 from jointlot.core.schema import Place, Problem, as_name
 from jointlot.errors import suggest
-from jointlot.files.fields import field_at, fields_of, meaning, schema_at
 
 _PLAIN = {
     "model_type": "must be a table of keys and values",

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from jointlot.core.table import FORMULA_STARTS
 from jointlot.errors import InputError
-from jointlot.files.text import plain, read_text, shown_path
+from jointlot.reading.text import plain, read_text, shown_path
 
 MOST_ROWS = 25_000
 HEADER_WITHIN = 50
@@ -118,3 +119,8 @@ def columns_sheet(columns: Mapping[str, Any], name: str) -> Sheet:
 def _sheet_of(columns: list[tuple[Any, list[Any]]], name: str) -> Sheet:
     rows = zip(*([heading, *values] for heading, values in columns), strict=True)
     return Sheet(name, kept_rows(rows, name), usual_point=True)
+
+
+def as_typed(value: Any) -> Any:
+    """A cell of a CSV file of ours, without the apostrophe that kept it from running as a formula."""
+    return value[1:] if isinstance(value, str) and value[:1] == "'" and value[1:].startswith(FORMULA_STARTS) else value

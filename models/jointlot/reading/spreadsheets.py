@@ -5,29 +5,17 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel
-
+from jointlot.core.fields import field_at, fields_of, table_for
 from jointlot.core.schema import Instance
 from jointlot.errors import InputError
-from jointlot.files.cells import Entry, enter, has_header, table_entries
-from jointlot.files.draft import Draft, schema_for
-from jointlot.files.fields import field_at, fields_of, row_schemas, schema_at
-from jointlot.files.overrides import apply_override
-from jointlot.files.sheet import Sheet, as_key, columns_sheet, csv_sheet, frame_sheet
-from jointlot.files.text import user_path
-from jointlot.files.workbook import Page, read_pages
+from jointlot.reading.draft import Draft, schema_for
+from jointlot.reading.entries import Entry, enter, has_header, table_entries
+from jointlot.reading.overrides import apply_override
+from jointlot.reading.sheet import Sheet, as_key, columns_sheet, csv_sheet, frame_sheet
+from jointlot.reading.text import user_path
+from jointlot.reading.workbook import Page, read_pages
 
 SHEETS = ("settings", "buyers", "buyer", "lanes")
-
-
-def table_for(schema: type[Instance], name: str) -> tuple[str, type[BaseModel], bool] | None:
-    """The key that a table of this name fills, its row schema, and whether it is the row of a single buyer."""
-    rows = row_schemas(schema)
-    for key in name, f"{name}s":
-        if key in rows:
-            return key, rows[key], False
-    single = schema_at(schema, ("buyer",)) if name in ("buyers", "buyer") else None
-    return ("buyer", single, True) if single else None
 
 
 def read_tables(draft: Draft, folder: Path) -> None:

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from jointlot.errors import InputError
-from jointlot.files.sheet import HEADER_WITHIN, MOST_ROWS, Formatted, Sheet, Unreadable, kept_rows
-from jointlot.files.text import read_bytes
+from jointlot.reading.sheet import HEADER_WITHIN, MOST_ROWS, Formatted, Sheet, Unreadable, kept_rows
+from jointlot.reading.text import read_bytes
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 LARGEST_WORKBOOK = 100 * 2**20

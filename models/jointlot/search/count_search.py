@@ -7,12 +7,15 @@ a MILP, whose tangents are refined until its bound reaches the target.
 import heapq
 import math
 from collections.abc import Sequence
-from typing import Any, Protocol
+from contextlib import suppress
+from typing import Protocol
 
 import pyomo.environ as pyo
 
+from jointlot.core.schema import PlanT
 from jointlot.errors import InputError
-from jointlot.solving.run import Run
+from jointlot.search.run import Run
+from jointlot.solvers.interface import OutOfTime
 
 MOST_ROUNDS = 60
 SMALL_MODEL = 4_000
@@ -21,33 +24,35 @@ POLISH_GAP = 1e-7
 """Once the proof is done, the best count is solved alone to this gap, so that its sizes are exact."""
 
 
-class CountProblem(Protocol):
+class CountProblem(Protocol[PlanT]):
+    run: Run[PlanT]
+
     def relax(self, fewest: int, most: float) -> float:
         """A closed-form lower bound on plans with `fewest` to `most` shipments; `most` may be infinite."""
 
     def guess(self, count: int, offer: bool = True) -> float:
         """The cost of a heuristic plan with this count, which is offered to the run if that is free."""
 
-    def count_of(self, plan: Any) -> int:
+    def count_of(self, plan: PlanT) -> int:
         """The number of shipments in a plan."""
 
     def entries(self, count: int) -> int:
         """About how many matrix entries this count adds to the model."""
 
-    def build(self, counts: Sequence[int], ceiling: float) -> Any:
+    def build(self, counts: Sequence[int], ceiling: float) -> pyo.ConcreteModel:
         """A MILP that relaxes all plans with these counts that cost no more than the ceiling."""
 
-    def learn(self, model: Any) -> bool:
+    def learn(self, model: pyo.ConcreteModel) -> bool:
         """Offers the solved model's plan and refines the tangents there. False if nothing is left to refine."""
 
-    def nonlinear(self, ceiling: float) -> Any:
+    def nonlinear(self, ceiling: float) -> pyo.ConcreteModel:
         """The MINLP over all plans that cost no more than the ceiling, with the count in `shipments`."""
 
-    def offer_nonlinear(self, model: Any) -> None:
+    def offer_nonlinear(self, model: pyo.ConcreteModel) -> None:
         """Offers the plan in the solved MINLP."""
 
 
-def add_count_choice(model: Any, counts: Sequence[int]) -> None:
+def add_count_choice(model: pyo.ConcreteModel, counts: Sequence[int]) -> None:
     """Adds the choice of one count: `chosen[n]`, and its value `shipments` (n)."""
     model.counts = pyo.Set(initialize=counts)
     model.chosen = pyo.Var(model.counts, domain=pyo.Binary)
@@ -56,11 +61,11 @@ def add_count_choice(model: Any, counts: Sequence[int]) -> None:
     model.count_value = pyo.Constraint(expr=model.shipments == sum(n * model.chosen[n] for n in counts))
 
 
-def chosen_count(model: Any) -> int:
+def chosen_count(model: pyo.ConcreteModel) -> int:
     return max(model.counts, key=lambda count: model.chosen[count].value)
 
 
-def count_range(problem: CountProblem, ceiling: float, run: Run) -> tuple[int, int]:
+def count_range(problem: CountProblem[PlanT], ceiling: float, run: Run[PlanT]) -> tuple[int, int]:
     """The least and the greatest count that closed forms cannot show to cost more than the ceiling."""
     ceiling *= 1 + 1e-9
     beyond = 2
@@ -82,7 +87,7 @@ def count_range(problem: CountProblem, ceiling: float, run: Run) -> tuple[int, i
     return first_alive(1, beyond - 1, True) or 1, first_alive(1, beyond - 1, False) or 1
 
 
-def first_guess(problem: CountProblem, run: Run) -> tuple[int, float]:
+def first_guess(problem: CountProblem[PlanT], run: Run[PlanT]) -> tuple[int, float]:
     """A good count and its heuristic cost, by steps that double and then halve. Its plan is offered to a free run."""
 
     def guess(count: int) -> float:
@@ -103,7 +108,7 @@ def first_guess(problem: CountProblem, run: Run) -> tuple[int, float]:
     return count, problem.guess(count)
 
 
-def _first_plan(problem: CountProblem, run: Run) -> None:
+def _first_plan(problem: CountProblem[PlanT], run: Run[PlanT]) -> None:
     """Leaves the run with a plan that obeys its extension, or ends it."""
     run.prove(problem.relax(1, math.inf))
     count, ceiling = first_guess(problem, run)
@@ -117,13 +122,15 @@ def _first_plan(problem: CountProblem, run: Run) -> None:
         run.give_up()
 
 
-def solve_whole(problem: CountProblem, run: Run) -> None:
+def solve_nonlinear(problem: CountProblem[PlanT], run: Run[PlanT]) -> None:
     """The method minlp."""
     _first_plan(problem, run)
     run.solve_whole(problem.nonlinear(run.objective * (1 + 1e-4)), problem.offer_nonlinear)
 
 
-def build_whole(problem: CountProblem, run: Run, method: str, cycle: float | None = None) -> tuple[Any, str]:
+def build(
+    problem: CountProblem[PlanT], run: Run[PlanT], method: str, cycle: float | None = None
+) -> tuple[pyo.ConcreteModel, str]:
     """One model that holds the optimum, and what it holds."""
     if cycle:
         raise InputError("cycle: this model has no fixed cycle, since its lot size is a variable; leave it out")
@@ -132,16 +139,18 @@ def build_whole(problem: CountProblem, run: Run, method: str, cycle: float | Non
     if method == "minlp":
         first_guess(problem, run)
         return problem.nonlinear(run.objective * (1 + 1e-4)), "the nonlinear model"
-    best = run.describe_best(lambda *_: search_counts(problem, run), None, "count", problem.count_of)
-    count = problem.count_of(run.plan)
+    with suppress(OutOfTime):
+        search_counts(problem, run)
+    plan, best = run.best_so_far("count")
+    count = problem.count_of(plan)
     reach = min(SMALL_MODEL // (4 * problem.entries(count)), 3)
     counts = range(max(count - reach, 1), count + reach + 1)
     _solve_counts(problem, run, list(counts), run.objective)  # It leaves tangents where this model needs them.
     model = problem.build(counts, run.objective * 1.02)
-    return model, f"the MILP over {counts[0]} to {counts[-1]} shipments, around {best}"
+    return model, f"the MILP over {counts[0]} to {counts[-1]} shipments, around {best} {count}"
 
 
-def search_counts(problem: CountProblem, run: Run) -> None:
+def search_counts(problem: CountProblem[PlanT], run: Run[PlanT]) -> None:
     """The method milp."""
     _first_plan(problem, run)
     heap: list[tuple[float, int, float]] = [(problem.relax(1, math.inf), 1, math.inf)]
@@ -158,12 +167,12 @@ def search_counts(problem: CountProblem, run: Run) -> None:
         for first, last in (fewest, middle), (middle + 1, most):
             heapq.heappush(heap, (max(bound, problem.relax(first, last)), first, last))
     run.prove(min([settled, *(bound for bound, _, _ in heap[:1])]))
-    if problem.entries(count := problem.count_of(run.plan)) < SMALL_MODEL:
+    if run.plan and problem.entries(count := problem.count_of(run.plan)) < SMALL_MODEL:
         _solve_counts(problem, run, [count], run.objective, gap=POLISH_GAP)
 
 
 def _solve_counts(
-    problem: CountProblem, run: Run, counts: list[int], ceiling: float, gap: float | None = None
+    problem: CountProblem[PlanT], run: Run[PlanT], counts: list[int], ceiling: float, gap: float | None = None
 ) -> float:
     bound, gap = -math.inf, min(gap or run.gap, run.gap)
     for _ in range(MOST_ROUNDS):
@@ -178,7 +187,7 @@ def _solve_counts(
     return bound
 
 
-def _nearest_allowed(problem: CountProblem, run: Run, count: int, ceiling: float) -> int | None:
+def _nearest_allowed(problem: CountProblem[PlanT], run: Run[PlanT], count: int, ceiling: float) -> int | None:
     """The count nearest to a given one that the extension allows."""
     model = problem.build([count], ceiling * 1.01)
     model.count_value.deactivate()

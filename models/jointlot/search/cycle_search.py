@@ -9,12 +9,12 @@ import math
 import threading
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, Generic, NamedTuple, Protocol
 
 from jointlot.errors import SolveError
-from jointlot.solving.patterns import Pattern, Window, affordable, chord, needed
-from jointlot.solving.request import Outcome
-from jointlot.solving.run import Run
+from jointlot.search.patterns import Choices, Pattern, Window, affordable, chord, needed
+from jointlot.search.run import Run
+from jointlot.solvers.interface import Outcome
 
 SCREEN_WIDTH = 1.01
 """Closed-form screening splits an interval until its ends are within this ratio."""
@@ -22,7 +22,7 @@ NARROWEST = 1 + 1e-9
 
 
 @dataclass(frozen=True)
-class Probe:
+class Probe(Generic[Choices]):
     """One MILP: the cheapest pattern at `cycle` among those that `window` admits."""
 
     cycle: float
@@ -30,14 +30,14 @@ class Probe:
     cutoff: float
     gap: float
     seconds: float = math.inf
-    start: Pattern | None = None
+    start: Pattern[Choices] | None = None
     """A pattern within the cutoff, for the solver to start from."""
-    known: Pattern | None = None
+    known: Pattern[Choices] | None = None
     """The cheapest admitted pattern so far."""
 
 
-class CycleProblem(Protocol):
-    def first_patterns(self) -> list[Pattern]:
+class CycleProblem(Protocol[Choices]):
+    def first_patterns(self) -> list[Pattern[Choices]]:
         """Patterns to start from. An empty list means that the problem is proven infeasible."""
 
     def cycle_range(self, ceiling: float) -> Window:
@@ -49,13 +49,13 @@ class CycleProblem(Protocol):
     def relax(self, cycle: float, window: Window) -> float:
         """A closed-form lower bound on a probe."""
 
-    def guess(self, cycle: float, window: Window) -> Pattern | None:
+    def guess(self, cycle: float, window: Window) -> Pattern[Choices] | None:
         """A heuristic answer to a probe."""
 
-    def probe(self, probe: Probe) -> tuple[Outcome, Pattern | None]:
+    def probe(self, probe: Probe[Choices]) -> tuple[Outcome, Pattern[Choices] | None]:
         """Builds and solves the MILP."""
 
-    def settle(self, pattern: Pattern) -> Pattern:
+    def settle(self, pattern: Pattern[Choices]) -> Pattern[Choices]:
         """Polishes a pattern, offers its plan to the run, and returns the polished pattern."""
 
 
@@ -65,11 +65,11 @@ class Interval(NamedTuple):
     high: float
 
 
-class CycleSearch:
-    def __init__(self, problem: CycleProblem, run: Run) -> None:
+class CycleSearch(Generic[Choices]):
+    def __init__(self, problem: CycleProblem[Choices], run: Run[Any]) -> None:
         self.problem, self.run = problem, run
-        self.pool: list[Pattern] = []
-        self.best: Pattern | None = None
+        self.pool: list[Pattern[Choices]] = []
+        self.best: Pattern[Choices] | None = None
         self.cells: list[Interval] = []
         self.proven: dict[float, list[tuple[Window, float]]] = {}
         self.seen: dict[tuple[float, Window], float] = {}
@@ -240,7 +240,9 @@ class CycleSearch:
         known = (pattern.cost(cycle) for pattern in self.pool if pattern.admitted(window))
         return min([self.seen[cycle, window], *known])
 
-    def _solve(self, cycle: float, window: Window, cutoff: float, gap: float, start: Pattern | None = None) -> None:
+    def _solve(
+        self, cycle: float, window: Window, cutoff: float, gap: float, start: Pattern[Choices] | None = None
+    ) -> None:
         seconds = max(self.run.seconds_left * self.share, 1.0)
         known = min((p for p in self.pool if p.admitted(window)), key=lambda p: p.cost(cycle), default=None)
         outcome, pattern = self.problem.probe(Probe(cycle, window, cutoff, gap, seconds, start, known))
@@ -255,7 +257,7 @@ class CycleSearch:
             reached = max(outcome.bound, self.problem.relax(cycle, window))
             self.aim = min(max(2 * self.aim, 2 * (1 - reached / min(cutoff, self._upper(cycle, window)))), 0.5)
 
-    def _keep(self, pattern: Pattern) -> None:
+    def _keep(self, pattern: Pattern[Choices]) -> None:
         polished = self.problem.settle(pattern)
         self.pool += [pattern] if polished is pattern else [pattern, polished]
         if self.best is None or polished.cost(polished.best_cycle) < self.best.cost(self.best.best_cycle):

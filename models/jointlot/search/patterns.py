@@ -2,21 +2,24 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Generic, TypeVar
+
+Choices = TypeVar("Choices")
+"""A paper's own record of what a pattern decides."""
 
 Window = tuple[float, float]
 """A range of cycles. A pattern is admitted to it if its limits allow some cycle in the range."""
 
 
 @dataclass(frozen=True)
-class Pattern:
+class Pattern(Generic[Choices]):
     """At a cycle T from `shortest` to `longest` it costs K/T + H·T."""
 
     fixed: float
     """K, money per cycle."""
     holding: float
     """H, money per time unit, per time unit of cycle."""
-    choices: Any
+    choices: Choices
     shortest: float = 0.0
     longest: float = math.inf
 

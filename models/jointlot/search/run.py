@@ -4,15 +4,16 @@ import math
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
-from typing import Any, NoReturn
+from typing import Any, Generic, NoReturn
 
 from jointlot.core.evaluation import TOLERANCE, Evaluation, differs
+from jointlot.core.schema import PlanT
 from jointlot.errors import InputError, SolveError
-from jointlot.solving.catalog import Solver
-from jointlot.solving.helpers import Helpers
-from jointlot.solving.request import Outcome, OutOfTime, Past, Request
+from jointlot.search.side_processes import SideProcesses
+from jointlot.solvers.interface import Outcome, OutOfTime, Past, Request
+from jointlot.solvers.solver import Solver
 
 Extension = Callable[[Any], object]
 Progress = Callable[[float, float], None]
@@ -24,8 +25,8 @@ MOST_ENTRIES = 1_500_000
 
 
 @dataclass
-class Run:
-    evaluate: Callable[[Any], Evaluation]
+class Run(Generic[PlanT]):
+    evaluate: Callable[[PlanT], Evaluation]
     solver: Solver
     deadline: float
     gap: float
@@ -34,14 +35,14 @@ class Run:
     extend: Extension | None = None
     progress: Progress | None = None
 
-    plan: Any = None
+    plan: PlanT | None = None
     checked: Evaluation | None = None
     objective: float = math.inf
     bound: float = -math.inf
     interrupted: bool = False
     warnings: list[str] = field(default_factory=list)
     outcomes: list[Outcome] = field(default_factory=list)
-    helpers: Helpers = field(default_factory=Helpers)
+    side_processes: SideProcesses = field(default_factory=SideProcesses)
     turn: threading.Lock = field(default_factory=threading.Lock)
     """Held by whichever search thread is running Python, so that only solvers run side by side."""
 
@@ -83,23 +84,19 @@ class Run:
         if self.extend:
             raise InputError(f"extend: {procedure} builds no Pyomo model; use the method milp or minlp")
 
-    def describe_best(
-        self, search: Callable[[Any, "Run"], None], instance: Any, what: str, read: Callable[[Any], float]
-    ) -> str:
-        """Runs a search, for a model that is built around its plan. Returns words for the value `read`."""
-        with suppress(OutOfTime):
-            search(instance, self)
+    def best_so_far(self, what: str) -> tuple[PlanT, str]:
+        """After a search, for a model that is built around its plan: that plan, and words for its `what`."""
         if self.plan is None:
             raise InputError(f"no plan was found to take the {what} from; give a cycle, or a longer time limit")
         quality = "optimal" if self.bound >= self.objective * (1 - self.gap) else "best found (not proven optimal)"
-        self.deadline = math.inf
-        return f"the {quality} {what} {read(self.plan)!r}"
+        self.deadline = math.inf  # The time limit is for the search, which is over.
+        return self.plan, f"the {quality} {what}"
 
     def warn(self, warning: str) -> None:
         if warning not in self.warnings:
             self.warnings.append(warning)
 
-    def offer(self, plan: Any, cost: float) -> None:
+    def offer(self, plan: PlanT, cost: float) -> None:
         """Keeps a plan if it is the best yet. `cost` is the formulation's price, which the check must confirm."""
         if cost >= self.objective * (1 - 1e-12):
             return
@@ -172,7 +169,7 @@ class Run:
         if not (heavy and self.threads > 1 and self.turn.locked()):
             return function(*arguments, lambda: self.interrupted or late())
         with self._stand_aside():
-            return self.helpers.call(function, (*arguments, late), lambda: self.interrupted)
+            return self.side_processes.call(function, (*arguments, late), lambda: self.interrupted)
 
     @contextmanager
     def _stand_aside(self) -> Iterator[None]:

@@ -13,12 +13,12 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import Any
 
+from jointlot.core.processes import start_module
 from jointlot.errors import SolveError
-from jointlot.solving.processes import start_module
-from jointlot.solving.request import OutOfTime
+from jointlot.solvers.interface import OutOfTime
 
 
-class Helpers:
+class SideProcesses:
     def __init__(self) -> None:
         self.idle: list[subprocess.Popen[bytes]] = []
 

@@ -1,1 +1,1 @@
-"""Solver back ends, the searches that prove an optimum, and the result."""
+"""One file per back end. They know no paper and no search."""

@@ -6,7 +6,6 @@ import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import pairwise
 from typing import Any
 
 import pyomo.environ as pyo
@@ -15,10 +14,10 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 
 from jointlot.errors import InputError
-from jointlot.solving.catalog import Solver
-from jointlot.solving.dialects import make_of
-from jointlot.solving.matrix import Matrix, compile_model, objective_of
-from jointlot.solving.request import Outcome, Request
+from jointlot.solvers.dialects import make_of
+from jointlot.solvers.interface import Outcome, Request
+from jointlot.solvers.matrix import Matrix, compile_model, load_values, objective_of
+from jointlot.solvers.solver import Solver
 
 # Pyomo logs to stdout, and its Gurobi interface does so even as Python exits.
 logging.getLogger("pyomo.contrib.solver").setLevel(logging.ERROR)
@@ -56,17 +55,17 @@ def solve(solver: Solver, model: pyo.ConcreteModel, request: Request) -> Outcome
     if getattr(model, "nonlinear", False):
         return _solve(solver, model, request, size)
     matrix = compile_model(model, request)
-    if matrix.contradictory:
+    if matrix is None:
         return Outcome(request.cutoff, None, True, 0.0, 0, *size)
-    plain = _plain_model(matrix)
+    plain = _plain_model(matrix, request.scale)
     plain.may_be_unbounded = getattr(model, "may_be_unbounded", False)
     outcome = _solve(solver, plain, request, size)
     if outcome.objective is not None:
-        matrix.load([column.value or 0.0 for column in plain.x.values()])
+        load_values(matrix.variables, [column.value or 0.0 for column in plain.x.values()])
     return outcome
 
 
-def _plain_model(matrix: Matrix) -> pyo.ConcreteModel:
+def _plain_model(matrix: Matrix, scale: float) -> pyo.ConcreteModel:
     """Bare sums of Python floats. Some interfaces stumble over fixed variables, numpy's numbers or named parts."""
     model, bounds = pyo.ConcreteModel(), matrix.bounds()
     model.x = pyo.Var(
@@ -75,10 +74,11 @@ def _plain_model(matrix: Matrix) -> pyo.ConcreteModel:
         bounds=lambda _, j: tuple(map(float, bounds[j])),
     )
     x, model.rows = list(model.x.values()), pyo.ConstraintList()
-    for (start, end), low, high in zip(pairwise(matrix.starts), matrix.lower, matrix.upper, strict=True):
-        body = pyo.quicksum(float(matrix.values[at]) * x[matrix.columns[at]] for at in range(start, end))
-        model.rows.add(body == float(low) if low == high else (float(low), body, float(high)))
-    model.cost = pyo.Objective(expr=float(matrix.constant) + sum(float(c) * x[j] for j, c in matrix.cost.items()))
+    for row, (low, high) in enumerate(zip(matrix.lower.tolist(), matrix.upper.tolist(), strict=True)):
+        body = pyo.quicksum(value * x[column] for column, value in matrix.terms(row))
+        model.rows.add(body == low if low == high else (low, body, high))
+    costs = enumerate((matrix.cost / scale).tolist())
+    model.cost = pyo.Objective(expr=matrix.constant / scale + pyo.quicksum(cost * x[j] for j, cost in costs if cost))
     return model
 
 
@@ -109,7 +109,9 @@ def _solve(solver: Solver, model: pyo.ConcreteModel, request: Request, size: tup
     return Outcome(min(bound / request.scale, request.cutoff), value, finished, time.monotonic() - began, 0, *size)
 
 
-def _modern(interface: Any, solver: Solver, model: Any, request: Request, options: dict[str, Any]) -> Answer:
+def _modern(
+    interface: Any, solver: Solver, model: pyo.ConcreteModel, request: Request, options: dict[str, Any]
+) -> Answer:
     gap = {"rel_gap": request.gap} if "rel_gap" in interface.config else {}
     results = interface.solve(
         model,
@@ -134,7 +136,9 @@ def _modern(interface: Any, solver: Solver, model: Any, request: Request, option
     return bound, solved, cut_off or ended == TerminationCondition.convergenceCriteriaSatisfied
 
 
-def _legacy(interface: Any, solver: Solver, model: Any, request: Request, options: dict[str, Any]) -> Answer:
+def _legacy(
+    interface: Any, solver: Solver, model: pyo.ConcreteModel, request: Request, options: dict[str, Any]
+) -> Answer:
     make, names, began = make_of(solver.interface), solver.dialect.names, time.monotonic()
     limit = {} if "time_limit" in names else {"timelimit": math.ceil(request.seconds)}
     results = interface.solve(model, load_solutions=False, options=options, **limit)

@@ -15,9 +15,9 @@ from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.repn.plugins.nl_writer import NLWriter
 
 from jointlot.errors import InputError, SolveError
-from jointlot.solving.catalog import Solver
-from jointlot.solving.matrix import Matrix, compile_model, objective_of
-from jointlot.solving.request import Outcome, Request
+from jointlot.solvers.interface import Outcome, Request
+from jointlot.solvers.matrix import compile_model, load_values, objective_of, start_of
+from jointlot.solvers.solver import Solver
 
 CAREFUL_WITH_PRODUCTS = {
     "presolving/donotaggr": True,
@@ -43,11 +43,11 @@ def solve(solver: Solver, model: pyo.ConcreteModel, request: Request) -> Outcome
     scip = _configure(solver, request, CAREFUL_WITH_PRODUCTS if nonlinear else {})
     try:
         load = _load_nonlinear if nonlinear else _load_linear
-        matrix, columns = load(scip, model, request)
+        variables, columns = load(scip, model, request)
     except InfeasibleConstraintException:
         return Outcome(request.cutoff)
     size = scip.getNConss(), scip.getNVars()
-    if start := matrix.start():
+    if start := start_of(variables):
         partial = scip.createPartialSol()
         for column, value in start.items():
             scip.setSolVal(partial, columns[column], value)
@@ -62,7 +62,7 @@ def solve(solver: Solver, model: pyo.ConcreteModel, request: Request) -> Outcome
     objective = None
     if scip.getNSols():
         best = scip.getBestSol()
-        matrix.load([scip.getSolVal(best, column) for column in columns])
+        load_values(variables, [scip.getSolVal(best, column) for column in columns])
         objective = scip.getSolObjVal(best) / request.scale
     if failure:
         warning = f"SCIP aborted ({failure}). Its best plan is kept, without its bound."
@@ -91,31 +91,30 @@ def _configure(solver: Solver, request: Request, defaults: dict[str, Any]) -> An
     return scip
 
 
-def _load_linear(scip: Any, model: pyo.ConcreteModel, request: Request) -> tuple[Matrix, list[Any]]:
+def _load_linear(scip: Any, model: pyo.ConcreteModel, request: Request) -> tuple[list[Any], list[Any]]:
     matrix = compile_model(model, request)
-    if matrix.contradictory:
+    if matrix is None:
         raise InfeasibleConstraintException
     columns = [
         scip.addVar(
             vtype="I" if variable.is_integer() else "C",
             lb=None if low == -math.inf else low,
             ub=None if high == math.inf else high,
-            obj=matrix.cost.get(column, 0.0) * request.scale,
+            obj=float(matrix.cost[column]),
         )
         for column, (variable, (low, high)) in enumerate(zip(matrix.variables, matrix.bounds(), strict=True))
     ]
-    scip.addObjoffset(matrix.constant * request.scale)
+    scip.addObjoffset(matrix.constant)
     terms = [pyscipopt.scip.Term(column) for column in columns]
-    for row, (low, high) in enumerate(zip(matrix.lower, matrix.upper, strict=True)):
+    for row, (low, high) in enumerate(zip(matrix.lower.tolist(), matrix.upper.tolist(), strict=True)):
         if row % 256 == 0:
             request.check()
-        entries = range(matrix.starts[row], matrix.starts[row + 1])
-        body = pyscipopt.Expr({terms[matrix.columns[entry]]: matrix.values[entry] for entry in entries})
+        body = pyscipopt.Expr({terms[column]: value for column, value in matrix.terms(row)})
         scip.addCons(pyscipopt.ExprCons(body, max(low, -1e20), min(high, 1e20)))
-    return matrix, columns
+    return matrix.variables, columns
 
 
-def _load_nonlinear(scip: Any, model: pyo.ConcreteModel, request: Request) -> tuple[Matrix, list[Any]]:
+def _load_nonlinear(scip: Any, model: pyo.ConcreteModel, request: Request) -> tuple[list[Any], list[Any]]:
     objective = objective_of(model)
     cost = objective.expr
     with tempfile.TemporaryDirectory() as folder:
@@ -133,7 +132,7 @@ def _load_nonlinear(scip: Any, model: pyo.ConcreteModel, request: Request) -> tu
     if len(written.variables) > MOST_FOR_IPOPT:
         scip.setParam("nlp/disable", True)
     by_name = {column.name: column for column in scip.getVars()}
-    return Matrix(written.variables), [by_name[f"x{n}"] for n in range(len(written.variables))]
+    return written.variables, [by_name[f"x{n}"] for n in range(len(written.variables))]
 
 
 def _settle_unused(model: pyo.ConcreteModel, used: list[Any]) -> None:

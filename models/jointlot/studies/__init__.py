@@ -1,1 +1,1 @@
-"""Many solves at once: comparisons, sweeps, benchmarks and the published tables."""
+"""Many solves at once: comparisons, sweeps and the published tables."""

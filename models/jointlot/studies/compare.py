@@ -2,18 +2,37 @@
 
 from collections.abc import Callable
 
-from jointlot.core.case import Case
+from jointlot.core.comparison import Case
 from jointlot.core.schema import Instance
 from jointlot.core.table import Table
-from jointlot.families import family
-from jointlot.solving.result import Result
-from jointlot.solving.variants import Variants
+from jointlot.errors import InputError, offered
+from jointlot.papers import paper_of
+from jointlot.reading.load import load
+from jointlot.result import Result, typed_plan
 
 COLUMNS = "case", "status", "objective", "vendor_cost", "buyer_cost", "total_cost", "saving", "saving_%", "note"
 
 
+def uninterrupted(result: Result) -> Result:
+    if result.interrupted:
+        raise KeyboardInterrupt
+    return result
+
+
 def cases(instance: Instance, solve: Callable[[Instance], Result]) -> dict[str, Case]:
-    found = family(instance.model).study.comparisons(instance, Variants(instance, solve))
+    """A scenario that the data does not allow is a row that says why."""
+    paper, found = paper_of(instance.model), list[Case]()
+    for name, changes, baseline in offered(paper.scenarios, instance.model, "scenarios to compare")(instance):
+        try:
+            changed = load(instance, changes)
+        except InputError as error:
+            found.append(Case(name, "not possible", None, {}, baseline, error.problems[0].partition(": ")[2]))
+            continue
+        result = uninterrupted(solve(changed))
+        if paper.baselines and result.plan and not found:
+            found += paper.baselines(changed, typed_plan(result), result.method)
+        note = result.warnings[-1] if result.plan is None and result.warnings else ""
+        found.append(Case(name, result.status, result.objective, result.parties, baseline, note))
     return {case.name: case for case in found}
 
 

@@ -8,11 +8,10 @@ from jointlot import bundled
 from jointlot.core.schema import Instance, Section
 from jointlot.core.table import Table
 from jointlot.errors import InputError, suggest
-from jointlot.files.load import load
-from jointlot.files.text import read_document
-from jointlot.solving.result import Result
-from jointlot.solving.variants import Variants
-from jointlot.studies.compare import cases
+from jointlot.reading.load import load
+from jointlot.reading.text import read_document
+from jointlot.result import Result
+from jointlot.studies.compare import cases, uninterrupted
 
 UNEXPLAINED = "UNEXPLAINED"
 
@@ -39,7 +38,7 @@ class PrintedTable(Section):
     rows: tuple[Row, ...]
 
 
-class Paper(Section):
+class PrintedPaper(Section):
     """A file of data/papers/printed."""
 
     title: str
@@ -60,10 +59,10 @@ class Finding:
     reason: str
 
 
-def papers(only: str | None = None) -> list[Paper]:
+def papers(only: str | None = None) -> list[PrintedPaper]:
     """All four, or those whose file name or model is `only`."""
     paths = sorted((bundled.DATA / "papers" / "printed").glob("*.toml"))
-    found = {path.stem: Paper.model_validate(read_document(path)) for path in paths}
+    found = {path.stem: PrintedPaper.model_validate(read_document(path)) for path in paths}
     wanted = (only or "").lower()
     chosen = [p for name, p in found.items() if name.startswith(wanted) or load(p.tables[0].instance).model == wanted]
     if not chosen:
@@ -71,7 +70,7 @@ def papers(only: str | None = None) -> list[Paper]:
     return chosen
 
 
-def findings(paper: Paper, solve: Solve) -> Iterator[Finding]:
+def findings(paper: PrintedPaper, solve: Solve) -> Iterator[Finding]:
     for table in paper.tables:
         for row in table.rows:
             instance = load(bundled.examples()[row.instance or table.instance], table.set | row.set)
@@ -84,7 +83,7 @@ def findings(paper: Paper, solve: Solve) -> Iterator[Finding]:
 
 
 def _cost(instance: Instance, row: Row, solve: Callable[[Instance], Result]) -> tuple[float | None, str]:
-    found = cases(instance, solve)[row.comparison] if row.comparison else Variants(instance, solve).solve({})
+    found = cases(instance, solve)[row.comparison] if row.comparison else uninterrupted(solve(instance))
     return found.objective, found.status
 
 

@@ -9,12 +9,12 @@ from typing import Any
 from jointlot.core.schema import Instance
 from jointlot.core.table import Table
 from jointlot.errors import InputError
-from jointlot.families import family
-from jointlot.files.load import load
-from jointlot.files.overrides import parse_value, split_assignment
-from jointlot.solving.catalog import Solver
-from jointlot.studies.job import Job, Record
-from jointlot.studies.runner import run_jobs
+from jointlot.jobs.job import Job, Record
+from jointlot.jobs.runner import run_jobs
+from jointlot.papers import paper_of
+from jointlot.reading.load import load
+from jointlot.reading.overrides import parse_value, split_assignment
+from jointlot.solvers.solver import Solver
 
 MOST_POINTS = 10_000
 COLUMNS = "status", "objective", "bound", "gap", "changed", "structure", "note"
@@ -83,12 +83,12 @@ def sweep(
         records[job.name] = record
         advance()
 
-    paper, rows, last = family(instance.model), [], dict[str, Any]()
+    paper, rows, last = paper_of(instance.model), [], dict[str, Any]()
     for number, point in enumerate(points):
         record, line = records[str(number)], repr(list(point.values())[1:])
         words, changed = "", False
         if record.get("plan"):
-            words, choices = paper.study.structure(paper.plan.Plan.model_validate(record["plan"]))
+            words, choices = paper.structure(paper.plan.model_validate(record["plan"]))
             changed, last[line] = last.get(line, choices) != choices, choices
         values = [v if isinstance(v, int | float) and math.isfinite(v) else str(v) for v in point.values()]
         figures = [record.get(key) for key in ("status", "objective", "bound", "gap")]

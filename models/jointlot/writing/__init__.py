@@ -1,1 +1,1 @@
-"""Results for people: terminal tables, plots and HTML pages."""
+"""From results and models to the terminal, pages, workbooks and model files."""

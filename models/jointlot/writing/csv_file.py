@@ -5,20 +5,13 @@ import io
 from pathlib import Path
 from typing import Any
 
-from jointlot.core.table import Table
-from jointlot.files.atomic import write_text
-
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+from jointlot.core.table import FORMULA_STARTS, Table
+from jointlot.writing.atomic import write_text
 
 
 def _inert(value: Any) -> Any:
     """A spreadsheet would run text that starts like a formula. An apostrophe before it keeps it text."""
     return f"'{value}" if isinstance(value, str) and value.startswith(FORMULA_STARTS) else value
-
-
-def as_typed(value: Any) -> Any:
-    """A cell of our own file without that apostrophe."""
-    return value[1:] if isinstance(value, str) and value[:1] == "'" and value[1:].startswith(FORMULA_STARTS) else value
 
 
 def write_csv(table: Table, path: Path) -> None:

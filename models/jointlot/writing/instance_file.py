@@ -9,12 +9,11 @@ from typing import Any
 import tomli_w
 from pydantic import BaseModel
 
+from jointlot.core.fields import fields_of, meaning, section_of, table_for
 from jointlot.core.schema import Instance
 from jointlot.core.table import Table
-from jointlot.files.atomic import check_output, write_text
-from jointlot.files.fields import fields_of, meaning, section_of
-from jointlot.files.spreadsheets import table_for
-from jointlot.files.workbook_out import write_workbook
+from jointlot.writing.atomic import check_output, write_text
+from jointlot.writing.xlsx_file import write_workbook
 
 
 def write_instance(instance: Instance, path: Path) -> None:

@@ -2,32 +2,30 @@
 
 import io
 from pathlib import Path
-from typing import Any
 
+from pyomo.environ import ConcreteModel
 from pyomo.repn.plugins.nl_writer import NLWriter
 
 from jointlot import __version__
 from jointlot.core.schema import Instance
 from jointlot.errors import InputError
-from jointlot.files.atomic import check_output, replacing, write_text
-from jointlot.files.labels import Labeler
-from jointlot.solving.solve import build_model
+from jointlot.writing.atomic import check_output, replacing, write_text
+from jointlot.writing.labels import Labeler
 
 SUFFIXES = (".lp", ".mps", ".nl")
 
 
-def export_model(
-    instance: Instance, path: Path, method: str | None, cycle: float | None, tolerance: float | None, time_limit: float
-) -> str:
-    """Writes the file, and returns words for what it holds."""
+def check_model_file(instance: Instance, path: Path, method: str) -> None:
     check_output(path, SUFFIXES, instance._files)
-    kind = path.suffix.lower()[1:]
-    method = method or ("minlp" if kind == "nl" and tolerance is None else "milp")
-    if method == "minlp" and kind != "nl":
+    if method == "minlp" and (kind := path.suffix[1:].upper()) != "NL":
         raise InputError(
-            f"{kind.upper()} cannot hold a nonlinear model; write it as .nl, or use --method milp", source=str(path)
+            f"{kind} cannot hold a nonlinear model; write it as .nl, or use --method milp", source=str(path)
         )
-    model, holds = build_model(instance, method, cycle, time_limit, tolerance)
+
+
+def write_model(instance: Instance, model: ConcreteModel, holds: str, path: Path) -> None:
+    """`holds` says in words what the model is."""
+    kind = path.suffix.lower()[1:]
     header = [
         f"Instance: {instance.title[:60]!a}",
         f"Formulation: {instance.model}, {holds}",
@@ -36,7 +34,7 @@ def export_model(
     ]
     if kind == "nl":
         _write_nl(model, path, header)
-        return holds
+        return
     with replacing(path) as scratch:
         if kind == "mps":  # GLPK rejects OBJSENSE, and some readers know integers only by their markers.
             model.write(str(scratch), io_options={"labeler": Labeler(), "skip_objective_sense": True}, int_marker=True)
@@ -44,10 +42,9 @@ def export_model(
             model.write(str(scratch), io_options={"labeler": Labeler()})
         comments = "".join(f"{'*' if kind == 'mps' else chr(92)} {line}\n" for line in header)
         scratch.write_text(comments + scratch.read_text(encoding="ascii"), encoding="ascii", newline="")
-    return holds
 
 
-def _write_nl(model: Any, path: Path, header: list[str]) -> None:
+def _write_nl(model: ConcreteModel, path: Path, header: list[str]) -> None:
     """NL holds no names. By convention they stand in a .col and a .row file beside it."""
     stream, label = io.StringIO(), Labeler()
     written = NLWriter().write(model, stream, linear_presolve=False, scale_model=False)

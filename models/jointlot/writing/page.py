@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from jointlot import __version__
 from jointlot.core.table import heading, show
-from jointlot.files.atomic import write_text
+from jointlot.writing.atomic import write_text
 
 Draw = Callable[[Any], object]
 """Draws on the matplotlib axis that it is given."""

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from jointlot.core.drawing import BLUE, COLOURS, GREY, label, tidy
-from jointlot.core.stock import Stock
+from jointlot.core.schema import Plan
 from jointlot.core.table import show
-from jointlot.errors import InputError
-from jointlot.families import family
-from jointlot.solving.result import Result, typed_plan
+from jointlot.errors import InputError, offered
+from jointlot.papers import paper_of
+from jointlot.result import Result, typed_plan
 
 MOST_CURVES = 6
 
@@ -22,7 +22,7 @@ def axis(ax: Any) -> Any:
     return plt.subplots(layout="constrained")[1]
 
 
-def _plan(result: Result) -> Any:
+def _plan(result: Result) -> Plan:
     if result.plan is None:
         raise InputError(f"the result has no plan to draw, since its status is {result.status}")
     return typed_plan(result)
@@ -31,7 +31,7 @@ def _plan(result: Result) -> Any:
 def plot_plan(result: Result, ax: Any = None) -> Any:
     """The model's own picture: the production calendar, the network, the warehouses or the cost curve."""
     plan, ax = _plan(result), axis(ax)
-    family(result.model).plot.draw(ax, result.instance, plan)
+    offered(paper_of(result.model).picture, result.model, "picture").draw(ax, result.instance, plan)
     return ax
 
 
@@ -49,7 +49,7 @@ def plot_stock(result: Result, ax: Any = None, sites: str = "all") -> Any:
     """Stock over one cycle. `sites` is "all", "vendor" or "buyers". Of many buyers, the six fullest are drawn."""
     if sites not in ("all", "vendor", "buyers"):
         raise InputError(f"sites: '{sites}' is not a choice; use all, vendor or buyers")
-    stock: Stock = family(result.model).plan.stock(result.instance, _plan(result))
+    stock = paper_of(result.model).stock(result.instance, _plan(result))
     ax = axis(ax)
     if sites != "buyers":
         ax.plot(*np.array(stock.vendor.points).T, color=GREY, linewidth=1, label="vendor")

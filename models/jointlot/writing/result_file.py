@@ -5,11 +5,11 @@ from functools import partial
 from pathlib import Path
 
 from jointlot.core.table import Table
-from jointlot.families import family
-from jointlot.files.atomic import check_output, write_text
-from jointlot.files.csv_out import write_csv
-from jointlot.files.workbook_out import write_workbook
-from jointlot.solving.result import Result, all_tables, tables_of, typed_plan
+from jointlot.papers import paper_of
+from jointlot.result import Result, all_tables, tables_of, typed_plan
+from jointlot.writing.atomic import check_output, write_text
+from jointlot.writing.csv_file import write_csv
+from jointlot.writing.xlsx_file import write_workbook
 
 SUFFIXES = (".html", ".xlsx", ".csv", ".json")
 
@@ -28,7 +28,7 @@ def save_result(result: Result, path: Path) -> None:
 
 
 def _headline(result: Result) -> list[str]:
-    return [] if result.plan is None else family(result.model).report.headline(result.instance, typed_plan(result))
+    return [] if result.plan is None else paper_of(result.model).headline(result.instance, typed_plan(result))
 
 
 def _summary(result: Result) -> Table:
@@ -44,8 +44,8 @@ def _summary(result: Result) -> Table:
 
 def _period(result: Result) -> dict[str, float]:
     """What the plan holds besides its main table."""
-    plan = result.plan or {}
-    return {key: plan[key] for key in family(result.model).report.BESIDE_ROWS if key in plan}
+    plan, sheet = result.plan or {}, paper_of(result.model).plan_sheet
+    return {key: plan[key] for key in (sheet.beside if sheet else ()) if key in plan}
 
 
 def _plan_table(result: Result) -> Table:
@@ -54,17 +54,18 @@ def _plan_table(result: Result) -> Table:
 
 
 def _write_page(result: Result, path: Path) -> None:
-    from jointlot.reports.page import image, write_page
-    from jointlot.reports.plots import plot_plan, plot_stock
+    from jointlot.writing.page import image, write_page
+    from jointlot.writing.plots import plot_plan, plot_stock
 
     parts = {}
     if result.plan is not None:
-        paper, plan = family(result.model), typed_plan(result)
-        tables = {table.name: table for table in [*tables_of(result), paper.report.timetable(result.instance, plan)]}
+        paper, plan = paper_of(result.model), typed_plan(result)
+        own = paper.picture
+        tables = {table.name: table for table in [*tables_of(result), paper.timetable(result.instance, plan)]}
         parts = {
             "costs": [tables.pop("costs"), tables.pop("parties")],
             "tables": list(tables.values()),
-            "picture": (paper.plot.TITLE, image(partial(plot_plan, result), paper.plot.height(plan))),
+            "picture": own and (own.title, image(partial(plot_plan, result), own.height(plan))),
             "stock": [
                 ("Stock at the vendor", image(partial(plot_stock, result, sites="vendor"), 2.2)),
                 ("Stock at the buyers", image(partial(plot_stock, result, sites="buyers"))),

@@ -7,9 +7,9 @@ from typing import Any
 
 from jointlot.core.drawing import COLOURS, RED, label, tidy
 from jointlot.core.table import Table, show
-from jointlot.files.atomic import replacing, write_text
-from jointlot.files.csv_out import write_csv
-from jointlot.files.workbook_out import write_workbook
+from jointlot.writing.atomic import replacing, write_text
+from jointlot.writing.csv_file import write_csv
+from jointlot.writing.xlsx_file import write_workbook
 
 SUFFIXES = (".html", ".png", ".svg", ".csv", ".xlsx", ".json")
 MOST_LABELS = 12
@@ -41,7 +41,7 @@ def draw_sweep(ax: Any, rows: list[dict[str, Any]]) -> Any:
 
 def save_sweep(table: Table, title: str, path: Path) -> list[str]:
     """Returns warnings."""
-    from jointlot.reports.page import image, picture, write_page
+    from jointlot.writing.page import image, picture, write_page
 
     warnings: list[str] = []
 

@@ -19,9 +19,9 @@ from rich.text import Text
 
 from jointlot.core.evaluation import Evaluation
 from jointlot.core.table import Table, heading, plural, show
-from jointlot.families import family
-from jointlot.solving.result import Result, cost_tables, tables_of, typed_plan
-from jointlot.solving.run import Progress
+from jointlot.papers import paper_of
+from jointlot.result import Result, cost_tables, tables_of, typed_plan
+from jointlot.search.run import Progress
 
 PLAIN_FROM_ROWS = 200
 """Rich takes about a millisecond a row, so longer tables are laid out by hand."""
@@ -120,7 +120,7 @@ def print_result(result: Result) -> None:
     say(f"{result.instance.title} ({result.model})", "bold")
     say(result.summary(), "green" if result.status == "optimal" else "yellow")
     if result.plan is not None:
-        for line in family(result.model).report.headline(result.instance, typed_plan(result)):
+        for line in paper_of(result.model).headline(result.instance, typed_plan(result)):
             say(line)
     gap = None if result.gap is None else f"{result.gap:.4%}"
     proof = (

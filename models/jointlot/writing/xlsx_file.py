@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from jointlot.core.table import Table, show
-from jointlot.files.atomic import replacing
+from jointlot.writing.atomic import replacing
 
 EXCEL_ROWS = 1_048_576
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jointlot
-from jointlot.cross_shipment.heuristic import Forest
+from jointlot.papers.cross_shipment.search.heuristic import Forest
 from jointlot.studies.generate import generate
 from network_oracle import best_network, random_network
 from support import assert_proven, randoms, solvers
@@ -59,7 +59,7 @@ def test_physical_agrees_with_enumeration_without_the_heuristic(monkeypatch, rng
 
 
 def test_the_commodity_model_stands_in_when_trees_are_too_many(monkeypatch):
-    monkeypatch.setattr("jointlot.cross_shipment.clusters.MOST_TREES", 1)
+    monkeypatch.setattr("jointlot.papers.cross_shipment.search.clusters.MOST_TREES", 1)
     assert_proven(jointlot.solve("cross-iowa-6"), 48512.12)
 
 
@@ -152,7 +152,7 @@ def test_iowa(name, best, solver):
 
 def test_two_threads_price_clusters_in_helper_processes():
     assert_proven(jointlot.solve("cross-iowa-25", threads=2), 84930.97)
-    assert not [child for child in psutil.Process().children() if "jointlot.solving.helpers" in child.cmdline()]
+    assert not [child for child in psutil.Process().children() if "jointlot.search.side_processes" in child.cmdline()]
 
 
 @pytest.mark.parametrize("costing", ["physical", "published"])

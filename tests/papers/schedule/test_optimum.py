@@ -56,7 +56,7 @@ def test_milp_agrees_with_enumeration(rng, policy, solver, threads):
 @given(randoms, policies, solvers)
 def test_milp_agrees_with_enumeration_without_the_heuristic(monkeypatch, rng, policy, solver):
     """The heuristic mostly finds the optimum, which would hide a bound that prunes it."""
-    monkeypatch.setattr("jointlot.schedule.search.pack", lambda *_: None)
+    monkeypatch.setattr("jointlot.papers.schedule.search.pack", lambda *_: None)
     raw = random_schedule(rng, policy)
     check(jointlot.solve(raw, solver=solver), best_schedule(raw))
 

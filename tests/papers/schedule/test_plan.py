@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jointlot
-from jointlot.schedule.plan import stock
-from jointlot.solving.result import typed_plan
+from jointlot.papers.schedule.plan import stock
+from jointlot.result import typed_plan
 from schedule_oracle import random_schedule
 from support import randoms
 

@@ -7,9 +7,9 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from jointlot.cross_shipment.instance import Instance
-from jointlot.cross_shipment.schema import Cross, Direct, Plan
-from jointlot.solving.patterns import Pattern
+from jointlot.papers.cross_shipment.instance import Instance
+from jointlot.papers.cross_shipment.plan_schema import Cross, Direct, Plan
+from jointlot.search.patterns import Pattern
 
 ROUNDING = 1e-9
 
@@ -58,15 +58,10 @@ class Network:
         for index, arc in enumerate(self.arcs):
             self.into[arc.head].append(index)
             self.out_of[arc.tail].append(index)
-        groups = {id(group): group for group in instance.neighbourhoods().values()}
-        self.neighbourhoods = [sorted(number[buyer.name] for buyer in group) for group in groups.values()]
+        self.neighbourhoods = [sorted(number[buyer.name] for buyer in group) for group in instance.neighbourhoods()]
         self.demand = [buyer.demand for buyer in buyers]
-        self.local_demand = [0.0] * len(buyers)
+        self.local_demand = list(map(instance.local_demand().__getitem__, self.names))
         """The demand of each buyer's whole neighbourhood."""
-        for group in self.neighbourhoods:
-            total = math.fsum(self.demand[i] for i in group)
-            for i in group:
-                self.local_demand[i] = total
         self.order_cost = [buyer.order_cost for buyer in buyers]
         self.room = [buyer.warehouse_capacity for buyer in buyers]
         self.truck = [min(buyer.truck_capacity, vendor.warehouse_capacity) for buyer in buyers]
@@ -129,7 +124,7 @@ class Network:
             net[head], net[tail] = net.get(head, 0.0) + flow / count, net.get(tail, 0.0) - flow / count
         return net
 
-    def pattern(self, routing: Routing) -> Pattern:
+    def pattern(self, routing: Routing) -> Pattern[Routing]:
         fixed, holding = self.setup_cost, self.base_holding
         limits = [(self.room[i], need) for i, need in self.net_loads(routing).items()]
         for i, (count, flow) in routing.direct.items():

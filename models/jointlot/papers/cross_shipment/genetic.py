@@ -3,11 +3,12 @@
 import math
 import random
 
-from jointlot.cross_shipment.bounds import spanning_tree
-from jointlot.cross_shipment.heuristic import without_lanes
-from jointlot.cross_shipment.network import Network
-from jointlot.cross_shipment.polish import best_routing
-from jointlot.solving.run import Run
+from jointlot.papers.cross_shipment.coefficients import Network
+from jointlot.papers.cross_shipment.plan import Plan
+from jointlot.papers.cross_shipment.search.bounds import spanning_tree
+from jointlot.papers.cross_shipment.search.heuristic import without_lanes
+from jointlot.papers.cross_shipment.search.polish import best_routing
+from jointlot.search.run import Run
 
 POPULATION = 40
 STALL = 25
@@ -17,7 +18,7 @@ Chromosome = tuple[int, ...]
 
 
 class Evolution:
-    def __init__(self, network: Network, run: Run) -> None:
+    def __init__(self, network: Network, run: Run[Plan]) -> None:
         self.network, self.run, self.rng = network, run, random.Random(run.seed)
         self.costs: dict[Chromosome, float] = {}
 

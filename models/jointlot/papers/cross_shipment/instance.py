@@ -74,15 +74,20 @@ class Instance(schema.Instance):
                 lanes[lane.receiver, lane.sender] = lane
         return lanes
 
-    def neighbourhoods(self) -> dict[str, list[Buyer]]:
-        """For each buyer, all the buyers joined to it by lanes in any direction, itself included."""
+    def neighbourhoods(self) -> list[list[Buyer]]:
+        """The groups of buyers that lanes join, in any direction."""
         groups = {buyer.name: [buyer] for buyer in self.buyers}
         for lane in self.lanes:
             small, large = sorted((groups[lane.sender], groups[lane.receiver]), key=len)
             if small is not large:
                 large += small
                 groups.update(dict.fromkeys((buyer.name for buyer in small), large))
-        return groups
+        return list({id(group): group for group in groups.values()}.values())
+
+    def local_demand(self) -> dict[str, float]:
+        """For each buyer, the demand of its whole neighbourhood."""
+        totals = ((group, math.fsum(buyer.demand for buyer in group)) for group in self.neighbourhoods())
+        return {buyer.name: total for group, total in totals for buyer in group}
 
     @classmethod
     def naming_problems(cls, raw: Mapping[str, Any]) -> Iterator[Problem]:
@@ -119,9 +124,7 @@ class Instance(schema.Instance):
         holds a cycle's demand. Under the published one, lanes escape the limit by coming in many loads.
         """
         rate = self.vendor.production_rate
-        groups = (
-            [[b] for b in self.buyers] if self.physical else {id(g): g for g in self.neighbourhoods().values()}.values()
-        )
+        groups = [[buyer] for buyer in self.buyers] if self.physical else self.neighbourhoods()
         return min(
             sum(b.warehouse_capacity / (1 - b.demand / rate) for b in group) / sum(b.demand for b in group)
             for group in groups

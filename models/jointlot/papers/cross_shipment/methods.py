@@ -1,26 +1,30 @@
 """The three ways to solve a network, and the models behind them."""
 
 import math
+from contextlib import suppress
 
 import pyomo.environ as pyo
 
-from jointlot.cross_shipment.formulation import solved_routing
-from jointlot.cross_shipment.genetic import Evolution
-from jointlot.cross_shipment.heuristic import without_lanes
-from jointlot.cross_shipment.instance import Instance
-from jointlot.cross_shipment.network import Network
-from jointlot.cross_shipment.nonlinear import nonlinear_model
-from jointlot.cross_shipment.search import NetworkSearch
 from jointlot.errors import InfeasibleError, InputError
-from jointlot.solving.cycle_search import CycleSearch
-from jointlot.solving.run import Run
+from jointlot.papers.cross_shipment.coefficients import Network
+from jointlot.papers.cross_shipment.genetic import Evolution
+from jointlot.papers.cross_shipment.instance import Instance
+from jointlot.papers.cross_shipment.milp.fixed_cycle import solved_routing
+from jointlot.papers.cross_shipment.minlp import nonlinear_model
+from jointlot.papers.cross_shipment.plan import Plan
+from jointlot.papers.cross_shipment.search.heuristic import without_lanes
+from jointlot.papers.cross_shipment.search.probes import NetworkSearch
+from jointlot.papers.interface import Methods
+from jointlot.search.cycle_search import CycleSearch
+from jointlot.search.run import Run
+from jointlot.solvers.interface import OutOfTime
 
 
-def milp(instance: Instance, run: Run) -> None:
+def milp(instance: Instance, run: Run[Plan]) -> None:
     CycleSearch(NetworkSearch(Network(instance), run), run).search()
 
 
-def minlp(instance: Instance, run: Run) -> None:
+def minlp(instance: Instance, run: Run[Plan]) -> None:
     network = Network(instance)
     search = NetworkSearch(network, run)
     ceiling = _plain_cost(search)
@@ -43,13 +47,13 @@ def _plain_cost(search: NetworkSearch) -> float:
     return pattern.cost(pattern.best_cycle)
 
 
-def paper(instance: Instance, run: Run) -> None:
+def paper(instance: Instance, run: Run[Plan]) -> None:
     run.refuse_extension("the genetic algorithm")
     network = Network(instance)
     Evolution(network, run).evolve(NetworkSearch(network, run).plain_cycle())
 
 
-def build(instance: Instance, run: Run, method: str, cycle: float | None) -> tuple[pyo.ConcreteModel, str]:
+def build(instance: Instance, run: Run[Plan], method: str, cycle: float | None) -> tuple[pyo.ConcreteModel, str]:
     """A model of the method, and what it holds."""
     if method == "paper":
         raise InputError("method: the genetic algorithm has no model; use milp or minlp")
@@ -67,10 +71,10 @@ def build(instance: Instance, run: Run, method: str, cycle: float | None) -> tup
         ceiling = pattern.cost(cycle)
         run.deadline = math.inf  # The time limit is for the search, which is over.
     else:
-        which = run.describe_best(
-            lambda *_: CycleSearch(search, run).search(), instance, "cycle", lambda plan: plan.cycle_time
-        )
-        cycle, ceiling = run.plan.cycle_time, run.objective
+        with suppress(OutOfTime):
+            CycleSearch(search, run).search()
+        plan, best = run.best_so_far("cycle")
+        cycle, ceiling, which = plan.cycle_time, run.objective, f"{best} {plan.cycle_time!r}"
     if method == "minlp":
         return nonlinear_model(network, ceiling * (1 + 1e-4), cycle), f"the nonlinear model at {which}"
     if not network.physical:
@@ -79,5 +83,8 @@ def build(instance: Instance, run: Run, method: str, cycle: float | None) -> tup
             for i in network.buyers
         ]
         search.watched = frozenset(i for i in network.buyers if arriving[i] > network.room[i])
-    menu = search.menu(cycle, search.widen((cycle, cycle))[0] * (1 - 1e-9), ceiling * 1.001)
-    return search.model(menu, ceiling, dense=True), f"the MILP at {which}"
+    candidates = search.candidates(cycle, search.widen((cycle, cycle))[0] * (1 - 1e-9), ceiling * 1.001)
+    return search.model(candidates, ceiling, dense=True), f"the MILP at {which}"
+
+
+METHODS = Methods(solve={"milp": milp, "minlp": minlp, "paper": paper}, build=build)

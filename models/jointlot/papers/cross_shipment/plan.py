@@ -7,14 +7,12 @@ from typing import NamedTuple
 
 from jointlot.core.evaluation import ROUNDED, Evaluation, differs, exceeds
 from jointlot.core.table import show, some
-from jointlot.cross_shipment import replay
-from jointlot.cross_shipment.instance import Instance
-from jointlot.cross_shipment.replay import stock
-from jointlot.cross_shipment.schema import Plan
+from jointlot.papers.cross_shipment import replay
+from jointlot.papers.cross_shipment.instance import Instance
+from jointlot.papers.cross_shipment.plan_schema import Plan
+from jointlot.papers.cross_shipment.replay import stock
 
 __all__ = ["Plan", "evaluate", "limits", "stock"]
-
-FIGURES = ("replayed_cost",)
 
 
 class Use(NamedTuple):
@@ -108,8 +106,7 @@ def _violations(instance: Instance, plan: Plan) -> Iterator[str]:
         yield from (
             f"{name} has {n} sources, but the physical costing allows one" for name, n in sources.items() if n > 1
         )
-    groups = instance.neighbourhoods()
-    totals = {key: sum(b.demand for b in group) for key, group in {id(g): g for g in groups.values()}.items()}
+    local_demand = instance.local_demand()
     for lane in plan.cross:
-        if lane.units > totals[id(groups[lane.sender])] * plan.cycle_time * (1 + ROUNDED):
+        if lane.units > local_demand[lane.sender] * plan.cycle_time * (1 + ROUNDED):
             yield f"{lane.sender} to {lane.receiver} carries more than the whole neighbourhood sells"

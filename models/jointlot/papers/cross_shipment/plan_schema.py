@@ -7,8 +7,8 @@ from pydantic import Field
 
 from jointlot.core import schema
 from jointlot.core.schema import Count, Name, Positive, Quantity, Section
-from jointlot.cross_shipment.instance import MOST_BUYERS, MOST_LANES, Instance
 from jointlot.errors import suggest
+from jointlot.papers.cross_shipment.instance import MOST_BUYERS, MOST_LANES, Instance
 
 
 class Direct(Section):
@@ -45,7 +45,6 @@ class Plan(schema.Plan):
     cross: tuple[Cross, ...] = Field((), max_length=2 * MOST_LANES)
 
     def problems(self, instance: Instance) -> Iterator[str]:
-        """What keeps the plan from being priced at all."""
         buyers, lanes = dict.fromkeys(buyer.name for buyer in instance.buyers), instance.directed_lanes()
         for name in [link.buyer for link in self.direct if link.buyer not in buyers][:20]:
             yield f"direct.{name}: not a buyer of the instance; {suggest(name, buyers)}"

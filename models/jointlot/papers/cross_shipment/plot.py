@@ -4,10 +4,9 @@ from collections import defaultdict
 from typing import Any
 
 from jointlot.core.drawing import BLUE, GREY, ORANGE, label
-from jointlot.cross_shipment.instance import Instance
-from jointlot.cross_shipment.schema import Plan
+from jointlot.papers.cross_shipment.instance import Instance
+from jointlot.papers.cross_shipment.plan_schema import Plan
 
-TITLE = "Supply network"
 MOST_NAMED = 60
 """In a larger network only the hubs get their names."""
 

@@ -5,8 +5,8 @@ from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 from jointlot.core.stock import Stock, buyer_stock, vendor_stock
-from jointlot.cross_shipment.instance import Instance
-from jointlot.cross_shipment.schema import Plan
+from jointlot.papers.cross_shipment.instance import Instance
+from jointlot.papers.cross_shipment.plan_schema import Plan
 
 MOST_LOADS = 200_000
 """A plan with more direct loads than this per cycle is priced, but not stepped through."""

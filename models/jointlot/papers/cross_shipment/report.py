@@ -8,10 +8,10 @@ from pydantic import Field
 
 from jointlot.core.schema import Count, Name, Positive, Quantity, Section
 from jointlot.core.table import VENDOR, Table, plural, span
-from jointlot.cross_shipment import replay
-from jointlot.cross_shipment.instance import Instance
-from jointlot.cross_shipment.plan import limits
-from jointlot.cross_shipment.schema import Loads, Plan
+from jointlot.papers.cross_shipment import replay
+from jointlot.papers.cross_shipment.instance import Instance
+from jointlot.papers.cross_shipment.plan import limits
+from jointlot.papers.cross_shipment.plan_schema import Loads, Plan
 
 
 def headline(instance: Instance, plan: Plan) -> list[str]:
@@ -71,9 +71,6 @@ def timetable(instance: Instance, plan: Plan) -> Table:
     return Table(
         "timetable", ("time", "from", "to", "trucks", "size"), [m._replace(sender=m.sender or VENDOR) for m in moves]
     )
-
-
-PLAN_TABLE, BESIDE_ROWS = "supply", ("cycle_time",)
 
 
 class Row(Section):

@@ -7,16 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from jointlot.core.case import Case
+from jointlot.core.comparison import Scenario
 from jointlot.core.table import plural
-from jointlot.cross_shipment.instance import Instance
-from jointlot.cross_shipment.plan import Plan
-from jointlot.solving.variants import Variants
+from jointlot.papers.cross_shipment.instance import Instance
+from jointlot.papers.cross_shipment.plan import Plan
 
 
-def comparisons(instance: Instance, variants: Variants) -> Iterator[Case]:
-    yield variants.case("without lanes", {"lanes": []}, baseline="without lanes")
-    yield variants.case("with lanes", {}, baseline="without lanes")
+def scenarios(instance: Instance) -> Iterator[Scenario]:
+    yield Scenario("without lanes", {"lanes": []}, baseline="without lanes")
+    yield Scenario("with lanes", {}, baseline="without lanes")
 
 
 def generate(size: int, tightness: float, rng: random.Random) -> dict[str, Any]:
@@ -50,7 +49,6 @@ def generate(size: int, tightness: float, rng: random.Random) -> dict[str, Any]:
 
 
 def structure(plan: Plan) -> tuple[str, object]:
-    """Words for a plan's discrete choices, and the choices."""
     loads = (
         "+".join(str(link.count) for link in plan.direct) if len(plan.direct) < 7 else sum(k.count for k in plan.direct)
     )

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from jointlot.schedule.terms import Terms
-from jointlot.solving.patterns import Window, affordable
+from jointlot.papers.schedule.coefficients import Coefficients
+from jointlot.search.patterns import Window, affordable
 
 
 @dataclass(frozen=True)
@@ -33,14 +33,14 @@ class Relaxation:
         return keep
 
 
-def relax(terms: Terms, period: float, capacity: float, may_idle: bool) -> Relaxation:
-    multipliers = np.array(terms.instance.multipliers)
-    costs = np.outer(terms.ordering, 1 / (multipliers * period)) + np.outer(terms.holding, multipliers * period)
-    room, load = capacity + 1e-9, float(terms.load.sum())
-    costs[np.outer(terms.load, multipliers) > room] = math.inf
+def relax(data: Coefficients, period: float, capacity: float, may_idle: bool) -> Relaxation:
+    multipliers = np.array(data.instance.multipliers)
+    costs = np.outer(data.ordering, 1 / (multipliers * period)) + np.outer(data.holding, multipliers * period)
+    room, load = capacity + 1e-9, float(data.load.sum())
+    costs[np.outer(data.load, multipliers) > room] = math.inf
     if load > room:
         return Relaxation(costs, math.inf, math.inf)
-    setups = terms.setup_cost / period
+    setups = data.setup_cost / period
     idle = math.inf
     if may_idle and len(multipliers) > 1:
         least_busy = max(load / room, 1 / multipliers[-1])
@@ -48,10 +48,10 @@ def relax(terms: Terms, period: float, capacity: float, may_idle: bool) -> Relax
     return Relaxation(costs, setups + float(costs.min(axis=1).sum()), idle)
 
 
-def period_range(terms: Terms, ceiling: float) -> Window:
+def period_range(data: Coefficients, ceiling: float) -> Window:
     """The periods at which a schedule can cost no more than the ceiling."""
-    if fixed := terms.instance.options.basic_period:
+    if fixed := data.instance.options.basic_period:
         return fixed, fixed
-    least_fixed = (terms.setup_cost + float(terms.ordering.sum())) / terms.instance.multipliers[-1]
-    low, high = affordable(least_fixed, float(terms.holding.sum()), ceiling * (1 + 1e-9))
-    return max(low, terms.shortest), max(high, terms.shortest)
+    least_fixed = (data.setup_cost + float(data.ordering.sum())) / data.instance.multipliers[-1]
+    low, high = affordable(least_fixed, float(data.holding.sum()), ceiling * (1 + 1e-9))
+    return max(low, data.shortest), max(high, data.shortest)

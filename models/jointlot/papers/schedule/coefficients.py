@@ -6,30 +6,31 @@ from collections.abc import Sequence
 import numpy as np
 
 from jointlot.core.schema import exact_load
-from jointlot.schedule.instance import Instance
-from jointlot.schedule.plan import Delivery, Plan
-from jointlot.solving.patterns import Pattern
+from jointlot.papers.schedule.instance import Instance
+from jointlot.papers.schedule.plan import Delivery, Plan
+from jointlot.papers.schedule.statement import per_delivery, per_unit_held
+from jointlot.search.patterns import Pattern
 
 Slot = tuple[int, int]
 """A buyer's multiplier k, and its first period j from 1."""
+Slots = tuple[Slot, ...]
 
 
-class Terms:
+class Coefficients:
     """Arrays by buyer. A buyer served every t time units costs ordering/t + holding·t."""
 
     def __init__(self, instance: Instance) -> None:
         buyers, vendor = instance.buyers, instance.vendor
-        shared = instance.options.scenario == "centralized"
         self.instance = instance
         self.names = [buyer.name for buyer in buyers]
         self.setup_cost, self.setup_time = vendor.setup_cost, vendor.setup_time
         self.demand = np.array([buyer.demand for buyer in buyers])
         self.load = self.demand / vendor.production_rate
         """D/P."""
-        self.ordering = np.array([b.release_cost + b.order_cost + shared * b.receiving_cost for b in buyers])
+        self.ordering = np.array([per_delivery(instance, buyer) for buyer in buyers])
         """a."""
         self.vendor_holding = vendor.holding_cost * self.load * self.demand / 2
-        self.buyer_holding = np.array([b.capital_cost + shared * b.storage_cost for b in buyers]) * self.demand / 2
+        self.buyer_holding = np.array([per_unit_held(instance, buyer) for buyer in buyers]) * self.demand / 2
         self.holding = self.vendor_holding + self.buyer_holding
         """h·D/2."""
         self.shortest = self.shortest_period(instance.load)
@@ -44,7 +45,7 @@ class Terms:
             return 0.0 if peak_load <= 1 + 5e-7 else math.inf
         return self.setup_time / (1 - peak_load) if peak_load < 1 else math.inf
 
-    def pattern(self, slots: Sequence[Slot], may_idle: bool = True) -> Pattern:
+    def pattern(self, slots: Sequence[Slot], may_idle: bool = True) -> Pattern[Slots]:
         """Unless it `may_idle`, the pattern pays for a setup in every period."""
         multipliers = np.array([multiplier for multiplier, _ in slots])
         shares: dict[Slot, float] = {}

@@ -6,29 +6,31 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from jointlot.schedule.plan import Delivery, Plan
-from jointlot.schedule.terms import Terms
-from jointlot.solving import tangents
-from jointlot.solving.count_search import add_count_choice, chosen_count, count_range
-from jointlot.solving.patterns import Pattern, Window, affordable
-from jointlot.solving.run import Run
+from jointlot.papers.schedule.coefficients import Coefficients
+from jointlot.papers.schedule.plan import Delivery, Plan
+from jointlot.papers.schedule.statement import equal_shipments_model
+from jointlot.search import tangents
+from jointlot.search.count_search import add_count_choice, chosen_count, count_range
+from jointlot.search.patterns import Pattern, Window, affordable
+from jointlot.search.run import Run
+from jointlot.search.scaling import rescale
 
 
 class EqualShipments:
     """With n rounds, a cycle T costs (A_vs + n·Σa)/T + (waiting + per_round/n)·T."""
 
-    def __init__(self, terms: Terms, run: Run) -> None:
-        self.terms, self.run = terms, run
-        load, stocking = terms.instance.load, float(terms.buyer_holding.sum())
-        self.ordering = float(terms.ordering.sum())
+    def __init__(self, data: Coefficients, run: Run[Plan]) -> None:
+        self.data, self.run = data, run
+        load, stocking = data.instance.load, float(data.buyer_holding.sum())
+        self.ordering = float(data.ordering.sum())
         self.waiting = stocking * (1 - load)
-        self.per_round = stocking * load + float(terms.vendor_holding.sum())
-        fixed = terms.instance.options.basic_period
-        self.cycles: Window = (fixed, fixed) if fixed else (terms.shortest, math.inf)
+        self.per_round = stocking * load + float(data.vendor_holding.sum())
+        fixed = data.instance.options.basic_period
+        self.cycles: Window = (fixed, fixed) if fixed else (data.shortest, math.inf)
 
-    def pattern(self, count: float) -> Pattern:
+    def pattern(self, count: float) -> Pattern[float]:
         return Pattern(
-            self.terms.setup_cost + count * self.ordering,
+            self.data.setup_cost + count * self.ordering,
             self.waiting + self.per_round / count,
             count,
             *self.cycles,
@@ -38,7 +40,7 @@ class EqualShipments:
         if not self.per_round and fewest > 1 and self.run.free:
             return math.inf  # More rounds save no stock.
         easiest = Pattern(self.pattern(fewest).fixed, self.waiting + self.per_round / most, None, *self.cycles)
-        batch = Pattern(self.terms.setup_cost, self.waiting, None, *self.cycles)
+        batch = Pattern(self.data.setup_cost, self.waiting, None, *self.cycles)
         # The rounds cost at least their own economic lot, whatever their number.
         return max(easiest.least_cost, batch.least_cost + 2 * math.sqrt(self.ordering * self.per_round))
 
@@ -50,7 +52,7 @@ class EqualShipments:
     def offer(self, count: int) -> None:
         pattern = self.pattern(count)
         cycle = pattern.best_cycle
-        sizes = zip(self.terms.names, self.terms.demand * cycle / count, strict=True)
+        sizes = zip(self.data.names, self.data.demand * cycle / count, strict=True)
         buyers = tuple(Delivery(name=name, shipment_size=size) for name, size in sizes)
         self.run.offer(Plan(cycle_time=cycle, shipments=count, buyers=buyers), pattern.cost(cycle))
 
@@ -77,16 +79,16 @@ class EqualShipments:
         model.frequency = pyo.Var(model.counts, domain=pyo.NonNegativeReals, doc="1/T")
 
         @model.Constraint(model.counts)
-        def shortest_cycle(model: Any, n: int) -> Any:
+        def shortest_cycle(model: pyo.ConcreteModel, n: int) -> Any:
             """The cycle holds the setup and the production."""
             return model.cycle[n] >= window[n][0] * model.chosen[n]
 
         @model.Constraint(model.counts)
-        def longest_cycle(model: Any, n: int) -> Any:
+        def longest_cycle(model: pyo.ConcreteModel, n: int) -> Any:
             return model.cycle[n] <= window[n][1] * model.chosen[n]
 
         @model.Constraint([(n, p) for n in counts for p in range(len(points[n]))])
-        def frequency_tangent(model: Any, n: int, p: int) -> Any:
+        def frequency_tangent(model: pyo.ConcreteModel, n: int, p: int) -> Any:
             return model.frequency[n] >= tangents.under_reciprocal(points[n][p], model.cycle[n], model.chosen[n])
 
         model.cost = pyo.Objective(
@@ -104,15 +106,9 @@ class EqualShipments:
     def nonlinear(self, ceiling: float) -> pyo.ConcreteModel:
         fewest, most = count_range(self, ceiling, self.run)
         low, high = self._window(self.pattern(fewest).fixed, self.pattern(most).holding, ceiling)
-        unit = math.sqrt(low * high)
-        model = pyo.ConcreteModel("equal_shipments")
-        model.nonlinear = True
-        model.shipments = pyo.Var(domain=pyo.PositiveIntegers, bounds=(fewest, most), doc="n")
-        model.cycle = pyo.Var(bounds=(low / unit, high / unit), doc="T, in units of the middle of its range")
-        model.cost = pyo.Objective(
-            expr=(self.terms.setup_cost + self.ordering * model.shipments) / unit / model.cycle
-            + (self.waiting + self.per_round / model.shipments) * unit * model.cycle
-        )
+        model = equal_shipments_model(self.data.instance)
+        model.shipments.bounds, model.cycle.bounds = (fewest, most), (low, high)
+        rescale(model, [(model.cycle, math.sqrt(low * high))])
         return model
 
     def offer_nonlinear(self, model: pyo.ConcreteModel) -> None:

@@ -7,38 +7,38 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from jointlot.schedule.formulation import choices, full_menu, link_setups
-from jointlot.schedule.terms import Terms
-from jointlot.solving.patterns import Window
+from jointlot.papers.schedule.coefficients import Coefficients
+from jointlot.papers.schedule.milp import all_candidates, choices, link_setups
+from jointlot.search.patterns import Window
 
 
-def free_period_model(terms: Terms, periods: Window, tolerance: float) -> pyo.ConcreteModel:
+def free_period_model(data: Coefficients, periods: Window, tolerance: float) -> pyo.ConcreteModel:
     """Chords above 1/b stand for it. So every solution is a valid schedule, priced at most `tolerance` too high.
 
     The period is in units of the middle of its range. Each product of it with a binary has its own variable.
     """
     unit = math.sqrt(periods[0] * periods[1])
     low, high = periods[0] / unit, periods[1] / unit
-    multipliers = terms.instance.multipliers
+    multipliers = data.instance.multipliers
     corners = np.geomspace(low, high, math.ceil(math.log(high / low) / math.sqrt(tolerance)) + 2).tolist()
     chords = list(pairwise(corners))
 
-    model = choices(terms, full_menu(terms))
+    model = choices(data, all_candidates(data))
     link_setups(model)
     model.period = pyo.Var(bounds=(low, high), doc="b")
     model.frequency = pyo.Var(bounds=(1 / high, 1 / low), doc="1/b")
-    model.options = pyo.Set(dimen=2, initialize=[(i, k) for i in terms.names for k in multipliers])
+    model.options = pyo.Set(dimen=2, initialize=[(i, k) for i in data.names for k in multipliers])
     model.period_at = pyo.Var(model.options, domain=pyo.NonNegativeReals, doc="b at the buyer's multiplier, else 0")
     model.frequency_at = pyo.Var(model.options, domain=pyo.NonNegativeReals, doc="1/b, likewise")
     model.setup_frequency = pyo.Var(model.periods, domain=pyo.NonNegativeReals, doc="m/b")
 
     @model.Constraint(range(len(chords)))
-    def reciprocal(model: Any, c: int) -> Any:
+    def reciprocal(model: pyo.ConcreteModel, c: int) -> Any:
         left, right = chords[c]
         return left * right * model.frequency + model.period >= left + right
 
     model.products = pyo.ConstraintList()
-    for i in terms.names:
+    for i in data.names:
         takes = {k: sum(model.assign[i, k, j] for j in range(1, k + 1)) for k in multipliers}
         for whole, parts in (model.period, model.period_at), (model.frequency, model.frequency_at):
             model.products.add(sum(parts[i, k] for k in multipliers) == whole)
@@ -53,13 +53,13 @@ def free_period_model(terms: Terms, periods: Window, tolerance: float) -> pyo.Co
         model.products.add(model.setup_frequency[t] >= model.setup[t] / high)
 
     @model.Constraint(model.periods)
-    def capacity_limit(model: Any, t: int) -> Any:
+    def capacity_limit(model: pyo.ConcreteModel, t: int) -> Any:
         """Setup and production fit in the period."""
-        return model.period_load[t] + terms.setup_time / unit * model.setup_frequency[t] <= model.setup[t]
+        return model.period_load[t] + data.setup_time / unit * model.setup_frequency[t] <= model.setup[t]
 
-    rates = zip(terms.names, terms.ordering.tolist(), terms.holding.tolist(), strict=True)
+    rates = zip(data.names, data.ordering.tolist(), data.holding.tolist(), strict=True)
     model.cost = pyo.Objective(
-        expr=terms.setup_cost / (unit * len(model.periods)) * sum(model.setup_frequency.values())
+        expr=data.setup_cost / (unit * len(model.periods)) * sum(model.setup_frequency.values())
         + pyo.quicksum(
             ordering / (k * unit) * model.frequency_at[i, k] + holding * k * unit * model.period_at[i, k]
             for i, ordering, holding in rates

@@ -5,30 +5,30 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from jointlot.schedule.terms import Slot, Terms
+from jointlot.papers.schedule.coefficients import Coefficients, Slot
 
 MOST_REPAIRS = 12
 
 
-def pack(terms: Terms, costs: NDArray[np.float64], capacity: float) -> list[Slot] | None:
+def pack(data: Coefficients, costs: NDArray[np.float64], capacity: float) -> list[Slot] | None:
     """Slots within the capacity, given each buyer's cost by multiplier.
 
     While the fullest period overflows, buyers in it move to a smaller multiplier, cheapest relief first.
     """
-    multipliers = np.array(terms.instance.multipliers)
+    multipliers = np.array(data.instance.multipliers)
     if not np.isfinite(costs[:, 0]).all():
         return None
     choice, everyone = costs.argmin(axis=1), np.arange(len(costs))
     for _ in range(MOST_REPAIRS):
         chosen = multipliers[choice]
-        firsts, loads = _level(chosen, terms.load * chosen)
+        firsts, loads = _level(chosen, data.load * chosen)
         overflow = loads.max() - capacity
         if overflow <= 1e-12:
             return [(int(k), int(j) + 1) for k, j in zip(chosen, firsts, strict=True)]
         present = everyone[(loads.argmax() % chosen == firsts) & (choice > 0)]
         if not len(present):
             return None
-        relief = terms.load[present] * (chosen[present] - multipliers[choice[present] - 1])
+        relief = data.load[present] * (chosen[present] - multipliers[choice[present] - 1])
         penalty = costs[present, choice[present] - 1] - costs[present, choice[present]]
         order = np.argsort(penalty / np.minimum(relief, overflow))
         choice[present[order[: np.searchsorted(np.cumsum(relief[order]), overflow) + 1]]] -= 1

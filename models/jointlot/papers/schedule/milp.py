@@ -8,39 +8,40 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from jointlot.schedule.terms import Slot, Terms
+from jointlot.papers.schedule.coefficients import Coefficients, Slot
+from jointlot.papers.schedule.statement import served
 
-Menu = Mapping[str, Sequence[int]]
+Candidates = Mapping[str, Sequence[int]]
 """The multipliers that each buyer may take."""
 
 
-def full_menu(terms: Terms) -> Menu:
-    return dict.fromkeys(terms.names, terms.instance.multipliers)
+def all_candidates(data: Coefficients) -> Candidates:
+    return dict.fromkeys(data.names, data.instance.multipliers)
 
 
 def fixed_period_model(
-    terms: Terms,
+    data: Coefficients,
     period: float,
     *,
     capacity: float | None = None,
-    menu: Menu | None = None,
+    candidates: Candidates | None = None,
     never_idle: bool = False,
     anchor: str | None = None,
 ) -> pyo.ConcreteModel:
     """The cheapest schedule at the basic period b.
 
-    The cycle search passes the `capacity` of a longer period, a `menu` without the multipliers that
+    The cycle search passes the `capacity` of a longer period, a `candidates` without the multipliers that
     cannot pay, `never_idle` where skipping a setup cannot pay, and an `anchor` who starts in period 1.
     """
-    model = choices(terms, menu or full_menu(terms), anchor)
-    share = terms.capacity(period) if capacity is None else capacity
+    model = choices(data, candidates or all_candidates(data), anchor)
+    share = data.capacity(period) if capacity is None else capacity
     if never_idle:
         model.setup.fix(1)
     else:
         link_setups(model)
 
     @model.Constraint(model.periods)
-    def capacity_limit(model: Any, t: int) -> Any:
+    def capacity_limit(model: pyo.ConcreteModel, t: int) -> Any:
         """Production fits in what the setup leaves of the period."""
         return model.period_load[t] <= share * model.setup[t]
 
@@ -48,39 +49,39 @@ def fixed_period_model(
     return model
 
 
-def choices(terms: Terms, menu: Menu, anchor: str | None = None) -> pyo.ConcreteModel:
+def choices(data: Coefficients, candidates: Candidates, anchor: str | None = None) -> pyo.ConcreteModel:
     """The binaries of a schedule, and its costs and loads in terms of them."""
     load, ordering, holding = (
-        dict(zip(terms.names, values.tolist(), strict=True)) for values in (terms.load, terms.ordering, terms.holding)
+        dict(zip(data.names, values.tolist(), strict=True)) for values in (data.load, data.ordering, data.holding)
     )
-    slots = {i: [(k, j) for k in menu[i] for j in range(1, 2 if i == anchor else k + 1)] for i in terms.names}
-    horizon = math.lcm(*{k for i in terms.names for k in menu[i]})
+    slots = {i: [(k, j) for k in candidates[i] for j in range(1, 2 if i == anchor else k + 1)] for i in data.names}
+    horizon = math.lcm(*{k for i in data.names for k in candidates[i]})
 
     model = pyo.ConcreteModel("schedule")
-    model.buyers = pyo.Set(initialize=terms.names)
+    model.buyers = pyo.Set(initialize=data.names)
     model.periods = pyo.RangeSet(horizon)
-    model.slots = pyo.Set(dimen=3, initialize=[(i, k, j) for i in terms.names for k, j in slots[i]])
+    model.slots = pyo.Set(dimen=3, initialize=[(i, k, j) for i in data.names for k, j in slots[i]])
     model.assign = pyo.Var(model.slots, domain=pyo.Binary, doc="w: buyer i is served every k periods from period j")
     model.setup = pyo.Var(model.periods, domain=pyo.Binary, doc="m: the period has production")
     assign = dict(model.assign.items())
 
     @model.Constraint(model.buyers)
-    def one_slot(model: Any, i: str) -> Any:
+    def one_slot(model: pyo.ConcreteModel, i: str) -> Any:
         """Each buyer has one multiplier and one first period."""
         return sum(assign[i, k, j] for k, j in slots[i]) == 1
 
     def due(i: str, t: int) -> list[tuple[int, Any]]:
         """The buyer's binaries that mean a delivery in period t, with their multipliers."""
-        return [(k, w) for k in menu[i] if (w := assign.get((i, k, (t - 1) % k + 1))) is not None]
+        return [(k, w) for k in candidates[i] if (w := assign.get((i, k, (t - 1) % k + 1))) is not None]
 
-    model.served = partial(_served, model, menu)
+    model.served = partial(served, model, data.instance.multipliers)
 
     @model.Expression(model.periods, doc="the share of the period spent producing")
-    def period_load(model: Any, t: int) -> Any:
-        return pyo.quicksum(load[i] * k * w for i in terms.names for k, w in due(i, t))
+    def period_load(model: pyo.ConcreteModel, t: int) -> Any:
+        return pyo.quicksum(load[i] * k * w for i in data.names for k, w in due(i, t))
 
     model.cost_per_period = pyo.Expression(
-        expr=pyo.quicksum(terms.setup_cost / horizon * model.setup[t] for t in model.periods)
+        expr=pyo.quicksum(data.setup_cost / horizon * model.setup[t] for t in model.periods)
         + pyo.quicksum(ordering[i] / k * w for (i, k, _), w in assign.items()),
         doc="K",
     )
@@ -90,15 +91,9 @@ def choices(terms: Terms, menu: Menu, anchor: str | None = None) -> pyo.Concrete
     return model
 
 
-def _served(model: pyo.ConcreteModel, menu: Menu, buyer: str, period: int) -> Any:
-    """1 in a period with a delivery. As a `partial` it is cloned and pickled with its model, unlike a closure."""
-    slots = ((buyer, k, (period - 1) % k + 1) for k in menu[buyer])
-    return sum(model.assign[slot] for slot in slots if slot in model.slots)
-
-
 def link_setups(model: pyo.ConcreteModel) -> None:
     @model.Constraint(model.buyers, model.periods)
-    def needs_setup(model: Any, i: str, t: int) -> Any:
+    def needs_setup(model: pyo.ConcreteModel, i: str, t: int) -> Any:
         """A period in which any buyer is served has a setup."""
         return model.served(i, t) <= model.setup[t]
 
@@ -113,18 +108,18 @@ def keep_apart(model: pyo.ConcreteModel, groups: Sequence[Mapping[str, int]]) ->
             model.not_all_due.add(sum(model.assign[slot] for slot in slots) <= len(slots) - 1)
 
 
-def big_m_model(terms: Terms, period: float) -> pyo.ConcreteModel:
+def big_m_model(data: Coefficients, period: float) -> pyo.ConcreteModel:
     """The thesis's form, with its setup link (3.4) given the cyclic index that (3.5) has."""
-    model = choices(terms, full_menu(terms))
-    big_m = max(100_000, len(terms.names))
+    model = choices(data, all_candidates(data))
+    big_m = max(100_000, len(data.names))
 
     @model.Constraint(model.periods)
-    def needs_setup(model: Any, t: int) -> Any:
+    def needs_setup(model: pyo.ConcreteModel, t: int) -> Any:
         return sum(model.served(i, t) for i in model.buyers) <= big_m * model.setup[t]
 
     @model.Constraint(model.periods)
-    def capacity_limit(model: Any, t: int) -> Any:
-        return terms.setup_time / period * model.setup[t] + model.period_load[t] <= 1
+    def capacity_limit(model: pyo.ConcreteModel, t: int) -> Any:
+        return data.setup_time / period * model.setup[t] + model.period_load[t] <= 1
 
     model.cost = pyo.Objective(expr=model.cost_per_period / period + model.holding_rate * period)
     return model

@@ -1,37 +1,28 @@
-"""The schedule with its basic period as a variable."""
+"""The statement as SCIP gets it: with a range for the period, its two products laid bare, and scaled."""
 
 import math
-from typing import Any
 
 import pyomo.environ as pyo
 
-from jointlot.schedule.formulation import choices, full_menu, link_setups
-from jointlot.schedule.terms import Terms
-from jointlot.solving.patterns import Window
+from jointlot.papers.schedule.coefficients import Coefficients
+from jointlot.papers.schedule.statement import schedule_model
+from jointlot.search.patterns import Window
+from jointlot.search.scaling import rescale
 
 
-def nonlinear_model(terms: Terms, periods: Window) -> pyo.ConcreteModel:
-    """The whole problem as a MINLP: K/b + H·b. The period is in units of the middle of its range."""
-    unit = math.sqrt(periods[0] * periods[1])
-    model = choices(terms, full_menu(terms))
-    model.nonlinear = True
-    link_setups(model)
-    model.period = pyo.Var(bounds=(periods[0] / unit, periods[1] / unit), doc="b")
-    model.frequency = pyo.Var(bounds=(unit / periods[1], unit / periods[0]), doc="1/b")
+def nonlinear_model(data: Coefficients, periods: Window) -> pyo.ConcreteModel:
+    model, unit = schedule_model(data.instance), math.sqrt(periods[0] * periods[1])
+    most_fixed, least_holding = data.setup_cost + float(data.ordering.sum()), float(data.holding.sum())
+    model.period.bounds = periods
+    model.frequency = pyo.Var(bounds=(1 / periods[1], 1 / periods[0]), doc="1/b")
+    model.fixed = pyo.Var(bounds=(0, most_fixed), doc="K")
+    model.holding = pyo.Var(bounds=(0, least_holding * data.instance.multipliers[-1]), doc="H")
     model.reciprocal = pyo.Constraint(expr=model.period * model.frequency == 1)
-
-    @model.Constraint(model.periods)
-    def capacity_limit(model: Any, t: int) -> Any:
-        """Setup and production fit in the period."""
-        return model.period_load[t] + terms.setup_time / unit * model.frequency <= 1
-
-    fixed_unit = terms.setup_cost + float(terms.ordering.sum()) or 1.0
-    holding_unit = float(terms.holding.sum()) or 1.0
-    model.fixed = pyo.Var(bounds=(0, 1), doc="K, as a share of its largest value")
-    model.holding = pyo.Var(bounds=(0, terms.instance.multipliers[-1]), doc="H, as a multiple of its least value")
-    model.fixed_value = pyo.Constraint(expr=model.fixed == model.cost_per_period / fixed_unit)
-    model.holding_value = pyo.Constraint(expr=model.holding == model.holding_rate / holding_unit)
-    model.cost = pyo.Objective(
-        expr=fixed_unit / unit * model.fixed * model.frequency + holding_unit * unit * model.holding * model.period
-    )
+    model.fixed_value = pyo.Constraint(expr=model.fixed == model.cost_per_period)
+    model.holding_value = pyo.Constraint(expr=model.holding == model.holding_rate)
+    for t, row in model.capacity_limit.items():  # Every period is long enough for a setup, so m can go.
+        row.set_value(data.setup_time * model.frequency + model.period_load[t] <= 1)
+    model.cost.expr = model.fixed * model.frequency + model.holding * model.period
+    typical = unit, 1 / unit, most_fixed or 1.0, least_holding or 1.0
+    rescale(model, zip((model.period, model.frequency, model.fixed, model.holding), typical, strict=True))
     return model

@@ -14,9 +14,8 @@ from jointlot.core.schema import MOST_BUYERS, Count, Name, Positive, Section, Si
 from jointlot.core.stock import Curve, Stock, buyer_stock, vendor_stock
 from jointlot.core.table import some
 from jointlot.errors import suggest
-from jointlot.schedule.instance import Buyer, Instance
+from jointlot.papers.schedule.instance import Buyer, Instance
 
-FIGURES = "vendor_cost", "buyer_cost", "total_cost"
 LONGEST_PLAN_HORIZON = 1_000_000
 
 
@@ -48,7 +47,6 @@ class Plan(schema.Plan):
         return math.lcm(*(delivery.multiplier or 1 for delivery in self.buyers))
 
     def problems(self, instance: Instance) -> Iterator[str]:
-        """What keeps the plan from being priced at all."""
         given = {key for key in ("basic_period", "cycle_time", "shipments") if getattr(self, key)}
         wanted = {"cycle_time", "shipments"} if instance.equal_shipments else {"basic_period"}
         if given != wanted:

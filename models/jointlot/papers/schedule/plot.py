@@ -5,15 +5,10 @@ from typing import Any
 import numpy as np
 
 from jointlot.core.drawing import COLOURS, GREY, label, tidy
-from jointlot.schedule.instance import Instance
-from jointlot.schedule.plan import Plan, period_times, period_units, periods_of, served
+from jointlot.papers.schedule.instance import Instance
+from jointlot.papers.schedule.plan import Plan, period_times, period_units, periods_of, served
 
-TITLE = "Production calendar"
 MOST_NAMED = 7
-
-
-def height(plan: Plan) -> float:
-    return 3.2
 
 
 def draw(ax: Any, instance: Instance, plan: Plan) -> None:

@@ -8,9 +8,9 @@ from jointlot.core.evaluation import differs
 from jointlot.core.schema import Count, Positive
 from jointlot.core.table import Table, plural, some, span
 from jointlot.errors import InputError
-from jointlot.schedule.instance import Instance
-from jointlot.schedule.plan import Delivery, Plan, period_times, period_units, periods_of, served
-from jointlot.schedule.plan import timetable as deliveries
+from jointlot.papers.schedule.instance import Instance
+from jointlot.papers.schedule.plan import Delivery, Plan, period_times, period_units, periods_of, served
+from jointlot.papers.schedule.plan import timetable as deliveries
 
 
 def headline(instance: Instance, plan: Plan) -> list[str]:
@@ -56,9 +56,6 @@ def tables(instance: Instance, plan: Plan) -> list[Table]:
 
 def timetable(instance: Instance, plan: Plan) -> Table:
     return Table("timetable", ("time", "period", "buyer", "size"), deliveries(instance, plan))
-
-
-PLAN_TABLE, BESIDE_ROWS = "buyers", ("basic_period", "cycle_time")
 
 
 class Row(Delivery):

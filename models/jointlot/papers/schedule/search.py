@@ -7,27 +7,28 @@ from dataclasses import replace
 import numpy as np
 
 from jointlot.errors import SolveError
-from jointlot.schedule import bounds, formulation
-from jointlot.schedule.heuristic import pack
-from jointlot.schedule.terms import Terms, shifted, simplest
-from jointlot.solving.cycle_search import Probe
-from jointlot.solving.patterns import Pattern, Window
-from jointlot.solving.request import Outcome
-from jointlot.solving.run import Run
+from jointlot.papers.schedule import bounds, milp
+from jointlot.papers.schedule.coefficients import Coefficients, Slots, shifted, simplest
+from jointlot.papers.schedule.heuristic import pack
+from jointlot.papers.schedule.plan import Plan
+from jointlot.search.cycle_search import Probe
+from jointlot.search.patterns import Pattern, Window
+from jointlot.search.run import Run
+from jointlot.solvers.interface import Outcome
 
 
 class ScheduleSearch:
-    def __init__(self, terms: Terms, run: Run) -> None:
-        self.terms, self.run = terms, run
-        self.fixed_period = terms.instance.options.basic_period
+    def __init__(self, data: Coefficients, run: Run[Plan]) -> None:
+        self.data, self.run = data, run
+        self.fixed_period = data.instance.options.basic_period
         self.may_merge = run.free and not self.fixed_period
         # Merging leaves multipliers with no common factor. Among powers of two, one of them is then 1.
-        self.may_idle = not (self.may_merge and terms.instance.options.policy == "power-of-two")
+        self.may_idle = not (self.may_merge and data.instance.options.policy == "power-of-two")
         self.overfull: list[dict[str, int]] = []
         """Buyers, with their multipliers, whose lots leave no time for the setup of any period that they share."""
 
-    def first_patterns(self) -> list[Pattern]:
-        everyone = self.terms.pattern([(1, 1)] * len(self.terms.names))
+    def first_patterns(self) -> list[Pattern[Slots]]:
+        everyone = self.data.pattern([(1, 1)] * len(self.data.names))
         if self.run.free:
             return [everyone]
         period = self.fixed_period or everyone.best_cycle
@@ -40,26 +41,26 @@ class ScheduleSearch:
                 return [pattern] if pattern else []
 
     def cycle_range(self, ceiling: float) -> Window:
-        return bounds.period_range(self.terms, ceiling)
+        return bounds.period_range(self.data, ceiling)
 
     def widen(self, window: Window) -> Window:
-        return 0.0, window[1] if self.terms.setup_time else math.inf
+        return 0.0, window[1] if self.data.setup_time else math.inf
 
     def _capacity(self, window: Window) -> float:
-        return self.terms.capacity(window[1])
+        return self.data.capacity(window[1])
 
     def _relaxation(self, cycle: float, window: Window) -> bounds.Relaxation:
-        return bounds.relax(self.terms, cycle, self._capacity(window), self.may_idle)
+        return bounds.relax(self.data, cycle, self._capacity(window), self.may_idle)
 
     def relax(self, cycle: float, window: Window) -> float:
         return self._relaxation(cycle, window).bound
 
-    def guess(self, cycle: float, window: Window) -> Pattern | None:
-        slots = pack(self.terms, self._relaxation(cycle, window).costs, self._capacity(window))
-        return self.terms.pattern(slots, self.may_idle) if slots else None
+    def guess(self, cycle: float, window: Window) -> Pattern[Slots] | None:
+        slots = pack(self.data, self._relaxation(cycle, window).costs, self._capacity(window))
+        return self.data.pattern(slots, self.may_idle) if slots else None
 
-    def probe(self, probe: Probe) -> tuple[Outcome, Pattern | None]:
-        terms, multipliers = self.terms, np.array(self.terms.instance.multipliers)
+    def probe(self, probe: Probe[Slots]) -> tuple[Outcome, Pattern[Slots] | None]:
+        data, multipliers = self.data, np.array(self.data.instance.multipliers)
         relaxation = self._relaxation(probe.cycle, probe.window)
         keep, anchor = np.ones(relaxation.costs.shape, dtype=bool), None
         if self.run.free:
@@ -67,39 +68,39 @@ class ScheduleSearch:
             if not keep.any():
                 return Outcome(probe.cutoff), None
             smallest = multipliers[keep.argmax(axis=1)]
-            anchor = int(np.argmax(terms.load * (smallest - 0.999)))
+            anchor = int(np.argmax(data.load * (smallest - 0.999)))
         never_idle = self.run.free and relaxation.idle > probe.cutoff
         horizon = math.lcm(*multipliers[keep.any(axis=0)].tolist())
         self.run.afford(keep.sum() * horizon * (0.25 if never_idle else 1.5) + (keep @ multipliers).sum())
-        model = formulation.fixed_period_model(
-            terms,
+        model = milp.fixed_period_model(
+            data,
             probe.cycle,
             capacity=self._capacity(probe.window),
-            menu={name: multipliers[row].tolist() for name, row in zip(terms.names, keep, strict=True)},
+            candidates={name: multipliers[row].tolist() for name, row in zip(data.names, keep, strict=True)},
             never_idle=never_idle,
-            anchor=None if anchor is None else terms.names[anchor],
+            anchor=None if anchor is None else data.names[anchor],
         )
-        formulation.keep_apart(model, self.overfull)
+        milp.keep_apart(model, self.overfull)
         if probe.start and anchor is not None:
-            formulation.set_start(model, shifted(probe.start.choices, anchor))
+            milp.set_start(model, shifted(probe.start.choices, anchor))
         magnitude = min(relaxation.busy, probe.cutoff)
         outcome = self.run.solve(model, magnitude=magnitude, gap=probe.gap, cutoff=probe.cutoff, seconds=probe.seconds)
         if outcome.objective is None:
             return outcome, None
-        pattern = terms.pattern(formulation.chosen_slots(model), self.may_idle)
+        pattern = data.pattern(milp.chosen_slots(model), self.may_idle)
         if outcome.objective < pattern.cost(probe.cycle) * (1 - 1e-5):
             raise SolveError(f"the MILP prices a schedule at {outcome.objective!r}, not {pattern.cost(probe.cycle)!r}")
         if pattern.shortest > (self.fixed_period or sys.float_info.max) * (1 + 1e-7):
-            self.overfull.append(terms.fullest_period(pattern.choices))
+            self.overfull.append(data.fullest_period(pattern.choices))
         return outcome, pattern
 
-    def settle(self, pattern: Pattern) -> Pattern:
+    def settle(self, pattern: Pattern[Slots]) -> Pattern[Slots]:
         if self.may_merge and (merged := simplest(pattern.choices)) != list(pattern.choices):
-            pattern = self.terms.pattern(merged)
+            pattern = self.data.pattern(merged)
         if self.fixed_period:
             pattern = replace(pattern, shortest=self.fixed_period, longest=self.fixed_period)
         period = pattern.best_cycle
         if math.isfinite(period) and pattern.cost(period) < self.run.objective:
             slots = shifted(pattern.choices, 0) if self.run.free else pattern.choices
-            self.run.offer(self.terms.plan(slots, period), pattern.cost(period))
+            self.run.offer(self.data.plan(slots, period), pattern.cost(period))
         return pattern

@@ -6,21 +6,20 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from jointlot.core.case import Case
+from jointlot.core.comparison import Scenario
 from jointlot.core.table import plural
-from jointlot.schedule.instance import Instance
-from jointlot.schedule.plan import Plan
-from jointlot.solving.variants import Variants
+from jointlot.papers.schedule.instance import Instance
+from jointlot.papers.schedule.plan import Plan
 
 
-def comparisons(instance: Instance, variants: Variants) -> Iterator[Case]:
+def scenarios(instance: Instance) -> Iterator[Scenario]:
     """`max_multiplier` stays with the instance's own policy. The others take their default."""
     for scenario in "centralized", "vmi":
         for policy in "equal-shipments", "power-of-two", "general-integer":
             changes: dict[str, str | None] = {"options.scenario": scenario, "options.policy": policy}
             if policy != instance.options.policy:
                 changes["options.max_multiplier"] = None
-            yield variants.case(f"{scenario}, {policy}", changes, baseline=f"{scenario}, equal-shipments")
+            yield Scenario(f"{scenario}, {policy}", changes, baseline=f"{scenario}, equal-shipments")
 
 
 def generate(size: int, tightness: float, rng: random.Random) -> dict[str, Any]:

@@ -3,8 +3,8 @@
 import math
 from statistics import NormalDist
 
-from jointlot.stochastic.instance import Instance
-from jointlot.stochastic.plan import Plan
+from jointlot.papers.stochastic.instance import Instance
+from jointlot.papers.stochastic.plan import Plan
 
 NORMAL = NormalDist()
 
@@ -19,7 +19,7 @@ def loss(factor: float) -> float:
     return NORMAL.pdf(min(factor, 100.0)) - factor * tail(factor)
 
 
-class Terms:
+class Coefficients:
     """cost = shipping/Q + stocking·Q + risk(Q) + lot_fixed/(n·Q) + lot_holding·n·Q."""
 
     def __init__(self, instance: Instance) -> None:

@@ -9,13 +9,15 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from jointlot.solving import tangents
-from jointlot.solving.count_search import add_count_choice
-from jointlot.stochastic.cells import Cell
-from jointlot.stochastic.terms import Terms
+from jointlot.papers.stochastic.coefficients import Coefficients
+from jointlot.papers.stochastic.size_cells import Cell
+from jointlot.search import tangents
+from jointlot.search.count_search import add_count_choice
 
 
-def size_model(terms: Terms, counts: Sequence[int], cells: Sequence[Cell], known: Sequence[float]) -> pyo.ConcreteModel:
+def size_model(
+    data: Coefficients, counts: Sequence[int], cells: Sequence[Cell], known: Sequence[float]
+) -> pyo.ConcreteModel:
     """Sizes are in units of a typical one. `known` sizes get a tangent of their own."""
     low, high = cells[0].low, cells[-1].high
     unit = math.sqrt(low * high)
@@ -38,28 +40,28 @@ def size_model(terms: Terms, counts: Sequence[int], cells: Sequence[Cell], known
     model.one_cell = pyo.Constraint(expr=sum(model.in_cell.values()) == 1)
     model.size_by_cell = pyo.Constraint(expr=sum(model.size_in.values()) == model.size)
     model.size_by_count = pyo.Constraint(expr=sum(model.size_at.values()) == model.size)
-    if terms.whole:
+    if data.whole:
         model.whole_size = pyo.Var(domain=pyo.PositiveIntegers)
         model.size_is_whole = pyo.Constraint(expr=model.whole_size / unit == model.size)
 
     @model.Constraint(model.cells)
-    def cell_start(model: Any, c: int) -> Any:
+    def cell_start(model: pyo.ConcreteModel, c: int) -> Any:
         return model.size_in[c] >= cells[c].low / unit * model.in_cell[c]
 
     @model.Constraint(model.cells)
-    def cell_end(model: Any, c: int) -> Any:
+    def cell_end(model: pyo.ConcreteModel, c: int) -> Any:
         return model.size_in[c] <= cells[c].high / unit * model.in_cell[c]
 
     @model.Constraint(model.counts)
-    def size_needs_count(model: Any, n: int) -> Any:
+    def size_needs_count(model: pyo.ConcreteModel, n: int) -> Any:
         return model.size_at[n] <= high / unit * model.chosen[n]
 
     @model.Constraint([(c, p) for c in model.cells for p in range(len(in_cell[c]))])
-    def cell_tangent(model: Any, c: int, p: int) -> Any:
+    def cell_tangent(model: pyo.ConcreteModel, c: int, p: int) -> Any:
         return model.per_size_in[c] >= tangents.under_reciprocal(in_cell[c][p], model.size_in[c], model.in_cell[c])
 
     @model.Constraint(model.counts, range(len(in_range)))
-    def count_tangent(model: Any, n: int, p: int) -> Any:
+    def count_tangent(model: pyo.ConcreteModel, n: int, p: int) -> Any:
         return model.per_size_at[n] >= tangents.under_reciprocal(in_range[p], model.size_at[n], model.chosen[n])
 
     shipment_part = sum(
@@ -69,7 +71,7 @@ def size_model(terms: Terms, counts: Sequence[int], cells: Sequence[Cell], known
         for c, cell in enumerate(cells)
     )
     lot_part = sum(
-        terms.lot_fixed / (n * unit) * model.per_size_at[n] + terms.lot_holding * n * unit * model.size_at[n]
+        data.lot_fixed / (n * unit) * model.per_size_at[n] + data.lot_holding * n * unit * model.size_at[n]
         for n in counts
     )
     model.cost = pyo.Objective(expr=shipment_part + lot_part)

@@ -7,9 +7,8 @@ from jointlot.core import schema
 from jointlot.core.evaluation import ROUNDED, Evaluation
 from jointlot.core.schema import Count, Positive, Signed
 from jointlot.core.stock import Curve, Stock, buyer_stock, lot_stock
-from jointlot.stochastic.instance import Instance
+from jointlot.papers.stochastic.instance import Instance
 
-FIGURES = "lead_time", "safety_stock", "stockout_probability", "units_short", "fill_rate"
 MOST_SHOWN = 2_000
 """Timetables and stock curves stop after this many shipments of a lot."""
 
@@ -25,7 +24,6 @@ class Plan(schema.Plan):
     """Safety stock in standard deviations of lead-time demand (k). It counts only if there is no reorder point."""
 
     def problems(self, instance: Instance) -> Iterator[str]:
-        """What keeps the plan from being priced at all."""
         if self.reorder_point is None and self.safety_factor is None:
             yield "reorder_point: missing; add it, or a safety_factor"
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from jointlot.core.table import Table, plural, show, span
 from jointlot.errors import InputError
-from jointlot.stochastic.instance import Instance
-from jointlot.stochastic.plan import Plan, departures, service
+from jointlot.papers.stochastic.instance import Instance
+from jointlot.papers.stochastic.plan import Plan, departures, service
 
 
 def headline(instance: Instance, plan: Plan) -> list[str]:
@@ -35,10 +35,6 @@ def timetable(instance: Instance, plan: Plan) -> Table:
     delay = instance.buyer.fixed_delay
     rows = [(n, time, time + delay, size) for n, (time, size) in enumerate(departures(instance, plan), start=1)]
     return Table("timetable", ("shipment", "leaves", "arrives", "size"), rows)
-
-
-PLAN_TABLE, BESIDE_ROWS = "policy", ()
-Row = Plan
 
 
 def plan_from_rows(instance: Instance, rows: Sequence[Plan], warnings: list[str]) -> dict[str, Any]:

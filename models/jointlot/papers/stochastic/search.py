@@ -8,81 +8,81 @@ from itertools import pairwise
 import numpy as np
 import pyomo.environ as pyo
 
-from jointlot.solving import tangents
-from jointlot.solving.count_search import chosen_count, count_range
-from jointlot.solving.run import Run
-from jointlot.stochastic.cells import RATIO, Cell, Grid, bounds, cell
-from jointlot.stochastic.formulation import size_model
-from jointlot.stochastic.nonlinear import nonlinear_model
-from jointlot.stochastic.plan import Plan
-from jointlot.stochastic.terms import Terms
+from jointlot.papers.stochastic.coefficients import Coefficients
+from jointlot.papers.stochastic.milp import size_model
+from jointlot.papers.stochastic.minlp import nonlinear_model
+from jointlot.papers.stochastic.plan import Plan
+from jointlot.papers.stochastic.size_cells import RATIO, Cell, Grid, bounds, cell
+from jointlot.search import tangents
+from jointlot.search.count_search import chosen_count, count_range
+from jointlot.search.run import Run
 
 NEARBY = 100
 """Under whole units, a solution gives this many sizes on each side a cell of their own."""
 
 
 class StochasticSearch:
-    def __init__(self, terms: Terms, run: Run) -> None:
-        self.terms, self.run = terms, run
+    def __init__(self, data: Coefficients, run: Run[Plan]) -> None:
+        self.data, self.run = data, run
         self.sizes: list[float] = []
 
     @cached_property
     def grid(self) -> Grid:
-        terms = self.terms
-        fixed = terms.shipping + terms.lot_fixed + terms.shortage * terms.spread(0.0)
-        size = math.sqrt(fixed / (terms.stocking + terms.lot_holding))
-        return Grid(terms, max(round(size), 1) if terms.whole else size)
+        data = self.data
+        fixed = data.shipping + data.lot_fixed + data.shortage * data.spread(0.0)
+        size = math.sqrt(fixed / (data.stocking + data.lot_holding))
+        return Grid(data, max(round(size), 1) if data.whole else size)
 
     def relax(self, fewest: int, most: float) -> float:
-        if not self.terms.lot_fixed and self.run.free:
+        if not self.data.lot_fixed and self.run.free:
             return self.grid.relax(1, 1) if fewest == 1 else math.inf  # More shipments save nothing.
         return self.grid.relax(fewest, most)
 
     def guess(self, count: int, offer: bool = True) -> float:
-        low, high = self.grid.cells[bounds(self.terms, self.grid.cells, count, count).argmin(), :2]
+        low, high = self.grid.cells[bounds(self.data, self.grid.cells, count, count).argmin(), :2]
         size = self._polished(count, math.sqrt(low * high))
         if offer and self.run.free:
             self.offer(count, size)
-        return self.terms.cost(count, size)
+        return self.data.cost(count, size)
 
     def _polished(self, count: int, size: float) -> float:
         """The best size near this one: by ternary search, then among the whole numbers around that."""
-        terms, low, high = self.terms, size / RATIO**2, size * RATIO**2
+        data, low, high = self.data, size / RATIO**2, size * RATIO**2
         while high > low * (1 + 1e-9):
             left, right = (2 * low + high) / 3, (low + 2 * high) / 3
-            at_left, at_right = (terms.cost(count, q, terms.best_point(q, whole=False)) for q in (left, right))
+            at_left, at_right = (data.cost(count, q, data.best_point(q, whole=False)) for q in (left, right))
             low, high = (low, right) if at_left < at_right else (left, high)
-        options = [round(size), *range(round(low) - NEARBY, round(low) + NEARBY)] if terms.whole else [size, low]
-        return min((q for q in [*options, 1] if q > 0), key=lambda q: terms.cost(count, q))
+        options = [round(size), *range(round(low) - NEARBY, round(low) + NEARBY)] if data.whole else [size, low]
+        return min((q for q in [*options, 1] if q > 0), key=lambda q: data.cost(count, q))
 
     def offer(self, count: int, size: float, point: float | None = None) -> None:
-        terms = self.terms
-        point = terms.best_point(size) if point is None else point
-        cost = terms.cost(count, size, point)
-        if terms.vanishing:
+        data = self.data
+        point = data.best_point(size) if point is None else point
+        cost = data.cost(count, size, point)
+        if data.vanishing:
             self.run.warn(
                 "The vendor stocks for free, so more shipments per order always save a little. The plan has enough of "
                 "them to be within the gap. To order one shipment at a time, move order_cost into shipment_cost."
             )
             if self.run.free:
-                count = math.ceil(terms.vanishing / size / (cost * self.run.gap / 4))
-            cost += terms.vanishing / (count * size)
-        self.run.offer(terms.plan(count, size, point), cost)
+                count = math.ceil(data.vanishing / size / (cost * self.run.gap / 4))
+            cost += data.vanishing / (count * size)
+        self.run.offer(data.plan(count, size, point), cost)
 
     def count_of(self, plan: Plan) -> int:
-        return 1 if self.terms.vanishing and self.run.free else plan.shipments
+        return 1 if self.data.vanishing and self.run.free else plan.shipments
 
     def entries(self, count: int) -> int:
         return 100
 
     def _alive(self, cells: np.ndarray, fewest: int, most: int, ceiling: float) -> list[Cell]:
         """The cells that can cost no more than the ceiling, or else the best one."""
-        least = bounds(self.terms, cells, fewest, most)
+        least = bounds(self.data, cells, fewest, most)
         return [Cell(*row) for row in cells[least <= max(ceiling, least.min())].tolist()]
 
     def _parts(self, low: float, high: float) -> Iterator[tuple[float, float]]:
         """A cell, split at the sizes that solutions have had."""
-        if not self.terms.whole:
+        if not self.data.whole:
             yield from pairwise([low, *sorted(q for q in self.sizes if low * (1 + 1e-6) < q < high / (1 + 1e-6)), high])
             return
         first, last = math.ceil(low), math.floor(high)
@@ -104,8 +104,8 @@ class StochasticSearch:
         parts = [part for coarse in alive for part in self._parts(coarse.low, coarse.high)] or [
             (math.ceil(alive[0].low),) * 2
         ]
-        cells = self._alive(np.array([cell(self.terms, *part) for part in parts]), *limits)
-        return size_model(self.terms, counts, cells, self.sizes)
+        cells = self._alive(np.array([cell(self.data, *part) for part in parts]), *limits)
+        return size_model(self.data, counts, cells, self.sizes)
 
     def learn(self, model: pyo.ConcreteModel) -> bool:
         count, size = chosen_count(model), pyo.value(model.size * model.unit)
@@ -117,7 +117,7 @@ class StochasticSearch:
     def nonlinear(self, ceiling: float) -> pyo.ConcreteModel:
         counts = count_range(self, ceiling, self.run)
         alive = self._alive(self.grid.cells, *counts, ceiling)
-        return nonlinear_model(self.terms, counts, (alive[0].low, alive[-1].high))
+        return nonlinear_model(self.data, counts, (alive[0].low, alive[-1].high))
 
     def offer_nonlinear(self, model: pyo.ConcreteModel) -> None:
         count = round(model.shipments.value)

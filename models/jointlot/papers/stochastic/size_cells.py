@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jointlot.stochastic.terms import Terms
+from jointlot.papers.stochastic.coefficients import Coefficients
 
 RATIO = 1.02
 
@@ -24,18 +24,16 @@ class Cell(NamedTuple):
     inverse: float
 
 
-def cell(terms: Terms, low: float, high: float) -> Cell:
+def cell(data: Coefficients, low: float, high: float) -> Cell:
     """The risk is σ·√L, concave in Q, times a rate that is concave in 1/Q. Each lies above its chord."""
     if high <= low * (1 + 1e-9):
-        return Cell(low, high, terms.risk(low, terms.best_point(low)), terms.stocking, terms.shipping)
-    spread_slope = (terms.spread(high) - terms.spread(low)) / (high - low)
-    spread_base = terms.spread(low) - spread_slope * low
-    rate_slope = max(terms.risk_rate(low) - terms.risk_rate(high), 0.0) / (1 / low - 1 / high)
-    rate_base = terms.risk_rate(high) - rate_slope / high
+        return Cell(low, high, data.risk(low, data.best_point(low)), data.stocking, data.shipping)
+    spread_slope = (data.spread(high) - data.spread(low)) / (high - low)
+    spread_base = data.spread(low) - spread_slope * low
+    rate_slope = max(data.risk_rate(low) - data.risk_rate(high), 0.0) / (1 / low - 1 / high)
+    rate_base = data.risk_rate(high) - rate_slope / high
     constant = spread_base * rate_base + spread_slope * rate_slope
-    return Cell(
-        low, high, constant, terms.stocking + spread_slope * rate_base, terms.shipping + spread_base * rate_slope
-    )
+    return Cell(low, high, constant, data.stocking + spread_slope * rate_base, data.shipping + spread_base * rate_slope)
 
 
 def _least(fixed: Vector | float, holding: Vector | float, low: Vector, high: Vector) -> Vector:
@@ -45,33 +43,33 @@ def _least(fixed: Vector | float, holding: Vector | float, low: Vector, high: Ve
         return fixed / best + np.where(np.equal(holding, 0), 0.0, holding * best)
 
 
-def bounds(terms: Terms, cells: Vector, fewest: int, most: float) -> Vector:
+def bounds(data: Coefficients, cells: Vector, fewest: int, most: float) -> Vector:
     """For each row of cells, a bound on the whole cost with `fewest` to `most` shipments."""
     low, high, constant, linear, inverse = cells.T
     if fewest == most:
-        return constant + _least(inverse + terms.lot_fixed / fewest, linear + terms.lot_holding * fewest, low, high)
-    lots = _least(terms.lot_fixed, terms.lot_holding, fewest * low, most * high)
+        return constant + _least(inverse + data.lot_fixed / fewest, linear + data.lot_holding * fewest, low, high)
+    lots = _least(data.lot_fixed, data.lot_holding, fewest * low, most * high)
     apart = constant + _least(inverse, linear, low, high) + lots
-    together = constant + _least(inverse + terms.lot_fixed / most, linear + terms.lot_holding * fewest, low, high)
+    together = constant + _least(inverse + data.lot_fixed / most, linear + data.lot_holding * fewest, low, high)
     return np.maximum(apart, together)
 
 
 class Grid:
     """Cells that cover every Q worth a thought, and bounds for the two tails beyond them."""
 
-    def __init__(self, terms: Terms, typical: float) -> None:
-        self.terms = terms
-        self.least_holding = terms.stocking + terms.lot_holding
-        self.top = 1e3 * max(terms.cost(1, typical) / self.least_holding, 1.0 if terms.whole else 0.0)
-        self.bottom = 1.0 if terms.whole else 1e-9 * typical
+    def __init__(self, data: Coefficients, typical: float) -> None:
+        self.data = data
+        self.least_holding = data.stocking + data.lot_holding
+        self.top = 1e3 * max(data.cost(1, typical) / self.least_holding, 1.0 if data.whole else 0.0)
+        self.bottom = 1.0 if data.whole else 1e-9 * typical
         edges = np.geomspace(self.bottom, self.top, math.ceil(math.log(self.top / self.bottom, RATIO)) + 1).tolist()
-        self.cells = np.array([cell(terms, low, high) for low, high in pairwise(edges)])
+        self.cells = np.array([cell(data, low, high) for low, high in pairwise(edges)])
 
     def relax(self, fewest: int, most: float) -> float:
-        terms, bottom = self.terms, self.bottom
-        tails = [(terms.stocking + terms.lot_holding * fewest) * self.top]
-        if not terms.whole:
-            lots = max(2 * math.sqrt(terms.lot_fixed * terms.lot_holding), terms.lot_fixed / (most * bottom))
-            risk = terms.spread(0.0) * terms.risk_rate(bottom)
-            tails.append(terms.shipping / bottom + min(terms.stocking, 0.0) * bottom + risk + lots)
-        return min(float(bounds(terms, self.cells, fewest, most).min()), *tails)
+        data, bottom = self.data, self.bottom
+        tails = [(data.stocking + data.lot_holding * fewest) * self.top]
+        if not data.whole:
+            lots = max(2 * math.sqrt(data.lot_fixed * data.lot_holding), data.lot_fixed / (most * bottom))
+            risk = data.spread(0.0) * data.risk_rate(bottom)
+            tails.append(data.shipping / bottom + min(data.stocking, 0.0) * bottom + risk + lots)
+        return min(float(bounds(data, self.cells, fewest, most).min()), *tails)

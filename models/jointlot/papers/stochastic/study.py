@@ -5,38 +5,33 @@ import random
 from collections.abc import Iterator
 from typing import Any
 
-from jointlot.core.case import Case
+from jointlot.core.comparison import Case, Scenario
 from jointlot.core.table import plural
-from jointlot.solving.variants import Variants
-from jointlot.stochastic.instance import Instance, Options
-from jointlot.stochastic.plan import Plan
-from jointlot.stochastic.terms import Terms
+from jointlot.papers.stochastic.coefficients import Coefficients
+from jointlot.papers.stochastic.instance import Instance, Options
+from jointlot.papers.stochastic.plan import Plan, service
 
 BASELINE = "each on its own"
 
 
-def comparisons(instance: Instance, variants: Variants) -> Iterator[Case]:
-    """The three independent scenarios of the paper's Table 3, then the integrated plan."""
-    integrated = variants.solve({})
-    if (lead_time := integrated.figures["lead_time"]) is not None:
-        whole = instance.options.whole_units or integrated.method == "paper"
-        yield from _independent(instance, lead_time, whole)
-    yield Case("integrated", integrated.status, integrated.objective, integrated.parties, BASELINE)
+def scenarios(instance: Instance) -> Iterator[Scenario]:
+    yield Scenario("integrated", {}, BASELINE)
 
 
-def _independent(instance: Instance, lead_time: float, whole: bool) -> Iterator[Case]:
-    """As in the paper, each party's own lot is its economic order quantity, and the buyer has this lead time.
+def baselines(instance: Instance, integrated: Plan, method: str) -> Iterator[Case]:
+    """The paper's Table 3. Each party's own lot is its economic order quantity, with the integrated lead time.
 
     Unlike in the paper, the buyer pays F in every scenario.
     """
     vendor, buyer = instance.vendor, instance.buyer
+    lead_time, whole = service(instance, integrated)["lead_time"], instance.options.whole_units or method == "paper"
     per_order = buyer.shipment_cost + buyer.order_cost
     alone = {
         "vendor": vendor.model_copy(update={"production_rate": math.inf, "setup_cost": 0.0, "holding_cost": 0.0}),
         "buyer": buyer.model_copy(update={"shipment_cost": per_order, "order_cost": 0.0, "fixed_delay": lead_time}),
         "options": Options(whole_units=whole),
     }
-    buyer_alone = Terms(instance.model_copy(update=alone))
+    buyer_alone = Coefficients(instance.model_copy(update=alone))
 
     def economic(fixed: float, holding: float) -> float:
         lot = math.sqrt(2 * fixed * buyer.demand / holding) if holding else 0.0
@@ -78,7 +73,6 @@ def generate(size: int, tightness: float, rng: random.Random) -> dict[str, Any]:
 
 
 def structure(plan: Plan) -> tuple[str, object]:
-    """Words for a plan's discrete choices, and the choices."""
     return plural(plan.shipments, "shipment"), plan.shipments
 
 

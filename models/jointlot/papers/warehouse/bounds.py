@@ -8,28 +8,28 @@ import math
 
 import numpy as np
 
-from jointlot.solving.patterns import Window, affordable
-from jointlot.warehouse.shapes import Rays, Terms, Vector
-from jointlot.warehouse.tiers import least_cost
+from jointlot.papers.warehouse.coefficients import Coefficients, Rays, Vector
+from jointlot.papers.warehouse.tiers import least_cost
+from jointlot.search.patterns import Window, affordable
 
 
 class Bounds:
-    def __init__(self, terms: Terms) -> None:
-        self.terms = terms
-        vendor, buyer = (space.lines_below(terms.fixed(1)) for space in terms.spaces)
+    def __init__(self, data: Coefficients) -> None:
+        self.data = data
+        vendor, buyer = (space.lines_below(data.fixed(1)) for space in data.spaces)
         self.constant, self.vendor_rate, self.buyer_rate = np.array(
             [(a + b, m, k) for a, m in vendor for b, k in buyer]
         ).T
 
     def _rays(self, fewest: int, most: float) -> Rays:
-        terms, load = self.terms, self.terms.load
-        if terms.policy == "as-produced":
-            return terms.produced_ray(most)
-        if terms.policy == "equal" and fewest == most:
-            return terms.equal_rays(fewest, *terms.corners(fewest))
+        data, load = self.data, self.data.load
+        if data.policy == "as-produced":
+            return data.produced_ray(most)
+        if data.policy == "equal" and fewest == most:
+            return data.equal_rays(fewest, *data.corners(fewest))
         # When production ends, the two warehouses together hold at least 1 - D/P of the lot.
-        if terms.policy == "equal":
-            ends = [terms.equal_rays(count, np.array([load, 1.0]), np.zeros(2)) for count in (fewest, most)]
+        if data.policy == "equal":
+            ends = [data.equal_rays(count, np.array([load, 1.0]), np.zeros(2)) for count in (fewest, most)]
             holding, _, buyer_peak = (np.concatenate(parts) for parts in zip(*ends, strict=True))
             return Rays(holding, 1 - load + load / np.repeat([fewest, most], 2) - buyer_peak, buyer_peak)
         # The buyer is empty before each shipment, so the vendor alone holds (1 - D/P)·(1 - the largest shipment).
@@ -38,7 +38,7 @@ class Bounds:
         others = 1 / max(most - 1, 1)
         # Σq² is least when all but the largest are equal. The last term covers shapes between two rays.
         squares = largest**2 + (1 - largest) ** 2 * others - (1 + others) * (largest[1] - largest[0]) ** 2 / 4
-        return Rays(terms.holding(0.0, squares / 2), np.maximum((1 - load) * (1 - largest), largest), largest)
+        return Rays(data.holding(0.0, squares / 2), np.maximum((1 - load) * (1 - largest), largest), largest)
 
     def _least_rates(self, fewest: int, most: float) -> Vector:
         """For each pair of lines, the least cost per unit of lot."""
@@ -47,22 +47,22 @@ class Bounds:
         return np.maximum(rates.min(axis=1), 0.0)
 
     def relax(self, fewest: int, most: float) -> float:
-        terms, fixed = self.terms, self.terms.fixed(fewest)
+        data, fixed = self.data, self.data.fixed(fewest)
         bound = float((self.constant + 2 * np.sqrt(fixed * self._least_rates(fewest, most))).max())
-        if not terms.tiered:
+        if not data.tiered:
             return bound
         rays = self._rays(fewest, most)
-        if terms.policy == "equal" and fewest < most:
+        if data.policy == "equal" and fewest < most:
             # Endlessly many equal shipments hold the least stock, and can put it at either site.
-            buyer_peak = np.array([0.0, 1 - terms.load])
-            rays = Rays(terms.holding(0.0, buyer_peak / 2), buyer_peak[::-1], buyer_peak)
-        return max(bound, least_cost(terms, rays, fixed)[0])
+            buyer_peak = np.array([0.0, 1 - data.load])
+            rays = Rays(data.holding(0.0, buyer_peak / 2), buyer_peak[::-1], buyer_peak)
+        return max(bound, least_cost(data, rays, fixed)[0])
 
     def lot_range(self, fewest: int, most: int, ceiling: float) -> Window:
         """The lots at which these counts can cost no more than the ceiling."""
         pairs = zip(self._least_rates(fewest, most).tolist(), self.constant.tolist(), strict=True)
-        ranges = [affordable(self.terms.fixed(fewest), rate, ceiling - constant) for rate, constant in pairs]
+        ranges = [affordable(self.data.fixed(fewest), rate, ceiling - constant) for rate, constant in pairs]
         high = min(high for _, high in ranges)
         if math.isinf(high):
-            high = min(space.largest for space in self.terms.spaces) * most
+            high = min(space.largest for space in self.data.spaces) * most
         return min(max(low for low, _ in ranges), high), high

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jointlot.solving.patterns import best_cycle
-from jointlot.warehouse.instance import Instance
-from jointlot.warehouse.plan import Plan, Shipment
-from jointlot.warehouse.space import Space
+from jointlot.papers.warehouse.instance import Instance
+from jointlot.papers.warehouse.plan import Plan, Shipment
+from jointlot.papers.warehouse.space import Space
+from jointlot.search.patterns import best_cycle
 
 Vector = NDArray[np.float64]
 
@@ -34,7 +34,7 @@ class Shape:
     buyer_peak: float
 
 
-class Terms:
+class Coefficients:
     def __init__(self, instance: Instance) -> None:
         vendor, buyer = instance.vendor, instance.buyer
         self.instance, self.policy, self.demand = instance, instance.options.policy, buyer.demand

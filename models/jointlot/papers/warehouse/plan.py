@@ -10,9 +10,7 @@ from jointlot.core import schema
 from jointlot.core.evaluation import ROUNDED, Evaluation, exceeds
 from jointlot.core.schema import Positive, Quantity, Section
 from jointlot.core.stock import Stock, buyer_stock, lot_stock
-from jointlot.warehouse.instance import Instance, Site
-
-FIGURES = ()
+from jointlot.papers.warehouse.instance import Instance, Site
 
 
 class Shipment(Section):
@@ -31,7 +29,6 @@ class Plan(schema.Plan):
     """The size of the buyer's warehouse (u2); its peak stock if left out."""
 
     def problems(self, instance: Instance) -> Iterator[str]:
-        """What keeps the plan from being priced at all."""
         if any(later.time < earlier.time for earlier, later in pairwise(self.shipments)):
             yield "shipments: they are not in order of time; sort them"
 

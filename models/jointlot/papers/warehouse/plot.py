@@ -3,14 +3,8 @@
 from typing import Any
 
 from jointlot.core.drawing import BLUE, GREY, ORANGE, RED, tidy
-from jointlot.warehouse.instance import Instance
-from jointlot.warehouse.plan import Plan, stock
-
-TITLE = "Peak stock and warehouse sizes"
-
-
-def height(plan: Plan) -> float:
-    return 2.0
+from jointlot.papers.warehouse.instance import Instance
+from jointlot.papers.warehouse.plan import Plan, stock
 
 
 def draw(ax: Any, instance: Instance, plan: Plan) -> None:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from jointlot.core.table import Table, plural, show, span
-from jointlot.warehouse.instance import Instance
-from jointlot.warehouse.plan import Plan, Shipment, stock
+from jointlot.papers.warehouse.instance import Instance
+from jointlot.papers.warehouse.plan import Plan, Shipment, stock
 
 
 def headline(instance: Instance, plan: Plan) -> list[str]:
@@ -27,9 +27,6 @@ def tables(instance: Instance, plan: Plan) -> list[Table]:
 def timetable(instance: Instance, plan: Plan) -> Table:
     rows = [(number, shipment.time, shipment.size) for number, shipment in enumerate(plan.shipments, start=1)]
     return Table("timetable", ("shipment", "time", "size"), rows)
-
-
-PLAN_TABLE, BESIDE_ROWS = "timetable", ()
 
 
 class Row(Shipment):

@@ -7,23 +7,23 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pyomo.environ as pyo
 
-from jointlot.solving import tangents
-from jointlot.solving.count_search import count_range
-from jointlot.solving.run import Run
-from jointlot.warehouse import formulation, nonlinear
-from jointlot.warehouse.bounds import Bounds
-from jointlot.warehouse.plan import Plan
-from jointlot.warehouse.shapes import Shape, Terms
-from jointlot.warehouse.tiers import least_cost
+from jointlot.papers.warehouse import milp, minlp
+from jointlot.papers.warehouse.bounds import Bounds
+from jointlot.papers.warehouse.coefficients import Coefficients, Shape
+from jointlot.papers.warehouse.plan import Plan
+from jointlot.papers.warehouse.tiers import least_cost
+from jointlot.search import tangents
+from jointlot.search.count_search import count_range
+from jointlot.search.run import Run
 
 
 class WarehouseSearch:
-    def __init__(self, terms: Terms, run: Run) -> None:
-        self.terms, self.run, self.bounds = terms, run, Bounds(terms)
+    def __init__(self, data: Coefficients, run: Run[Plan]) -> None:
+        self.data, self.run, self.bounds = data, run, Bounds(data)
         self.lots: list[float] = []
         self.shares: dict[tuple[int, int], list[float]] = defaultdict(list)
         # Without a setup cost, each shipment is better made as a lot of its own. Instant production has one size.
-        self.one_will_do = not terms.instance.vendor.setup_cost or (terms.policy == "as-produced" and not terms.load)
+        self.one_will_do = not data.instance.vendor.setup_cost or (data.policy == "as-produced" and not data.load)
 
     def relax(self, fewest: int, most: float) -> float:
         if self.one_will_do and self.run.free:
@@ -34,54 +34,54 @@ class WarehouseSearch:
 
     def usual_shapes(self, count: int) -> Iterator[Shape]:
         """The papers' shapes: the two ends of the interval, or sizes that grow by P/D and then stay level."""
-        terms = self.terms
-        if terms.policy == "equal":
-            yield from (terms.equal_shape(count, interval) for interval in (1.0, terms.load))
-        elif terms.policy == "as-produced":
-            yield terms.produced_shape(count)
+        data = self.data
+        if data.policy == "equal":
+            yield from (data.equal_shape(count, interval) for interval in (1.0, data.load))
+        elif data.policy == "as-produced":
+            yield data.produced_shape(count)
         else:
-            for growing in range(min(count, 8) if terms.load else 1):
-                for level in 1.0, math.sqrt(terms.load or 1.0):
-                    ramp = terms.load ** np.arange(growing, 0, -1) / level
-                    yield terms.free_shape(np.concatenate([ramp, np.ones(count - growing)]))
+            for growing in range(min(count, 8) if data.load else 1):
+                for level in 1.0, math.sqrt(data.load or 1.0):
+                    ramp = data.load ** np.arange(growing, 0, -1) / level
+                    yield data.free_shape(np.concatenate([ramp, np.ones(count - growing)]))
 
     def guess(self, count: int, offer: bool = True) -> float:
-        terms, shapes = self.terms, list(self.usual_shapes(count))
-        if terms.tiered and terms.policy == "equal":
-            intervals, peaks = terms.corners(count)
-            position = least_cost(terms, terms.equal_rays(count, intervals, peaks), terms.fixed(count))[1]
-            shapes.append(terms.equal_shape(count, float(np.interp(position, range(len(intervals)), intervals))))
-        shape = min(shapes, key=terms.best_lot)
+        data, shapes = self.data, list(self.usual_shapes(count))
+        if data.tiered and data.policy == "equal":
+            intervals, peaks = data.corners(count)
+            position = least_cost(data, data.equal_rays(count, intervals, peaks), data.fixed(count))[1]
+            shapes.append(data.equal_shape(count, float(np.interp(position, range(len(intervals)), intervals))))
+        shape = min(shapes, key=data.best_lot)
         if offer and self.run.free:
             self.offer(shape)
-        if offer and self.terms.policy == "free" and (count, 0) not in self.shares and self.entries(count) < 50_000:
+        if offer and self.data.policy == "free" and (count, 0) not in self.shares and self.entries(count) < 50_000:
             for number, share in enumerate(shape.sizes.tolist()):
                 self.shares[count, number] += [share * factor for factor in (0.6, 0.85, 1.0, 1.15, 1.5)]
-        return self.terms.best_lot(shape)[0]
+        return self.data.best_lot(shape)[0]
 
     def offer(self, shape: Shape) -> float:
         """Offers a shape at its best lot, and returns that lot."""
-        cost, lot = self.terms.best_lot(shape)
+        cost, lot = self.data.best_lot(shape)
         if cost < self.run.objective:
             if self.run.plan is not None:
                 self.run.afford(2 * len(shape.sizes))
-            self.run.offer(self.terms.plan(shape, lot), cost)
+            self.run.offer(self.data.plan(shape, lot), cost)
         return lot
 
     def count_of(self, plan: Plan) -> int:
         return len(plan.shipments)
 
     def entries(self, count: int) -> int:
-        return 100 + count * {"equal": 16, "as-produced": 1, "free": 45}[self.terms.policy]
+        return 100 + count * {"equal": 16, "as-produced": 1, "free": 45}[self.data.policy]
 
     def build(self, counts: Sequence[int], ceiling: float) -> pyo.ConcreteModel:
         lots = {count: self.bounds.lot_range(count, count, ceiling) for count in counts}
-        return formulation.lot_model(self.terms, lots, self.lots, lambda *key: self.shares[key] or [1 / key[0]])
+        return milp.lot_model(self.data, lots, self.lots, lambda *key: self.shares[key] or [1 / key[0]])
 
     def learn(self, model: pyo.ConcreteModel) -> bool:
-        shape = formulation.solved_shape(self.terms, model)
-        new = [tangents.remember(self.lots, lot) for lot in (self.offer(shape), formulation.solved_lot(model))]
-        if self.terms.policy == "free":
+        shape = milp.solved_shape(self.data, model)
+        new = [tangents.remember(self.lots, lot) for lot in (self.offer(shape), milp.solved_lot(model))]
+        if self.data.policy == "free":
             count = len(shape.sizes)
             new += [tangents.remember(self.shares[count, j], share) for j, share in enumerate(shape.sizes.tolist())]
         return any(new)
@@ -89,7 +89,7 @@ class WarehouseSearch:
     def nonlinear(self, ceiling: float) -> pyo.ConcreteModel:
         counts = count_range(self, ceiling, self.run)
         self.run.afford(self.entries(counts[1]))
-        return nonlinear.nonlinear_model(self.terms, counts, self.bounds.lot_range(*counts, ceiling))
+        return minlp.nonlinear_model(self.data, counts, self.bounds.lot_range(*counts, ceiling))
 
     def offer_nonlinear(self, model: pyo.ConcreteModel) -> None:
-        self.offer(nonlinear.solved_shape(self.terms, model))
+        self.offer(minlp.solved_shape(self.data, model))

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from jointlot.warehouse.instance import Site
+from jointlot.papers.warehouse.instance import Site
 
 
 class Space:

@@ -6,16 +6,15 @@ from collections.abc import Iterator
 from itertools import accumulate
 from typing import Any
 
-from jointlot.core.case import Case
+from jointlot.core.comparison import Scenario
 from jointlot.core.table import plural
-from jointlot.solving.variants import Variants
-from jointlot.warehouse.instance import Instance
-from jointlot.warehouse.plan import Plan
+from jointlot.papers.warehouse.instance import Instance
+from jointlot.papers.warehouse.plan import Plan
 
 
-def comparisons(instance: Instance, variants: Variants) -> Iterator[Case]:
+def scenarios(instance: Instance) -> Iterator[Scenario]:
     for policy in "equal", "as-produced", "free":
-        yield variants.case(policy, {"options.policy": policy}, baseline="equal")
+        yield Scenario(policy, {"options.policy": policy}, baseline="equal")
 
 
 def generate(size: int, tightness: float, rng: random.Random) -> dict[str, Any]:
@@ -44,7 +43,6 @@ def generate(size: int, tightness: float, rng: random.Random) -> dict[str, Any]:
 
 
 def structure(plan: Plan) -> tuple[str, object]:
-    """Words for a plan's discrete choices, and the choices."""
     return plural(len(plan.shipments), "shipment"), len(plan.shipments)
 
 

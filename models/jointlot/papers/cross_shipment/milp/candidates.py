@@ -3,15 +3,15 @@
 import math
 from dataclasses import dataclass, field
 
-from jointlot.cross_shipment.network import Network, trucks
-from jointlot.solving.patterns import Window
+from jointlot.papers.cross_shipment.coefficients import Network, trucks
+from jointlot.search.patterns import Window
 
 FORCED_COUNT = 500
 """An extension may force a count up to this. Only free links and the first plan depend on it."""
 
 
 @dataclass
-class Menu:
+class Candidates:
     cycle: float
     shortest: float
     """The cycle whose limits apply."""
@@ -27,38 +27,42 @@ class Menu:
     """Whether goods might usefully go round in a loop."""
 
 
-def make_menu(
+def find_candidates(
     network: Network, cycle: float, shortest: float, spare: float, watched: frozenset[int], extra: int | None = None
-) -> Menu:
+) -> Candidates:
     """`spare` is the money per cycle for loads beyond each link's first.
 
     Under an extension no count is dropped for being beaten by another. `extra` is then how many loads to
     offer beyond the need, where the money sets no limit.
     """
-    menu = Menu(cycle, shortest, watched=watched, loops=not network.physical and (bool(watched) or extra is not None))
+    candidates = Candidates(
+        cycle, shortest, watched=watched, loops=not network.physical and (bool(watched) or extra is not None)
+    )
 
     def affordable(cost: float) -> float:
         return 1 + math.floor(spare / cost * (1 + 1e-9)) if cost and spare < math.inf else math.inf
 
     for a, arc in enumerate(network.arcs):
-        flow = network.local_demand[arc.tail] - (0 if menu.loops else network.demand[arc.tail])
+        flow = network.local_demand[arc.tail] - (0 if candidates.loops else network.demand[arc.tail])
         own = network.demand[arc.head] * shortest if network.physical else 0.0
         most: float = trucks(flow * shortest, arc.truck)
         if extra is not None or arc.head in watched:
             most = affordable(arc.cost) if affordable(arc.cost) < math.inf else most + (extra or 0)
         counts = range(trucks(own, arc.truck), int(min(most, affordable(arc.cost))) + 1)
         if counts and own <= network.room[arc.head] * (1 + 1e-9):
-            menu.lanes[a] = counts
-            menu.lane_flow[a] = min(flow, counts[-1] * arc.truck / shortest) if shortest else flow
+            candidates.lanes[a] = counts
+            candidates.lane_flow[a] = min(flow, counts[-1] * arc.truck / shortest) if shortest else flow
     for i in network.buyers:
-        inflow, outflow = (sum(menu.lane_flow.get(a, 0.0) for a in arcs[i]) for arcs in (network.into, network.out_of))
+        inflow, outflow = (
+            sum(candidates.lane_flow.get(a, 0.0) for a in arcs[i]) for arcs in (network.into, network.out_of)
+        )
         demand = network.demand[i]
         flows = (
             demand if network.physical else max(demand - inflow, 0.0),
             min(demand + outflow, network.local_demand[i]),
         )
-        menu.counts.append(_hub_counts(network, i, menu, flows, affordable(network.order_cost[i]), extra))
-    return menu
+        candidates.counts.append(_hub_counts(network, i, candidates, flows, affordable(network.order_cost[i]), extra))
+    return candidates
 
 
 class TooManyCounts(Exception):
@@ -66,9 +70,9 @@ class TooManyCounts(Exception):
 
 
 def _hub_counts(
-    network: Network, i: int, menu: Menu, flows: Window, affordable: float, extra: int | None
+    network: Network, i: int, candidates: Candidates, flows: Window, affordable: float, extra: int | None
 ) -> dict[int, Window]:
-    cycle, shortest, (least, most) = menu.cycle, menu.shortest, flows
+    cycle, shortest, (least, most) = candidates.cycle, candidates.shortest, flows
     curvature, slope = network.making - network.gathering[i], network.relief[i]
 
     def capacity(count: int) -> float:

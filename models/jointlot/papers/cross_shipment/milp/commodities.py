@@ -4,9 +4,9 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from jointlot.cross_shipment.formulation import Layout
-from jointlot.cross_shipment.menu import Menu
-from jointlot.cross_shipment.network import Network
+from jointlot.papers.cross_shipment.coefficients import Network
+from jointlot.papers.cross_shipment.milp.candidates import Candidates
+from jointlot.papers.cross_shipment.milp.fixed_cycle import Layout
 
 MOST_ROUTES = 40_000
 """The commodities grow with the square of a neighbourhood. Past this many variables the model goes without."""
@@ -15,13 +15,13 @@ Routes = dict[int, list[int]]
 """For each buyer, the arcs that its goods may travel."""
 
 
-def possible_routes(network: Network, menu: Menu) -> Routes | None:
+def possible_routes(network: Network, candidates: Candidates) -> Routes | None:
     routes, total = {}, 0
     for buyer in network.buyers:
         upstream, arcs = {buyer: None}, []
         for node in (queue := [buyer]):
             for a in network.into[node]:
-                if a in menu.lanes and (tail := network.arcs[a].tail) != buyer:
+                if a in candidates.lanes and (tail := network.arcs[a].tail) != buyer:
                     arcs.append(a)
                     if tail not in upstream:
                         upstream[tail] = None
@@ -32,7 +32,7 @@ def possible_routes(network: Network, menu: Menu) -> Routes | None:
     return routes
 
 
-def add_commodities(model: pyo.ConcreteModel, network: Network, menu: Menu, routes: Routes) -> None:
+def add_commodities(model: pyo.ConcreteModel, network: Network, candidates: Candidates, routes: Routes) -> None:
     layout, names = Layout(network), network.names
     travels = [(names[k], *layout.lane[a]) for k, arcs in routes.items() for a in arcs]
     stops = list(dict.fromkeys([*((k, k) for k in names), *((k, i) for k, i, _ in travels)]))
@@ -41,7 +41,7 @@ def add_commodities(model: pyo.ConcreteModel, network: Network, menu: Menu, rout
     enters, on_lane = dict(model.enters.items()), dict(model.travels.items())
 
     @model.Constraint(stops)
-    def follows_path(model: Any, k: str, i: str) -> Any:
+    def follows_path(model: pyo.ConcreteModel, k: str, i: str) -> Any:
         """All of a buyer's goods reach it, and none stay on the way."""
         arriving, leaving = (
             sum(on_lane.get((k, *lane), 0) for lane in lanes[i]) for lanes in (layout.into, layout.out_of)
@@ -49,11 +49,11 @@ def add_commodities(model: pyo.ConcreteModel, network: Network, menu: Menu, rout
         return enters[k, i] + arriving - leaving == int(i == k)
 
     @model.Constraint(stops)
-    def enters_by_link(model: Any, k: str, i: str) -> Any:
+    def enters_by_link(model: pyo.ConcreteModel, k: str, i: str) -> Any:
         return enters[k, i] <= model.direct_used[i]
 
     @model.Constraint(travels)
-    def travels_by_lane(model: Any, k: str, i: str, j: str) -> Any:
+    def travels_by_lane(model: pyo.ConcreteModel, k: str, i: str, j: str) -> Any:
         return on_lane[k, i, j] <= model.lane_used[i, j]
 
     entering: dict[str, list[Any]] = {i: [] for i in names}
@@ -64,11 +64,11 @@ def add_commodities(model: pyo.ConcreteModel, network: Network, menu: Menu, rout
         travelling[i, j].append(layout.demand[k] * share)
 
     @model.Constraint(model.buyers)
-    def direct_total(model: Any, i: str) -> Any:
+    def direct_total(model: pyo.ConcreteModel, i: str) -> Any:
         return model.direct_flow[i] == sum(entering[i])
 
     @model.Constraint(model.lanes)
-    def lane_total(model: Any, i: str, j: str) -> Any:
+    def lane_total(model: pyo.ConcreteModel, i: str, j: str) -> Any:
         """Only goods that go round in a loop belong to no buyer's path."""
         total = sum(travelling[i, j])
-        return model.lane_flow[i, j] >= total if menu.loops else model.lane_flow[i, j] == total
+        return model.lane_flow[i, j] >= total if candidates.loops else model.lane_flow[i, j] == total

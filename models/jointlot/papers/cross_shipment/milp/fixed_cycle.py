@@ -5,8 +5,8 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from jointlot.cross_shipment.menu import Menu
-from jointlot.cross_shipment.network import Link, Network, Routing
+from jointlot.papers.cross_shipment.coefficients import Link, Network, Routing
+from jointlot.papers.cross_shipment.milp.candidates import Candidates
 
 TangentPoints = Mapping[tuple[int, int], Sequence[float]]
 """For a hub and a count, the throughputs at which tangents touch its square."""
@@ -26,7 +26,7 @@ class Layout:
 
 
 def links(layout: Layout, most_loads: Callable[[int], int]) -> pyo.ConcreteModel:
-    """What the MILP and the MINLP share: which links are used, the loads on lanes, and the balance of flows."""
+    """Which links are used, the loads on lanes, and the balance of flows."""
     model = pyo.ConcreteModel("cross_shipment")
     model.buyers = pyo.Set(initialize=list(layout.buyer))
     model.lanes = pyo.Set(dimen=2, initialize=layout.lane)
@@ -42,19 +42,19 @@ def links(layout: Layout, most_loads: Callable[[int], int]) -> pyo.ConcreteModel
     model.lane_flow = pyo.Var(model.lanes, domain=pyo.NonNegativeReals, doc="n_ij·q_ij/T")
 
     @model.Constraint(model.buyers)
-    def balance(model: Any, i: str) -> Any:
+    def balance(model: pyo.ConcreteModel, i: str) -> Any:
         """Each buyer keeps just its demand."""
         passed = sum(model.lane_flow[k] for k in layout.out_of[i]) - sum(model.lane_flow[k] for k in layout.into[i])
         return model.direct_flow[i] - passed == layout.demand[i]
 
     @model.Constraint(model.buyers)
-    def sources(model: Any, i: str) -> Any:
+    def sources(model: pyo.ConcreteModel, i: str) -> Any:
         """Each buyer has a source, and only one under the physical costing."""
         used = model.direct_used[i] + sum(model.lane_used[lane] for lane in layout.into[i])
         return used == 1 if layout.network.physical else used >= 1
 
     @model.Constraint(model.lanes)
-    def loads_need_lane(model: Any, i: str, j: str) -> Any:
+    def loads_need_lane(model: pyo.ConcreteModel, i: str, j: str) -> Any:
         return model.lane_count[i, j] <= most_loads(layout.arc[i, j]) * model.lane_used[i, j]
 
     return model
@@ -78,18 +78,20 @@ def any_counts_model(network: Network) -> pyo.ConcreteModel:
     return model
 
 
-def fixed_cycle_model(network: Network, menu: Menu, points: TangentPoints, magnitude: float) -> pyo.ConcreteModel:
-    """The cheapest routing at the menu's cycle. `magnitude` is about what it costs, and only sets a scale."""
-    layout, cycle = Layout(network), menu.cycle
-    model = links(layout, lambda a: menu.lanes[a][-1] if a in menu.lanes else 0)
-    _add_lanes(model, layout, menu)
-    stock = _add_hubs(model, layout, menu, points, magnitude / 1000)
-    if menu.watched:
-        _add_lane_room(model, layout, menu)
+def fixed_cycle_model(
+    network: Network, candidates: Candidates, points: TangentPoints, magnitude: float
+) -> pyo.ConcreteModel:
+    """The cheapest routing at the candidates's cycle. `magnitude` is about what it costs, and only sets a scale."""
+    layout, cycle = Layout(network), candidates.cycle
+    model = links(layout, lambda a: candidates.lanes[a][-1] if a in candidates.lanes else 0)
+    _add_lanes(model, layout, candidates)
+    stock = _add_hubs(model, layout, candidates, points, magnitude / 1000)
+    if candidates.watched:
+        _add_lane_room(model, layout, candidates)
     shipping = pyo.quicksum(
         network.order_cost[i] / cycle * n * model.hub[name, n]
         for name, i in layout.buyer.items()
-        for n in menu.counts[i]
+        for n in candidates.counts[i]
     )
     shipping += pyo.quicksum(
         arc.cost / cycle * model.lane_count[lane] for lane, arc in zip(layout.lane, network.arcs, strict=True)
@@ -98,36 +100,43 @@ def fixed_cycle_model(network: Network, menu: Menu, points: TangentPoints, magni
     return model
 
 
-def _add_lanes(model: pyo.ConcreteModel, layout: Layout, menu: Menu) -> None:
+def _add_lanes(model: pyo.ConcreteModel, layout: Layout, candidates: Candidates) -> None:
     network = layout.network
 
     @model.Constraint(model.lanes)
-    def fewest_loads(model: Any, i: str, j: str) -> Any:
-        return model.lane_count[i, j] >= menu.lanes.get(layout.arc[i, j], [1])[0] * model.lane_used[i, j]
+    def fewest_loads(model: pyo.ConcreteModel, i: str, j: str) -> Any:
+        return model.lane_count[i, j] >= candidates.lanes.get(layout.arc[i, j], [1])[0] * model.lane_used[i, j]
 
     @model.Constraint(model.lanes)
-    def flow_needs_lane(model: Any, i: str, j: str) -> Any:
-        return model.lane_flow[i, j] <= menu.lane_flow.get(layout.arc[i, j], 0) / layout.unit * model.lane_used[i, j]
+    def flow_needs_lane(model: pyo.ConcreteModel, i: str, j: str) -> Any:
+        return (
+            model.lane_flow[i, j] <= candidates.lane_flow.get(layout.arc[i, j], 0) / layout.unit * model.lane_used[i, j]
+        )
 
     @model.Constraint(model.lanes)
-    def lane_truck(model: Any, i: str, j: str) -> Any:
+    def lane_truck(model: pyo.ConcreteModel, i: str, j: str) -> Any:
         """The loads on a lane carry its flow."""
         a = layout.arc[i, j]
-        if network.arcs[a].truck >= menu.lane_flow.get(a, 0) * menu.shortest:
+        if network.arcs[a].truck >= candidates.lane_flow.get(a, 0) * candidates.shortest:
             return pyo.Constraint.Skip
-        return model.lane_flow[i, j] <= network.arcs[a].truck / (menu.shortest * layout.unit) * model.lane_count[i, j]
+        return (
+            model.lane_flow[i, j]
+            <= network.arcs[a].truck / (candidates.shortest * layout.unit) * model.lane_count[i, j]
+        )
 
     @model.Constraint(model.lanes)
-    def one_direction(model: Any, i: str, j: str) -> Any:
-        if menu.loops or layout.arc.get((j, i), -1) < layout.arc[i, j]:
+    def one_direction(model: pyo.ConcreteModel, i: str, j: str) -> Any:
+        if candidates.loops or layout.arc.get((j, i), -1) < layout.arc[i, j]:
             return pyo.Constraint.Skip
         return model.lane_used[i, j] + model.lane_used[j, i] <= 1
 
 
-def _add_hubs(model: pyo.ConcreteModel, layout: Layout, menu: Menu, points: TangentPoints, money: float) -> Any:
+def _add_hubs(
+    model: pyo.ConcreteModel, layout: Layout, candidates: Candidates, points: TangentPoints, money: float
+) -> Any:
     """One binary per buyer and count, with the throughput split over them. Returns the hubs' holding cost."""
     network, unit = layout.network, layout.unit
-    counts = {name: menu.counts[i] for name, i in layout.buyer.items()}
+    counts = {name: candidates.counts[i] for name, i in layout.buyer.items()}
     model.options = pyo.Set(dimen=2, initialize=[(i, n) for i in model.buyers for n in counts[i]])
     model.hub = pyo.Var(model.options, domain=pyo.Binary, doc="buyer i gets n loads from the vendor")
     model.hub_flow = pyo.Var(model.options, domain=pyo.NonNegativeReals)
@@ -138,74 +147,76 @@ def _add_hubs(model: pyo.ConcreteModel, layout: Layout, menu: Menu, points: Tang
     rates = {(i, n): network.coefficients(layout.buyer[i], n) for i, n in model.options}
 
     @model.Constraint(model.buyers)
-    def one_count(model: Any, i: str) -> Any:
+    def one_count(model: pyo.ConcreteModel, i: str) -> Any:
         return sum(model.hub[i, n] for n in counts[i]) == model.direct_used[i]
 
     @model.Constraint(model.buyers)
-    def split_flow(model: Any, i: str) -> Any:
+    def split_flow(model: pyo.ConcreteModel, i: str) -> Any:
         return sum(model.hub_flow[i, n] for n in counts[i]) == model.direct_flow[i]
 
     @model.Constraint(model.options)
-    def most_flow(model: Any, i: str, n: int) -> Any:
+    def most_flow(model: pyo.ConcreteModel, i: str, n: int) -> Any:
         """Trucks and warehouses bound what n loads can bring."""
         return model.hub_flow[i, n] <= counts[i][n][1] / unit * model.hub[i, n]
 
     @model.Constraint(model.options)
-    def least_flow(model: Any, i: str, n: int) -> Any:
+    def least_flow(model: pyo.ConcreteModel, i: str, n: int) -> Any:
         return model.hub_flow[i, n] >= counts[i][n][0] / unit * model.hub[i, n]
 
     touching = {(i, n): points[layout.buyer[i], n] for i, n in model.options}
 
     @model.Constraint([(i, n, p) for (i, n), flows in touching.items() for p in range(len(flows))])
-    def tangent(model: Any, i: str, n: int, p: int) -> Any:
+    def tangent(model: pyo.ConcreteModel, i: str, n: int, p: int) -> Any:
         """x² >= 2·x0·x - x0², switched off with the binary."""
         flow = touching[i, n][p]
-        weight = menu.cycle * rates[i, n][0] * flow / money
+        weight = candidates.cycle * rates[i, n][0] * flow / money
         return model.square[i, n] >= 2 * weight * unit * model.hub_flow[i, n] - weight * flow * model.hub[i, n]
 
     return pyo.quicksum(
-        money * model.square[key] + menu.cycle * linear * unit * model.hub_flow[key]
+        money * model.square[key] + candidates.cycle * linear * unit * model.hub_flow[key]
         for key, (_, linear) in rates.items()
     )
 
 
-def _add_lane_room(model: pyo.ConcreteModel, layout: Layout, menu: Menu) -> None:
+def _add_lane_room(model: pyo.ConcreteModel, layout: Layout, candidates: Candidates) -> None:
     """The published limit Σq_ji - Σq_ij <= C_i. It is on single loads, so these lanes get a binary per count."""
     network = layout.network
-    watched = [network.names[i] for i in sorted(menu.watched)]
+    watched = [network.names[i] for i in sorted(candidates.watched)]
     counts = {
-        lane: menu.lanes.get(layout.arc[lane], range(0)) for i in watched for lane in layout.into[i] + layout.out_of[i]
+        lane: candidates.lanes.get(layout.arc[lane], range(0))
+        for i in watched
+        for lane in layout.into[i] + layout.out_of[i]
     }
     model.lane_options = pyo.Set(dimen=3, initialize=[(*lane, n) for lane in counts for n in counts[lane]])
     model.lane_pick = pyo.Var(model.lane_options, domain=pyo.Binary)
     model.lane_size = pyo.Var(model.lane_options, domain=pyo.NonNegativeReals, doc="q_ij/T")
 
     @model.Constraint(list(counts))
-    def one_lane_count(model: Any, i: str, j: str) -> Any:
+    def one_lane_count(model: pyo.ConcreteModel, i: str, j: str) -> Any:
         return sum(model.lane_pick[i, j, n] for n in counts[i, j]) == model.lane_used[i, j]
 
     @model.Constraint(list(counts))
-    def picked_count(model: Any, i: str, j: str) -> Any:
+    def picked_count(model: pyo.ConcreteModel, i: str, j: str) -> Any:
         return sum(n * model.lane_pick[i, j, n] for n in counts[i, j]) == model.lane_count[i, j]
 
     @model.Constraint(list(counts))
-    def picked_flow(model: Any, i: str, j: str) -> Any:
+    def picked_flow(model: pyo.ConcreteModel, i: str, j: str) -> Any:
         return sum(n * model.lane_size[i, j, n] for n in counts[i, j]) == model.lane_flow[i, j]
 
     @model.Constraint(model.lane_options)
-    def size_needs_pick(model: Any, i: str, j: str, n: int) -> Any:
+    def size_needs_pick(model: pyo.ConcreteModel, i: str, j: str, n: int) -> Any:
         a = layout.arc[i, j]
-        largest = min(menu.lane_flow[a] / n, network.arcs[a].truck / menu.shortest)
+        largest = min(candidates.lane_flow[a] / n, network.arcs[a].truck / candidates.shortest)
         return model.lane_size[i, j, n] <= largest / layout.unit * model.lane_pick[i, j, n]
 
     @model.Constraint(watched)
-    def lane_room(model: Any, i: str) -> Any:
+    def lane_room(model: pyo.ConcreteModel, i: str) -> Any:
         arriving, leaving = (
             [model.lane_size[*k, n] for k in lanes[i] for n in counts[k]] for lanes in (layout.into, layout.out_of)
         )
         if not arriving:
             return pyo.Constraint.Skip
-        return sum(arriving) - sum(leaving) <= network.room[layout.buyer[i]] / (menu.shortest * layout.unit)
+        return sum(arriving) - sum(leaving) <= network.room[layout.buyer[i]] / (candidates.shortest * layout.unit)
 
 
 def set_start(network: Network, model: pyo.ConcreteModel, routing: Routing) -> None:

@@ -4,8 +4,8 @@ import heapq
 import math
 from collections.abc import Sequence
 
-from jointlot.cross_shipment.network import Network, trucks
-from jointlot.solving.patterns import Window, affordable
+from jointlot.papers.cross_shipment.coefficients import Network, trucks
+from jointlot.search.patterns import Window, affordable
 
 
 def spanning_tree(

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jointlot.cross_shipment.network import Link, Network, Routing, trucks
-from jointlot.solving.request import OutOfTime
+from jointlot.papers.cross_shipment.coefficients import Link, Network, Routing, trucks
+from jointlot.solvers.interface import OutOfTime
 
 MOST_TREES = 400_000
 

@@ -4,8 +4,8 @@ import math
 import random
 from collections.abc import Callable, Iterator
 
-from jointlot.cross_shipment.network import Link, Network, Routing, trucks
-from jointlot.solving.patterns import Pattern
+from jointlot.papers.cross_shipment.coefficients import Link, Network, Routing, trucks
+from jointlot.search.patterns import Pattern
 
 HUB = -1
 
@@ -135,7 +135,7 @@ class Forest:
                 self._reset(sources)
 
 
-def without_lanes(network: Network, cycle: float) -> Pattern:
+def without_lanes(network: Network, cycle: float) -> Pattern[Routing]:
     """Every buyer served directly, after a few rounds of the best counts for the cycle and the reverse."""
     for _ in range(3):
         pattern = network.pattern(Forest(network, cycle, cycle).routing())

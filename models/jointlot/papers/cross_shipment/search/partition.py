@@ -8,13 +8,14 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from jointlot.cross_shipment.clusters import Cluster, Costs, clusters_in, members_of
-from jointlot.cross_shipment.network import Network
-from jointlot.cross_shipment.prices import Priced, best_prices, close_clusters, fair_prices
-from jointlot.solving.cycle_search import Probe
-from jointlot.solving.patterns import Pattern
-from jointlot.solving.request import Outcome
-from jointlot.solving.run import Run
+from jointlot.papers.cross_shipment.coefficients import Network, Routing
+from jointlot.papers.cross_shipment.plan import Plan
+from jointlot.papers.cross_shipment.search.clusters import Cluster, Costs, clusters_in, members_of
+from jointlot.papers.cross_shipment.search.prices import Priced, best_prices, close_clusters, fair_prices
+from jointlot.search.cycle_search import Probe
+from jointlot.search.patterns import Pattern
+from jointlot.search.run import Run
+from jointlot.solvers.interface import Outcome
 
 FIRST_SLACK = 5e-4
 """The first MILP gets the clusters within this share of the cost from the bound. Each next one gets 2.5 times that."""
@@ -34,7 +35,7 @@ def partition_model(costs: Costs, clusters: Sequence[Cluster]) -> pyo.ConcreteMo
     model.use = pyo.Var(range(len(clusters)), domain=pyo.Binary)
 
     @model.Constraint(model.buyers)
-    def served_once(model: Any, i: str) -> Any:
+    def served_once(model: pyo.ConcreteModel, i: str) -> Any:
         return pyo.quicksum(model.use[c] for c in holding[i]) == 1
 
     model.cost = pyo.Objective(
@@ -46,12 +47,12 @@ def partition_model(costs: Costs, clusters: Sequence[Cluster]) -> pyo.ConcreteMo
 class Partitioner:
     """Answers probes. Prices give a bound, and a MILP over every cluster close enough to it does the rest."""
 
-    def __init__(self, network: Network, run: Run) -> None:
+    def __init__(self, network: Network, run: Run[Plan]) -> None:
         self.network, self.run = network, run
         self.earlier: list[tuple[float, list[float], list[Cluster]]] = []
         """The cycle, the prices and the useful clusters of each probe so far."""
 
-    def probe(self, probe: Probe, known: Pattern) -> tuple[Outcome, Pattern | None]:
+    def probe(self, probe: Probe[Routing], known: Pattern[Routing]) -> tuple[Outcome, Pattern[Routing] | None]:
         """`known` is a pattern that the probe admits."""
         costs, ends = Costs(self.network, probe.cycle, probe.window[0]), time.monotonic() + probe.seconds
         plan = list(clusters_in(self.network, known.choices))

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from jointlot.cross_shipment.network import Link, Network, Routing
+from jointlot.papers.cross_shipment.coefficients import Link, Network, Routing
 
 Vector = NDArray[np.float64]
 

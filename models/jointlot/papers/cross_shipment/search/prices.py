@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 
-from jointlot.cross_shipment.clusters import Cluster, Costs, Pricing, Stop, TooManyTrees, members_of
-from jointlot.solving.highs import run_apart
-from jointlot.solving.request import OutOfTime
+from jointlot.papers.cross_shipment.search.clusters import Cluster, Costs, Pricing, Stop, TooManyTrees, members_of
+from jointlot.solvers.highs import run_apart
+from jointlot.solvers.interface import OutOfTime
 
 BEAMS = 2, 10, None
 NEW_PER_HUB = 3

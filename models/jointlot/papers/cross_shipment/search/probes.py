@@ -8,18 +8,19 @@ from dataclasses import replace
 import numpy as np
 import pyomo.environ as pyo
 
-from jointlot.cross_shipment import commodities, formulation
-from jointlot.cross_shipment.bounds import Bounds
-from jointlot.cross_shipment.heuristic import HUB, Forest
-from jointlot.cross_shipment.menu import FORCED_COUNT, Menu, TooManyCounts, make_menu
-from jointlot.cross_shipment.network import Network, Routing
-from jointlot.cross_shipment.partition import Partitioner
-from jointlot.cross_shipment.polish import best_routing
-from jointlot.solving import tangents
-from jointlot.solving.cycle_search import Probe
-from jointlot.solving.patterns import Pattern, Window, best_cycle
-from jointlot.solving.request import Outcome
-from jointlot.solving.run import Run
+from jointlot.papers.cross_shipment.coefficients import Network, Routing
+from jointlot.papers.cross_shipment.milp import commodities, fixed_cycle
+from jointlot.papers.cross_shipment.milp.candidates import FORCED_COUNT, Candidates, TooManyCounts, find_candidates
+from jointlot.papers.cross_shipment.plan import Plan
+from jointlot.papers.cross_shipment.search.bounds import Bounds
+from jointlot.papers.cross_shipment.search.heuristic import HUB, Forest
+from jointlot.papers.cross_shipment.search.partition import Partitioner
+from jointlot.papers.cross_shipment.search.polish import best_routing
+from jointlot.search import tangents
+from jointlot.search.cycle_search import Probe
+from jointlot.search.patterns import Pattern, Window, best_cycle
+from jointlot.search.run import Run
+from jointlot.solvers.interface import Outcome
 
 FIRST_TANGENTS = 8
 FEW_BUYERS = 40
@@ -27,7 +28,7 @@ FEW_BUYERS = 40
 
 
 class NetworkSearch:
-    def __init__(self, network: Network, run: Run) -> None:
+    def __init__(self, network: Network, run: Run[Plan]) -> None:
         self.network, self.run, self.bounds = network, run, Bounds(network)
         self.rng = random.Random(run.seed)
         self.forests: list[list[int]] = []
@@ -42,7 +43,7 @@ class NetworkSearch:
         fitting = min(room / demand for room, demand in zip(network.room, network.demand, strict=True))
         return best_cycle(self.bounds.least_fixed, network.base_holding, longest=fitting)
 
-    def first_patterns(self) -> list[Pattern]:
+    def first_patterns(self) -> list[Pattern[Routing]]:
         cycle = self.plain_cycle()
         if not self.run.free:
             return self._first_extended(cycle)
@@ -55,7 +56,7 @@ class NetworkSearch:
             cycle = min(patterns, key=lambda pattern: pattern.cost(pattern.best_cycle)).best_cycle
         return patterns
 
-    def _first_extended(self, cycle: float) -> list[Pattern]:
+    def _first_extended(self, cycle: float) -> list[Pattern[Routing]]:
         """Any links at all fit their limits at a short enough cycle, so this MILP has no limits."""
         extra = 4
         while True:
@@ -65,7 +66,7 @@ class NetworkSearch:
             if not outcome.finished:
                 self.run.give_up()
             # Only a model with no cap on the counts can show that none obey the rules.
-            model = formulation.any_counts_model(self.network)
+            model = fixed_cycle.any_counts_model(self.network)
             outcome = self.run.solve(model, magnitude=1.0, gap=0.01)
             if outcome.bound == math.inf:
                 return []
@@ -83,7 +84,7 @@ class NetworkSearch:
     def relax(self, cycle: float, window: Window) -> float:
         return self.bounds.relax(cycle, window[0])
 
-    def guess(self, cycle: float, window: Window) -> Pattern | None:
+    def guess(self, cycle: float, window: Window) -> Pattern[Routing] | None:
         starts = [Forest(self.network, cycle, window[0], sources) for sources in [None, *self.forests[-8:]]]
         forest = min(starts, key=Forest.cost)
         if math.isinf(forest.cost()):
@@ -92,13 +93,13 @@ class NetworkSearch:
         forest.shake(min(len(self.network.arcs) // 4, 100), self.rng, self.run.stopped)
         return self.network.pattern(forest.routing())
 
-    def model(self, menu: Menu, magnitude: float, dense: bool = False) -> pyo.ConcreteModel:
+    def model(self, candidates: Candidates, magnitude: float, dense: bool = False) -> pyo.ConcreteModel:
         """The MILP. Its tangents are a few to be refined, or `dense` enough to miss its cost by at most 0.05%."""
         network = self.network
 
         def touching(hub: int, count: int) -> list[float]:
-            low, high = menu.counts[hub][count]
-            if not (square := menu.cycle * network.coefficients(hub, count)[0]):
+            low, high = candidates.counts[hub][count]
+            if not (square := candidates.cycle * network.coefficients(hub, count)[0]):
                 return []
             # Tangents a step apart miss a·x² by a·step²/4, which is 0.02% of the cost over all hubs.
             step = math.sqrt(8e-4 * magnitude / (square * len(network.names)))
@@ -111,26 +112,28 @@ class NetworkSearch:
                 points = (low + (high - low) * shares**1.5).tolist()
             return sorted({*points, *(flow for flow in self.throughputs[hub] if low <= flow <= high)} - {0.0})
 
-        lane_options = sum(map(len, menu.lanes.values())) if menu.watched else 0
-        self.run.afford(40 * (sum(map(len, menu.counts)) + lane_options))
-        points = {(hub, count): touching(hub, count) for hub in network.buyers for count in menu.counts[hub]}
-        routes = commodities.possible_routes(network, menu)
+        lane_options = sum(map(len, candidates.lanes.values())) if candidates.watched else 0
+        self.run.afford(40 * (sum(map(len, candidates.counts)) + lane_options))
+        points = {(hub, count): touching(hub, count) for hub in network.buyers for count in candidates.counts[hub]}
+        routes = commodities.possible_routes(network, candidates)
         rows = sum(map(len, points.values())) + 4 * len(network.arcs) + 2 * sum(map(len, (routes or {}).values()))
         self.run.afford(3 * rows + 12 * (len(points) + lane_options))
-        model = formulation.fixed_cycle_model(network, menu, points, magnitude)
+        model = fixed_cycle.fixed_cycle_model(network, candidates, points, magnitude)
         if routes:
-            commodities.add_commodities(model, network, menu, routes)
+            commodities.add_commodities(model, network, candidates, routes)
         return model
 
-    def menu(self, cycle: float, shortest: float, cutoff: float, extra: int | None = None) -> Menu:
+    def candidates(self, cycle: float, shortest: float, cutoff: float, extra: int | None = None) -> Candidates:
         spare = self.bounds.spare_money(cutoff, cycle)
         try:
-            return make_menu(self.network, cycle, shortest, spare, self.watched if shortest else frozenset(), extra)
+            return find_candidates(
+                self.network, cycle, shortest, spare, self.watched if shortest else frozenset(), extra
+            )
         except TooManyCounts:
             self.run.warn("The search stopped at a link with more than 20,000 counts worth trying.")
             self.run.give_up()
 
-    def probe(self, probe: Probe) -> tuple[Outcome, Pattern | None]:
+    def probe(self, probe: Probe[Routing]) -> tuple[Outcome, Pattern[Routing] | None]:
         if self.partitioner and (known := probe.start or probe.known):
             began, (outcome, pattern) = time.monotonic(), self.partitioner.probe(probe, known)
             left = probe.seconds - (time.monotonic() - began)
@@ -142,7 +145,7 @@ class NetworkSearch:
                 self.settle(pattern)
         return self._solve(probe, None if self.run.free else FORCED_COUNT)
 
-    def _solve(self, probe: Probe, extra: int | None) -> tuple[Outcome, Pattern | None]:
+    def _solve(self, probe: Probe[Routing], extra: int | None) -> tuple[Outcome, Pattern[Routing] | None]:
         """Solves, and solves again with what the solution showed to be missing, until the bound is good enough."""
         network, shortest, ends = self.network, probe.window[0], time.monotonic() + probe.seconds
         if probe.known:
@@ -150,17 +153,17 @@ class NetworkSearch:
         magnitude = min(probe.cutoff, self.bounds.relax(probe.cycle, 0.0))
         bound, best = -math.inf, None
         while True:
-            menu = self.menu(probe.cycle, shortest, probe.cutoff, extra)
-            model, seconds = self.model(menu, magnitude), ends - time.monotonic()
+            candidates = self.candidates(probe.cycle, shortest, probe.cutoff, extra)
+            model, seconds = self.model(candidates, magnitude), ends - time.monotonic()
             if start := best or probe.known:
-                formulation.set_start(network, model, start.choices)
+                fixed_cycle.set_start(network, model, start.choices)
             outcome = self.run.solve(
                 model, magnitude=magnitude, gap=probe.gap / 2, cutoff=probe.cutoff, seconds=seconds
             )
             bound = max(bound, outcome.bound)
             if outcome.objective is None:
                 break
-            routing = formulation.solved_routing(network, model)
+            routing = fixed_cycle.solved_routing(network, model)
             routing = network.tree_routing(*counts_of(routing)) or routing
             pattern, learnt = network.pattern(routing), self._learn(routing)
             overfull = {
@@ -172,7 +175,7 @@ class NetworkSearch:
             elif best is None or pattern.cost(probe.cycle) < best.cost(probe.cycle):
                 best = pattern
             enough = min(probe.cutoff, best.cost(probe.cycle) * (1 - probe.gap) if best else math.inf)
-            if bound >= enough or not outcome.finished or not (learnt or overfull - menu.watched):
+            if bound >= enough or not outcome.finished or not (learnt or overfull - candidates.watched):
                 break
         return replace(outcome, bound=bound), best
 
@@ -180,9 +183,8 @@ class NetworkSearch:
         new = [tangents.remember(self.throughputs[hub], link.flow) for hub, link in routing.direct.items()]
         return any(new)
 
-    def settle(self, pattern: Pattern) -> Pattern:
-        network, counts = self.network, counts_of(pattern.choices)
-        routing = best_routing(network, *counts)
+    def settle(self, pattern: Pattern[Routing]) -> Pattern[Routing]:
+        network, routing = self.network, best_routing(self.network, *counts_of(pattern.choices))
         if routing is None:
             return pattern
         if self.run.free:

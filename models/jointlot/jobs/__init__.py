@@ -1,0 +1,1 @@
+"""Solves in processes of their own, on this machine or on a cluster."""

@@ -1,0 +1,1 @@
+"""The linear forms of the network."""

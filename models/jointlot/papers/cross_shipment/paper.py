@@ -1,0 +1,30 @@
+"""The network, as shared code sees it."""
+
+from jointlot.papers.cross_shipment import plan, plot, report, study
+from jointlot.papers.cross_shipment.instance import Instance
+from jointlot.papers.interface import Methods, Paper, Picture, PlanSheet
+
+
+def _methods() -> Methods[Instance, plan.Plan]:
+    from jointlot.papers.cross_shipment.methods import METHODS
+
+    return METHODS
+
+
+PAPER = Paper(
+    instance=Instance,
+    plan=plan.Plan,
+    evaluate=plan.evaluate,
+    stock=plan.stock,
+    methods=_methods,
+    headline=report.headline,
+    tables=report.tables,
+    timetable=report.timetable,
+    structure=study.structure,
+    figures=("replayed_cost",),
+    picture=Picture("Supply network", plot.draw, plot.height),
+    plan_sheet=PlanSheet("supply", report.Row, report.plan_from_rows, beside=("cycle_time",)),
+    scenarios=study.scenarios,
+    generate=study.generate,
+    starter=study.STARTER,
+)

@@ -1,0 +1,1 @@
+"""What makes the proof fast: bounds, heuristics and clusters."""

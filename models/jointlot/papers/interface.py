@@ -1,0 +1,80 @@
+"""All that shared code knows of a paper. `InstanceT` and `PlanT` are the paper's own, so mypy checks each part."""
+
+import random
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Generic
+
+from jointlot.core.comparison import Case, Scenario
+from jointlot.core.evaluation import Evaluation
+from jointlot.core.schema import InstanceT, PlanT
+from jointlot.core.stock import Stock
+from jointlot.core.table import Table
+from jointlot.search.run import Run
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pyomo.environ import ConcreteModel
+
+
+@dataclass(frozen=True, kw_only=True)
+class Methods(Generic[InstanceT, PlanT]):
+    """What needs Pyomo."""
+
+    solve: Mapping[str, Callable[[InstanceT, Run[PlanT]], None]]
+    """By the name of the method. Each offers plans and bounds to the run."""
+    build: Callable[[InstanceT, Run[PlanT], str, float | None], tuple["ConcreteModel", str]]
+    """One model of a method, at a cycle if one is given, and words for what it holds."""
+    free_period: Callable[[InstanceT, Run[PlanT], float], tuple["ConcreteModel", str]] | None = None
+
+
+@dataclass(frozen=True)
+class Picture(Generic[InstanceT, PlanT]):
+    title: str
+    draw: Callable[["Axes", InstanceT, PlanT], None]
+    height: Callable[[PlanT], float] = lambda plan: 3.2
+    """In inches."""
+
+
+@dataclass(frozen=True)
+class PlanSheet(Generic[InstanceT]):
+    """How a plan comes back from a spreadsheet."""
+
+    table: str
+    row: type[Any]
+    """The schema of that table's rows."""
+    read: Callable[[InstanceT, Sequence[Any], list[str]], dict[str, Any]]
+    """From those rows to the plan as JSON has it. It may add warnings."""
+    beside: tuple[str, ...] = ()
+    """The plan's keys that are written beside the table, and reach `read` in every row."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Paper(Generic[InstanceT, PlanT]):
+    """A command that needs a part which is left out refuses the model by name."""
+
+    instance: type[InstanceT]
+    plan: type[PlanT]
+    evaluate: Callable[[InstanceT, PlanT], Evaluation]
+    """Prices and checks a plan. It shares no code with the Pyomo models."""
+    stock: Callable[[InstanceT, PlanT], Stock]
+    methods: Callable[[], Methods[InstanceT, PlanT]]
+    """A function, so that commands which solve nothing need not import Pyomo."""
+    headline: Callable[[InstanceT, PlanT], list[str]]
+    tables: Callable[[InstanceT, PlanT], list[Table]]
+    """The first is the plan."""
+    timetable: Callable[[InstanceT, PlanT], Table]
+    structure: Callable[[PlanT], tuple[str, object]]
+    """Words for a plan's discrete choices, and the choices, so that a sweep can mark where they change."""
+    figures: tuple[str, ...] = ()
+    """The model's own keys of the JSON result."""
+    picture: Picture[InstanceT, PlanT] | None = None
+    plan_sheet: PlanSheet[InstanceT] | None = None
+    scenarios: Callable[[InstanceT], Iterable[Scenario]] | None = None
+    """What `compare` solves."""
+    baselines: Callable[[InstanceT, PlanT, str], Iterable[Case]] | None = None
+    """Its rows that need no solver, from the plan of the first scenario and the name of the method."""
+    generate: Callable[[int, float, random.Random], dict[str, Any]] | None = None
+    """A random instance of a size and a tightness."""
+    starter: Mapping[str, Any] | None = None
+    """What `init` writes."""

@@ -1,0 +1,30 @@
+"""The delivery schedule, as shared code sees it."""
+
+from jointlot.papers.interface import Methods, Paper, Picture, PlanSheet
+from jointlot.papers.schedule import plan, plot, report, study
+from jointlot.papers.schedule.instance import Instance
+
+
+def _methods() -> Methods[Instance, plan.Plan]:
+    from jointlot.papers.schedule.methods import METHODS
+
+    return METHODS
+
+
+PAPER = Paper(
+    instance=Instance,
+    plan=plan.Plan,
+    evaluate=plan.evaluate,
+    stock=plan.stock,
+    methods=_methods,
+    headline=report.headline,
+    tables=report.tables,
+    timetable=report.timetable,
+    structure=study.structure,
+    figures=("vendor_cost", "buyer_cost", "total_cost"),
+    picture=Picture("Production calendar", plot.draw),
+    plan_sheet=PlanSheet("buyers", report.Row, report.plan_from_rows, beside=("basic_period", "cycle_time")),
+    scenarios=study.scenarios,
+    generate=study.generate,
+    starter=study.STARTER,
+)

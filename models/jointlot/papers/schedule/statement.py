@@ -1,0 +1,105 @@
+"""The delivery schedule as Wulandari (2018) states it, in the user's units. Numbers are the thesis's equations."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import pyomo.environ as pyo
+
+from jointlot.papers.schedule.instance import Buyer, Instance
+
+
+def schedule_model(instance: Instance) -> pyo.ConcreteModel:
+    """Each buyer gets a lot every k basic periods, and the lots of a period share one setup."""
+    vendor, buyer, multipliers = instance.vendor, {b.name: b for b in instance.buyers}, instance.multipliers
+    fixed_period = instance.options.basic_period
+
+    model = pyo.ConcreteModel("schedule")
+    model.buyers = pyo.Set(initialize=list(buyer))
+    model.periods = pyo.RangeSet(math.lcm(*multipliers))
+    model.slots = pyo.Set(initialize=[(i, k, j) for i in buyer for k in multipliers for j in range(1, k + 1)])
+
+    model.assign = pyo.Var(model.slots, domain=pyo.Binary, doc="w: buyer i is served every k periods from period j")
+    model.setup = pyo.Var(model.periods, domain=pyo.Binary, doc="m: the period has production")
+    model.period = pyo.Var(bounds=(fixed_period or 0, fixed_period), doc="b: the length of a basic period")
+    model.served = partial(served, model, multipliers)
+
+    @model.Constraint(model.buyers)
+    def one_slot(model: pyo.ConcreteModel, i: str) -> Any:
+        """(3.7) Each buyer has one multiplier and one first period."""
+        return sum(model.assign[i, k, j] for k in multipliers for j in range(1, k + 1)) == 1
+
+    @model.Constraint(model.buyers, model.periods)
+    def needs_setup(model: pyo.ConcreteModel, i: str, t: int) -> Any:
+        """(3.4) A period in which a buyer is served has a setup. One row per buyer replaces the thesis's big M."""
+        return model.served(i, t) <= model.setup[t]
+
+    @model.Expression(model.periods)
+    def period_load(model: pyo.ConcreteModel, t: int) -> Any:
+        """The share of the period spent producing. By (3.6), a buyer is due when t = j modulo k."""
+        due = ((i, k, (t - 1) % k + 1) for i in buyer for k in multipliers)
+        return sum(buyer[i].demand * k / vendor.production_rate * model.assign[i, k, j] for i, k, j in due)
+
+    @model.Constraint(model.periods)
+    def capacity_limit(model: pyo.ConcreteModel, t: int) -> Any:
+        """(3.5) The setup and the production fit in the period."""
+        return vendor.setup_time * model.setup[t] / model.period + model.period_load[t] <= 1
+
+    @model.Expression()
+    def cost_per_period(model: pyo.ConcreteModel) -> Any:
+        """K: setups and deliveries, in a mean period."""
+        setups = vendor.setup_cost / len(model.periods) * sum(model.setup.values())
+        return setups + sum(per_delivery(instance, buyer[i]) / k * w for (i, k, _), w in model.assign.items())
+
+    @model.Expression()
+    def holding_rate(model: pyo.ConcreteModel) -> Any:
+        """H: half a lot waits at the buyer, and at the vendor for as long as it takes to make."""
+        per_unit = {
+            i: vendor.holding_cost * b.demand / vendor.production_rate + per_unit_held(instance, b)
+            for i, b in buyer.items()
+        }
+        return sum(per_unit[i] * buyer[i].demand * k / 2 * w for (i, k, _), w in model.assign.items())
+
+    @model.Objective()
+    def cost(model: pyo.ConcreteModel) -> Any:
+        """(3.3) under the scenario centralized, and (3.1) under vmi."""
+        return model.cost_per_period / model.period + model.holding_rate * model.period
+
+    return model
+
+
+def equal_shipments_model(instance: Instance) -> pyo.ConcreteModel:
+    """The thesis's baseline, from Ben-Daya et al. (2013): one batch per cycle, in n equal rounds to every buyer."""
+    vendor, buyers, load, fixed_cycle = instance.vendor, instance.buyers, instance.load, instance.options.basic_period
+
+    model = pyo.ConcreteModel("equal_shipments")
+    n = model.shipments = pyo.Var(domain=pyo.PositiveIntegers, doc="n: rounds per cycle")
+    cycle = model.cycle = pyo.Var(bounds=(fixed_cycle or 0, fixed_cycle), doc="T")
+
+    model.capacity_limit = pyo.Constraint(
+        expr=vendor.setup_time / cycle + load <= 1 if vendor.setup_time else pyo.Constraint.Skip,
+        doc="The setup and the production fit in the cycle.",
+    )
+    model.cost = pyo.Objective(
+        expr=(vendor.setup_cost + n * sum(per_delivery(instance, b) for b in buyers)) / cycle
+        + vendor.holding_cost * sum(b.demand**2 for b in buyers) / (2 * vendor.production_rate) * cycle / n
+        + sum(per_unit_held(instance, b) * b.demand for b in buyers) / 2 * (1 - load + load / n) * cycle
+    )
+    return model
+
+
+def served(model: pyo.ConcreteModel, multipliers: Sequence[int], buyer: str, period: int) -> Any:
+    """1 in a period with a delivery. As a `partial` it is cloned and pickled with its model, unlike a closure."""
+    slots = ((buyer, k, (period - 1) % k + 1) for k in multipliers)
+    return sum(model.assign[slot] for slot in slots if slot in model.slots)
+
+
+def per_delivery(instance: Instance, buyer: Buyer) -> float:
+    """A^vr + A^bp, and the buyer's own A^br if that counts."""
+    return buyer.release_cost + buyer.order_cost + (instance.options.scenario == "centralized") * buyer.receiving_cost
+
+
+def per_unit_held(instance: Instance, buyer: Buyer) -> float:
+    """H^bo, and the buyer's own H^bs if that counts."""
+    return buyer.capital_cost + (instance.options.scenario == "centralized") * buyer.storage_cost

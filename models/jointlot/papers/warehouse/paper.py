@@ -1,0 +1,29 @@
+"""Warehouse sizing, as shared code sees it."""
+
+from jointlot.papers.interface import Methods, Paper, Picture, PlanSheet
+from jointlot.papers.warehouse import plan, plot, report, study
+from jointlot.papers.warehouse.instance import Instance
+
+
+def _methods() -> Methods[Instance, plan.Plan]:
+    from jointlot.papers.warehouse.methods import METHODS
+
+    return METHODS
+
+
+PAPER = Paper(
+    instance=Instance,
+    plan=plan.Plan,
+    evaluate=plan.evaluate,
+    stock=plan.stock,
+    methods=_methods,
+    headline=report.headline,
+    tables=report.tables,
+    timetable=report.timetable,
+    structure=study.structure,
+    picture=Picture("Peak stock and warehouse sizes", plot.draw, lambda plan: 2.0),
+    plan_sheet=PlanSheet("timetable", report.Row, report.plan_from_rows),
+    scenarios=study.scenarios,
+    generate=study.generate,
+    starter=study.STARTER,
+)

@@ -1,0 +1,35 @@
+"""From a paper's statement, in the user's units, to a model whose numbers are near 1, as solvers need."""
+
+from collections.abc import Iterable
+
+import pyomo.environ as pyo
+from pyomo.common.collections import ComponentMap
+from pyomo.core.expr import differentiate, identify_variables
+
+
+def rescale(model: pyo.ConcreteModel, typical: Iterable[tuple[pyo.Var, float]]) -> None:
+    """Measures each variable in units of its typical value, and each row in units of its largest term.
+
+    Names stay, and the objective stays in money. The model is marked as nonlinear.
+    """
+    units = ComponentMap((part, unit) for variable, unit in typical for part in variable.values())
+    model.scaling_factor = pyo.Suffix()
+    model.scaling_factor.update((variable, 1 / unit) for variable, unit in units.items())
+    variables = list(model.component_data_objects(pyo.Var))
+    for variable in variables:
+        variable.set_value(units.get(variable, max(variable.lb or 1, 1)), skip_validation=True)
+    for row in model.component_data_objects(pyo.Constraint):
+        used = list(identify_variables(row.body))
+        if any(variable in units for variable in used):
+            slopes = zip(differentiate(row.body, wrt_list=used), used, strict=True)
+            model.scaling_factor[row] = 1 / (max(abs(slope) * units.get(x, 1.0) for slope, x in slopes) or 1.0)
+    for variable in variables:
+        variable.set_value(None)
+    pyo.TransformationFactory("core.scale_model").apply_to(model, rename=False)
+    # What is left of the statement's units would mislead.
+    for stale in list(model.component_objects(pyo.Expression)):
+        if any(variable in units for part in stale.values() for variable in identify_variables(part)):
+            stale.parent_block().del_component(stale)
+    model.del_component(model.scaling_factor)
+    del model.component_scaling_factor_map, model.scaled_component_to_original_name_map
+    model.nonlinear = True

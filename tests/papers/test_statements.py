@@ -1,0 +1,124 @@
+"""Each paper's statement holds the plans that the searches find, at the same cost, and refuses broken ones."""
+
+import json
+import math
+
+import pyomo.environ as pyo
+import pytest
+
+import jointlot
+from jointlot import bundled
+from jointlot.papers.cross_shipment.statement import network_model
+from jointlot.papers.schedule.statement import equal_shipments_model, schedule_model
+from jointlot.papers.stochastic.statement import reorder_model
+from jointlot.papers.warehouse.statement import warehouse_model
+
+
+def put(model, **values):
+    for name, value in values.items():
+        for index, part in model.find_component(name.replace("__", ".")).items():
+            part.set_value(value.get(index, 0) if isinstance(value, dict) else value, skip_validation=True)
+    return model
+
+
+def schedule(instance, plan):
+    if "shipments" in plan:
+        return put(equal_shipments_model(instance), shipments=plan["shipments"], cycle=plan["cycle_time"])
+    model, slots = schedule_model(instance), [(b["name"], b["multiplier"], b["first_period"]) for b in plan["buyers"]]
+    busy = {t: any((t - j) % k == 0 for _, k, j in slots) for t in model.periods}
+    return put(model, period=plan["basic_period"], assign=dict.fromkeys(slots, 1), setup=busy)
+
+
+def network(instance, plan):
+    model = put(network_model(instance), cycle=plan["cycle_time"])
+    kinds = {
+        "direct": {k["buyer"]: k for k in plan["direct"]},
+        "lane": {(k["from"], k["to"]): k for k in plan["cross"]},
+    }
+    for kind, links in kinds.items():
+        put(model, **{f"{kind}_{key}": {at: link[key] for at, link in links.items()} for key in ("count", "size")})
+        flows = {at: link["count"] * link["size"] for at, link in links.items()}
+        put(model, **{f"{kind}_used": dict.fromkeys(links, 1), f"{kind}_flow": flows})
+    return model
+
+
+def warehouse(instance, plan):
+    sizes, times = ([shipment[key] for shipment in plan["shipments"]] for key in ("size", "time"))
+    lot, count, demand = plan["lot_size"], len(sizes), instance.buyer.demand
+    model = warehouse_model(instance, count, 2 * lot)
+    put(model, shipments=count, lot=lot, vendor_space=plan["vendor_space"], buyer_space=plan["buyer_space"])
+    producing = [time <= lot / instance.vendor.production_rate * (1 + 1e-9) for time in times]
+    if instance.options.policy == "equal":
+        return put(model, size=sizes[0], interval=(times[1] - times[0]) * demand, gone=sum(producing))
+    if instance.options.policy == "as-produced":
+        return put(model, last=sizes[-1])
+    put(model, free__size=dict(enumerate(sizes, 1)), free__sent={j: sum(sizes[:j]) for j in range(count + 1)})
+    put(model, free__opening=times[0] * demand, free__producing=dict(enumerate(producing, 1)), free__used=1)
+    put(model, free__vendor_peak=plan["vendor_space"], free__buyer_peak=plan["buyer_space"])
+    return put(model, free__buyer_mean=sum(size**2 for size in sizes) / (2 * lot))
+
+
+def stochastic(instance, plan):
+    model, size, factor = reorder_model(instance), plan["shipment_size"], plan["safety_factor"]
+    figures = jointlot.evaluate(instance, plan).figures
+    spread = instance.buyer.demand_std * math.sqrt(figures["lead_time"])
+    put(model, shipments=plan["shipments"], size=size, lot=plan["shipments"] * size, safety_factor=factor)
+    put(model, reorder_point=plan["reorder_point"], safety=factor * spread, spread=spread, short=figures["units_short"])
+    return put(model, whole_size=round(size)) if instance.options.whole_units else model
+
+
+STATED = {"schedule": schedule, "cross-shipment": network, "warehouse": warehouse, "stochastic": stochastic}
+
+
+def broken(model):
+    rows = model.component_data_objects(pyo.Constraint, active=True)
+    return {row.parent_component().local_name for row in rows if row.slack() < -1e-6}
+
+
+def best_plan(name, instance, changes):
+    stored = bundled.DATA / "best" / f"{name}.json"
+    return json.loads(stored.read_text())["plan"] if stored.exists() and not changes else jointlot.solve(instance).plan
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        *((name, {}) for name in bundled.examples()),
+        ("wulandari-set-2", {"options.policy": "equal-shipments", "options.scenario": "vmi", "vendor.setup_time": 0.2}),
+        ("karam-b1", {"options.costing": "physical"}),
+        ("an-lee-example-2", {"options.policy": "as-produced"}),
+        ("an-lee-example-2", {"options.policy": "free"}),
+        ("ben-daya-hariga", {"options.whole_units": True}),
+    ],
+    ids=str,
+)
+def test_the_statement_holds_the_best_plan(name, changes):
+    instance = jointlot.load(name, changes)
+    model = STATED[instance.model](instance, plan := best_plan(name, instance, changes))
+    assert broken(model) == set()
+    assert pyo.value(model.cost) == pytest.approx(jointlot.evaluate(instance, plan).objective, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "values", "row"),
+    [
+        ("schedule-iowa-10", {}, {"period": 0.01}, "capacity_limit"),
+        ("schedule-iowa-10", {}, {"setup": 0}, "needs_setup"),
+        ("schedule-iowa-10", {}, {"assign": 0}, "one_slot"),
+        ("karam-a", {}, {"cycle": 1.0}, "balance"),
+        ("karam-a", {}, {"lane_count": 5}, "loads"),
+        ("karam-a", {"buyers.*.truck_capacity": 10}, {}, "direct_truck"),
+        ("karam-a", {"lanes.*.truck_capacity": 10}, {}, "lane_truck"),
+        ("karam-a", {"vendor.warehouse_capacity": 10}, {}, "vendor_room"),
+        ("karam-a", {"buyers.Buyer 3.warehouse_capacity": 10}, {}, "direct_room"),
+        ("karam-a", {"buyers.Buyer 1.warehouse_capacity": 10}, {}, "lane_room"),
+        ("an-lee-example-1", {}, {"buyer_space": 1}, "buyer_room"),
+        ("an-lee-example-1", {}, {"shipments": 1, "buyer_space": 1e4}, "whole_lot"),
+        ("ben-daya-hariga", {}, {"reorder_point": 1}, "point_value"),
+        ("ben-daya-hariga", {}, {"short": 0}, "short_value"),
+    ],
+)
+def test_a_broken_plan_breaks_the_matching_constraint(name, changes, values, row):
+    instance = jointlot.load(name, changes)
+    model = STATED[instance.model](instance, best_plan(name, jointlot.load(name), {}))
+    assert broken(put(model, **values)) == {row}
