@@ -15,7 +15,7 @@ from jointlot.reading.solvers_file import choose
 from jointlot.reading.text import plain, user_path
 from jointlot.result import Result
 from jointlot.search.run import Extension, Progress
-from jointlot.solving import build_model, check_settings, solve_instance
+from jointlot.solving import Settings, build_model, solve_instance
 from jointlot.studies.compare import comparison
 from jointlot.writing.plots import axis
 from jointlot.writing.plots import plot_costs as plot_costs
@@ -56,22 +56,9 @@ def solve(
     `extend(model)` is called on every Pyomo model before it is solved. `progress(cost, bound)` is called
     as either improves. Ctrl-C returns the best plan so far, with `interrupted` set.
     """
-    time_limit, gap, threads, seed = plain([time_limit, gap, threads, seed])
-    check_settings(method, time_limit, gap, threads, seed)
-    instance = load(instance)
+    settings, instance = Settings(*plain([method, time_limit, gap, threads, seed])), load(instance)
     plan = None if start is None else loading.load_plan(instance, start)
-    return solve_instance(
-        instance,
-        choose(solver, method, solvers_file),
-        method=method,
-        time_limit=time_limit,
-        gap=gap,
-        threads=threads,
-        seed=seed,
-        start=plan,
-        extend=extend,
-        progress=progress,
-    )
+    return solve_instance(instance, choose(solver, method, solvers_file), settings, plan, extend, progress)
 
 
 def evaluate(instance: Source, plan: PlanSource) -> Evaluation:
@@ -87,7 +74,7 @@ def build(instance: Source, method: str = "milp", cycle: float | None = None, *,
 
     Where the model needs a fixed cycle and none is given, a solve within the time limit finds the best.
     """
-    return build_model(load(instance), choose(None, "milp"), method, cycle, time_limit)[0]
+    return build_model(load(instance), choose(None, "milp"), Settings(method, time_limit), cycle)[0]
 
 
 def compare(instance: Source, **options: Any) -> "pd.DataFrame":
@@ -111,8 +98,8 @@ def export(
     instance, path = load(instance), user_path(path)
     method = method or ("minlp" if path.suffix.lower() == ".nl" and not free_period else "milp")
     check_model_file(instance, path, method)
-    solver = choose(None, "milp")
-    model, holds = build_model(instance, solver, method, cycle, time_limit, tolerance if free_period else None)
+    solver, settings = choose(None, "milp"), Settings(method, time_limit)
+    model, holds = build_model(instance, solver, settings, cycle, tolerance if free_period else None)
     write_model(instance, model, holds, path)
     return holds
 
@@ -139,8 +126,7 @@ def sweep(
     """One row per combination of values, such as {"vendor.setup_cost": [100, 200]}."""
     from jointlot.studies import sweep as study
 
-    check_settings(method, time_limit, gap, threads, seed)
-    settings = {"method": method, "time_limit": time_limit, "gap": gap, "threads": threads, "seed": seed}
+    settings = Settings(*plain([method, time_limit, gap, threads, seed]))
     grid = {key: [plain(value) for value in values] for key, values in vary.items()}
     return study.sweep(
         load(instance), study.points_of(grid), choose(solver, method, solvers_file), settings, jobs, scheduler

@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
+from dataclasses import astuple, dataclass
 from functools import partial
 from typing import Any
 
@@ -36,33 +37,36 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_new_lock)
 
 
-def check_settings(
-    method: str = "milp", time_limit: float = 60, gap: float = 1e-4, threads: int = 1, seed: int = 0
-) -> None:
-    checks = [
-        (method in METHODS, f"method: '{method}' is not a method; {suggest(method, METHODS)}"),
-        (time_limit > 0, f"time limit: {time_limit} is no time; give the seconds, more than 0"),
-        (0 <= gap < 1, f"gap: {gap} is out of range; give a share from 0 to below 1, such as 1e-4"),
-        (1 <= threads <= 64, f"threads: {threads} is out of range; give 1 to 64"),
-        (0 <= seed < 2**31 - 1, f"seed: {seed} is out of range; give 0 to {2**31 - 2}"),
-    ]
-    if problems := [problem for fine, problem in checks if not fine]:
-        raise InputError(*problems)
+@dataclass(frozen=True)
+class Settings:
+    method: str = "milp"
+    time_limit: float = 60.0
+    gap: float = 1e-4
+    threads: int = 1
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        method, time_limit, gap, threads, seed = astuple(self)
+        checks = [
+            (method in METHODS, f"method: '{method}' is not a method; {suggest(method, METHODS)}"),
+            (time_limit > 0, f"time limit: {time_limit} is no time; give the seconds, more than 0"),
+            (0 <= gap < 1, f"gap: {gap} is out of range; give a share from 0 to below 1, such as 1e-4"),
+            (1 <= threads <= 64, f"threads: {threads} is out of range; give 1 to 64"),
+            (0 <= seed < 2**31 - 1, f"seed: {seed} is out of range; give 0 to {2**31 - 2}"),
+        ]
+        if problems := [problem for fine, problem in checks if not fine]:
+            raise InputError(*problems)
 
 
 def solve_instance(
     instance: Instance,
     solver: Solver,
-    *,
-    method: str = "milp",
-    time_limit: float = 60,
-    gap: float = 1e-4,
-    threads: int = 1,
-    seed: int = 0,
+    settings: Settings,
     start: Plan | None = None,
     extend: Extension | None = None,
     progress: Progress | None = None,
 ) -> Result:
+    method, time_limit, gap, threads, seed = astuple(settings)
     paper = paper_of(instance.model)
     procedure = offered(paper.methods().solve.get(method), instance.model, f"method {method}")
     with _one_at_a_time:
@@ -87,15 +91,10 @@ def solve_instance(
 
 
 def build_model(
-    instance: Instance,
-    solver: Solver,
-    method: str,
-    cycle: float | None,
-    time_limit: float,
-    tolerance: float | None = None,
+    instance: Instance, solver: Solver, settings: Settings, cycle: float | None, tolerance: float | None = None
 ) -> tuple[Any, str]:
     """One Pyomo model of a method, and words for what it holds. A tolerance asks for the period to be free."""
-    check_settings(method, time_limit)
+    method, time_limit = settings.method, settings.time_limit
     if cycle is not None and not SMALLEST <= cycle <= LARGEST:
         raise InputError(f"cycle: {cycle} is no length of time; give one above 0")
     if reason := instance.infeasibility():

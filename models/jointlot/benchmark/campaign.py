@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from jointlot.reading.solvers_file import catalog, choose
 from jointlot.reading.text import read_bytes, read_document, shown_path, user_path
 from jointlot.reading.workbook import SUFFIXES, read_pages
 from jointlot.solvers.solver import Solver
+from jointlot.solving import Settings
 
 MODEL_FILES = (".lp", ".mps")
 LARGEST_MODEL_FILE = 200 * 2**20
@@ -65,12 +67,16 @@ def pairings(solvers: Sequence[str], methods: Sequence[str], solvers_file: Path 
 
 
 def jobs_of(
-    inputs: dict[str, dict[str, Any] | bytes], pairs: list[tuple[Solver, str]], seeds: Sequence[int], **limits: Any
+    inputs: dict[str, dict[str, Any] | bytes],
+    pairs: list[tuple[Solver, str]],
+    seeds: Sequence[int],
+    settings: Settings,
+    memory_mb: int,
 ) -> list[Job]:
     """A model file has no methods, so it runs once per solver and seed."""
     as_milp = list({solver.name: (solver, "milp") for solver, _ in pairs}.values())
     return [
-        Job(name, content, solver, method, seed, **limits)
+        Job(name, content, solver, replace(settings, method=method, seed=seed), memory_mb)
         for name, content in inputs.items()
         for solver, method in (as_milp if isinstance(content, bytes) else pairs)
         for seed in seeds

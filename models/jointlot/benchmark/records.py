@@ -18,7 +18,7 @@ COLUMNS = (
 
 
 def as_row(job: Job, record: Record) -> Record:
-    row = {column: record.get(column) for column in COLUMNS} | job.settings
+    row = {column: record.get(column) for column in COLUMNS} | job.identity
     if row["seconds"] is not None:
         row["build_seconds"] = max(row["seconds"] - row["solver_seconds"], 0.0)
     return {"format": FORMAT, "key": job.key} | row | {"sense": row["sense"] or "min"}

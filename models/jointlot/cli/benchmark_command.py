@@ -41,7 +41,7 @@ def benchmark(
     from jointlot.benchmark.report_page import write_benchmark_page
     from jointlot.cli import common
     from jointlot.jobs import runner
-    from jointlot.solving import check_settings
+    from jointlot.solving import Settings
     from jointlot.writing import terminal
     from jointlot.writing.csv_file import write_csv
 
@@ -50,13 +50,9 @@ def benchmark(
         numbers = list(dict.fromkeys(map(int, _listed(seeds)))) or [0]
     except ValueError:
         raise InputError("seed: give whole numbers, such as 0,1,2") from None
-    for method in method_names:
-        for seed in numbers:
-            check_settings(method, time_limit, gap, threads, seed)
+    settings = [Settings(method, time_limit, gap, threads) for method in method_names][0]
     pairs = campaign.pairings(_listed(solvers), method_names, solvers_file)
-    jobs = campaign.jobs_of(
-        campaign.contents(files), pairs, numbers, time_limit=time_limit, gap=gap, threads=threads, memory_mb=memory
-    )
+    jobs = campaign.jobs_of(campaign.contents(files), pairs, numbers, settings, memory)
     saved = records.Records(folder / "runs.jsonl")
     waiting = [job for job in jobs if job.key not in saved.rows]
     terminal.print_warnings([] if scheduler else runner.crowding(processes, threads))

@@ -32,25 +32,18 @@ def solve(
     """Find the best plan, and prove it."""
     from jointlot import api
     from jointlot.cli import common
+    from jointlot.solving import Settings
     from jointlot.writing import result_file as save
     from jointlot.writing import terminal
     from jointlot.writing.atomic import check_output
 
     instance = common.open_instance(file, assignments)
+    settings = vars(Settings(method, time_limit, gap, threads, seed))
     for path in outputs or []:
         check_output(path, save.SUFFIXES, [*instance._files, *filter(None, [start])])
     with common.quiet_stdout(), terminal.live_progress() as progress:
         result = api.solve(
-            instance,
-            solver=solver,
-            method=method,
-            time_limit=time_limit,
-            gap=gap,
-            threads=threads,
-            seed=seed,
-            start=start,
-            progress=progress,
-            solvers_file=solvers_file,
+            instance, solver=solver, start=start, progress=progress, solvers_file=solvers_file, **settings
         )
     try:
         for path in outputs or []:

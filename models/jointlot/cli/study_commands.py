@@ -2,7 +2,7 @@
 
 from collections import Counter
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -26,19 +26,16 @@ def compare(
 
     from jointlot import api
     from jointlot.cli import common
+    from jointlot.solving import Settings
     from jointlot.studies.compare import comparison
     from jointlot.writing import terminal
 
     instance = common.open_instance(file, assignments)
-    settings: dict[str, Any] = {
-        "time_limit": time_limit,
-        "gap": gap,
-        "threads": threads,
-        "seed": seed,
-        "solvers_file": solvers_file,
-    }
+    solve = partial(
+        api.solve, solver=solver, solvers_file=solvers_file, **vars(Settings(method, time_limit, gap, threads, seed))
+    )
     with common.quiet_stdout(), terminal.live_progress() as progress:
-        table = comparison(instance, partial(api.solve, solver=solver, method=method, progress=progress, **settings))
+        table = comparison(instance, partial(solve, progress=progress))
     common.print_rows(table, as_json)
     terminal.print_warnings(instance._warnings)
     raise typer.Exit(common.exit_status_of_rows(table))
@@ -107,20 +104,13 @@ def sweep(
     from jointlot.cli import common
     from jointlot.jobs.runner import crowding
     from jointlot.reading.solvers_file import choose
-    from jointlot.solving import check_settings
+    from jointlot.solving import Settings
     from jointlot.studies import sweep as study
     from jointlot.writing import sweep_file as report
     from jointlot.writing import terminal
     from jointlot.writing.atomic import check_output
 
-    settings: dict[str, Any] = {
-        "method": method,
-        "time_limit": time_limit,
-        "gap": gap,
-        "threads": threads,
-        "seed": seed,
-    }
-    check_settings(**settings)
+    settings = Settings(method, time_limit, gap, threads, seed)
     points = study.points_of(study.parse_ranges(vary))
     instance = common.open_instance(file, assignments)
     for path in outputs or []:

@@ -26,7 +26,9 @@ def solve_file(job: Job, content: bytes) -> Record:
     rows, values = np.array(matrix.index_, dtype=int), np.array(matrix.value_)
     whole = np.array([kind == highspy.HighsVarType.kInteger for kind in lp.integrality_] or [False] * lp.num_col_)
     model = _as_model(lp, sign, rows, columns, values, whole)
-    request = Request(began + job.time_limit, job.gap, threads=job.threads, seed=job.seed)
+    request = Request(
+        began + job.settings.time_limit, job.settings.gap, threads=job.settings.threads, seed=job.settings.seed
+    )
     outcome = job.solver.back_end.solve(job.solver, model, request)
     record: Record = {
         "status": "infeasible" if outcome.bound == math.inf else "unknown",
@@ -60,7 +62,7 @@ def solve_file(job: Job, content: bytes) -> Record:
     gap = (
         max(sign * objective - outcome.bound, 0.0) / max(abs(objective), 1e-6) if math.isfinite(outcome.bound) else None
     )
-    status = "optimal" if valid and gap is not None and gap <= job.gap + 1e-7 else "feasible"
+    status = "optimal" if valid and gap is not None and gap <= job.settings.gap + 1e-7 else "feasible"
     return record | {"status": status, "objective": objective, "gap": gap, "check": "passed" if valid else "failed"}
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from jointlot import __version__
 from jointlot.solvers.solver import Solver
+from jointlot.solving import Settings
 
 Record = dict[str, Any]
 """Plain JSON values. Every record has a `status`; a run that failed also has a `note`."""
@@ -23,28 +24,24 @@ class Job:
     content: dict[str, Any] | bytes
     """An instance, or the bytes of an LP or MPS file, which the name's suffix tells apart."""
     solver: Solver
-    method: str = "milp"
-    seed: int = 0
-    time_limit: float = 60.0
-    gap: float = 1e-4
-    threads: int = 1
+    settings: Settings
     memory_mb: int = 4096
 
     @property
     def hard_limit(self) -> float:
         """Seconds until the process is killed. It allows for starting Python and reading the input."""
-        return 1.1 * self.time_limit + 5
+        return 1.1 * self.settings.time_limit + 5
 
     @cached_property
-    def settings(self) -> Record:
+    def identity(self) -> Record:
         return {
             "instance": self.name,
             "solver": self.solver.name,
-            "method": self.method,
-            "seed": self.seed,
-            "time_limit": float(self.time_limit),
-            "gap_limit": self.gap,
-            "threads": self.threads,
+            "method": self.settings.method,
+            "seed": self.settings.seed,
+            "time_limit": float(self.settings.time_limit),
+            "gap_limit": self.settings.gap,
+            "threads": self.settings.threads,
             "memory_limit_mb": self.memory_mb,
             "content": digest(self.content),
         }
@@ -52,4 +49,4 @@ class Job:
     @cached_property
     def key(self) -> str:
         """Changes whenever the run might."""
-        return digest([self.settings, self.solver.to_dict(), __version__])
+        return digest([self.identity, self.solver.to_dict(), __version__])

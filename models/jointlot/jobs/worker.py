@@ -28,8 +28,7 @@ def perform(job: Job) -> Record:
 
             return solve_file(job, job.content) | {"solver_version": version}
         instance = load(job.content)
-        settings = {key: getattr(job, key) for key in ("method", "time_limit", "gap", "threads", "seed")}
-        result = solve_instance(instance, job.solver, **settings)
+        result = solve_instance(instance, job.solver, job.settings)
     except InputError as error:
         return {"status": "error", "note": str(error)}
     except SolveError as error:

@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 
 from jointlot.errors import InputError, SolveError
 from jointlot.solvers.interface import Outcome, Request
-from jointlot.solvers.matrix import Matrix, compile_model, load_values, start_of
+from jointlot.solvers.matrix import Matrix, compile_model
 from jointlot.solvers.solver import Solver
 
 Status = highspy.HighsModelStatus
@@ -24,14 +24,14 @@ def version(solver: Solver) -> str:
 
 def solve(solver: Solver, model: pyo.ConcreteModel, request: Request) -> Outcome:
     matrix = compile_model(model, request)
-    if matrix is None:
-        return Outcome(request.cutoff)
-    if not matrix.variables:
-        return Outcome(min(matrix.constant / request.scale, request.cutoff), matrix.constant / request.scale)
     size = len(matrix.lower), len(matrix.variables)
+    if matrix.contradictory:
+        return Outcome(request.cutoff, None, True, 0.0, 0, *size)
+    if not matrix.variables:
+        return Outcome(min(matrix.constant, request.cutoff), matrix.constant, True, 0.0, 0, *size)
     integers = [variable.is_integer() for variable in matrix.variables]
     highs = _configure(solver, request)
-    _pass_model(highs, matrix, integers)
+    _pass_model(highs, matrix, integers, request.scale)
 
     def interrupt(event: Any) -> None:
         if request.stop() or time.monotonic() > request.deadline:
@@ -60,7 +60,7 @@ def solve(solver: Solver, model: pyo.ConcreteModel, request: Request) -> Outcome
         return Outcome(request.cutoff, None, True, seconds, nodes, *size)
     objective, bound, warning = None, -math.inf, None
     if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
-        load_values(matrix.variables, highs.getSolution().col_value)
+        matrix.load(highs.getSolution().col_value)
         objective = info.objective_function_value / request.scale
     if status not in (Status.kOptimal, *_STOPPED):
         warning = f"HiGHS gave up on a model: {highs.modelStatusToString(status)}."
@@ -105,19 +105,20 @@ def _configure(solver: Solver, request: Request) -> Any:
     return highs
 
 
-def _pass_model(highs: Any, matrix: Matrix, integers: list[bool]) -> None:
+def _pass_model(highs: Any, matrix: Matrix, integers: list[bool], scale: float) -> None:
     lp = highspy.HighsLp()
     lp.num_col_, lp.num_row_ = len(matrix.variables), len(matrix.lower)
-    lp.col_cost_, lp.offset_ = matrix.cost, matrix.constant
+    cost = np.zeros(lp.num_col_)
+    cost[list(matrix.cost)] = list(matrix.cost.values())
+    lp.col_cost_, lp.offset_ = cost * scale, matrix.constant * scale
     lp.col_lower_, lp.col_upper_ = np.array(matrix.bounds(), dtype=float).T.copy()
     lp.row_lower_, lp.row_upper_ = matrix.lower, matrix.upper
     lp.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
-    lp.a_matrix_.start_, lp.a_matrix_.index_ = matrix.rows.indptr, matrix.rows.indices
-    lp.a_matrix_.value_ = matrix.rows.data
+    lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.starts, matrix.columns, matrix.values
     if any(integers):
         kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
         lp.integrality_ = [kinds[integer] for integer in integers]
     if highs.passModel(lp) == highspy.HighsStatus.kError:
         raise SolveError("HiGHS refuses the model")
-    if start := start_of(matrix.variables):
+    if start := matrix.start():
         highs.setSolution(len(start), np.array(list(start), np.int32), np.array(list(start.values()), float))

@@ -6,6 +6,7 @@ import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import pairwise
 from typing import Any
 
 import pyomo.environ as pyo
@@ -16,7 +17,7 @@ from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondi
 from jointlot.errors import InputError
 from jointlot.solvers.dialects import make_of
 from jointlot.solvers.interface import Outcome, Request
-from jointlot.solvers.matrix import Matrix, compile_model, load_values, objective_of
+from jointlot.solvers.matrix import Matrix, compile_model, objective_of
 from jointlot.solvers.solver import Solver
 
 # Pyomo logs to stdout, and its Gurobi interface does so even as Python exits.
@@ -55,17 +56,17 @@ def solve(solver: Solver, model: pyo.ConcreteModel, request: Request) -> Outcome
     if getattr(model, "nonlinear", False):
         return _solve(solver, model, request, size)
     matrix = compile_model(model, request)
-    if matrix is None:
+    if matrix.contradictory:
         return Outcome(request.cutoff, None, True, 0.0, 0, *size)
-    plain = _plain_model(matrix, request.scale)
+    plain = _plain_model(matrix)
     plain.may_be_unbounded = getattr(model, "may_be_unbounded", False)
     outcome = _solve(solver, plain, request, size)
     if outcome.objective is not None:
-        load_values(matrix.variables, [column.value or 0.0 for column in plain.x.values()])
+        matrix.load([column.value or 0.0 for column in plain.x.values()])
     return outcome
 
 
-def _plain_model(matrix: Matrix, scale: float) -> pyo.ConcreteModel:
+def _plain_model(matrix: Matrix) -> pyo.ConcreteModel:
     """Bare sums of Python floats. Some interfaces stumble over fixed variables, numpy's numbers or named parts."""
     model, bounds = pyo.ConcreteModel(), matrix.bounds()
     model.x = pyo.Var(
@@ -74,11 +75,10 @@ def _plain_model(matrix: Matrix, scale: float) -> pyo.ConcreteModel:
         bounds=lambda _, j: tuple(map(float, bounds[j])),
     )
     x, model.rows = list(model.x.values()), pyo.ConstraintList()
-    for row, (low, high) in enumerate(zip(matrix.lower.tolist(), matrix.upper.tolist(), strict=True)):
-        body = pyo.quicksum(value * x[column] for column, value in matrix.terms(row))
-        model.rows.add(body == low if low == high else (low, body, high))
-    costs = enumerate((matrix.cost / scale).tolist())
-    model.cost = pyo.Objective(expr=matrix.constant / scale + pyo.quicksum(cost * x[j] for j, cost in costs if cost))
+    for (start, end), low, high in zip(pairwise(matrix.starts), matrix.lower, matrix.upper, strict=True):
+        body = pyo.quicksum(float(matrix.values[at]) * x[matrix.columns[at]] for at in range(start, end))
+        model.rows.add(body == float(low) if low == high else (float(low), body, float(high)))
+    model.cost = pyo.Objective(expr=float(matrix.constant) + sum(float(c) * x[j] for j, c in matrix.cost.items()))
     return model
 
 

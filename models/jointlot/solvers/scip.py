@@ -16,7 +16,7 @@ from pyomo.repn.plugins.nl_writer import NLWriter
 
 from jointlot.errors import InputError, SolveError
 from jointlot.solvers.interface import Outcome, Request
-from jointlot.solvers.matrix import compile_model, load_values, objective_of, start_of
+from jointlot.solvers.matrix import Matrix, compile_model, objective_of
 from jointlot.solvers.solver import Solver
 
 CAREFUL_WITH_PRODUCTS = {
@@ -43,11 +43,11 @@ def solve(solver: Solver, model: pyo.ConcreteModel, request: Request) -> Outcome
     scip = _configure(solver, request, CAREFUL_WITH_PRODUCTS if nonlinear else {})
     try:
         load = _load_nonlinear if nonlinear else _load_linear
-        variables, columns = load(scip, model, request)
+        matrix, columns = load(scip, model, request)
     except InfeasibleConstraintException:
         return Outcome(request.cutoff)
     size = scip.getNConss(), scip.getNVars()
-    if start := start_of(variables):
+    if start := matrix.start():
         partial = scip.createPartialSol()
         for column, value in start.items():
             scip.setSolVal(partial, columns[column], value)
@@ -62,7 +62,7 @@ def solve(solver: Solver, model: pyo.ConcreteModel, request: Request) -> Outcome
     objective = None
     if scip.getNSols():
         best = scip.getBestSol()
-        load_values(variables, [scip.getSolVal(best, column) for column in columns])
+        matrix.load([scip.getSolVal(best, column) for column in columns])
         objective = scip.getSolObjVal(best) / request.scale
     if failure:
         warning = f"SCIP aborted ({failure}). Its best plan is kept, without its bound."
@@ -91,30 +91,31 @@ def _configure(solver: Solver, request: Request, defaults: dict[str, Any]) -> An
     return scip
 
 
-def _load_linear(scip: Any, model: pyo.ConcreteModel, request: Request) -> tuple[list[Any], list[Any]]:
+def _load_linear(scip: Any, model: pyo.ConcreteModel, request: Request) -> tuple[Matrix, list[Any]]:
     matrix = compile_model(model, request)
-    if matrix is None:
+    if matrix.contradictory:
         raise InfeasibleConstraintException
     columns = [
         scip.addVar(
             vtype="I" if variable.is_integer() else "C",
             lb=None if low == -math.inf else low,
             ub=None if high == math.inf else high,
-            obj=float(matrix.cost[column]),
+            obj=matrix.cost.get(column, 0.0) * request.scale,
         )
         for column, (variable, (low, high)) in enumerate(zip(matrix.variables, matrix.bounds(), strict=True))
     ]
-    scip.addObjoffset(matrix.constant)
+    scip.addObjoffset(matrix.constant * request.scale)
     terms = [pyscipopt.scip.Term(column) for column in columns]
-    for row, (low, high) in enumerate(zip(matrix.lower.tolist(), matrix.upper.tolist(), strict=True)):
+    for row, (low, high) in enumerate(zip(matrix.lower, matrix.upper, strict=True)):
         if row % 256 == 0:
             request.check()
-        body = pyscipopt.Expr({terms[column]: value for column, value in matrix.terms(row)})
+        entries = range(matrix.starts[row], matrix.starts[row + 1])
+        body = pyscipopt.Expr({terms[matrix.columns[entry]]: matrix.values[entry] for entry in entries})
         scip.addCons(pyscipopt.ExprCons(body, max(low, -1e20), min(high, 1e20)))
-    return matrix.variables, columns
+    return matrix, columns
 
 
-def _load_nonlinear(scip: Any, model: pyo.ConcreteModel, request: Request) -> tuple[list[Any], list[Any]]:
+def _load_nonlinear(scip: Any, model: pyo.ConcreteModel, request: Request) -> tuple[Matrix, list[Any]]:
     objective = objective_of(model)
     cost = objective.expr
     with tempfile.TemporaryDirectory() as folder:
@@ -132,7 +133,7 @@ def _load_nonlinear(scip: Any, model: pyo.ConcreteModel, request: Request) -> tu
     if len(written.variables) > MOST_FOR_IPOPT:
         scip.setParam("nlp/disable", True)
     by_name = {column.name: column for column in scip.getVars()}
-    return written.variables, [by_name[f"x{n}"] for n in range(len(written.variables))]
+    return Matrix(written.variables), [by_name[f"x{n}"] for n in range(len(written.variables))]
 
 
 def _settle_unused(model: pyo.ConcreteModel, used: list[Any]) -> None:

@@ -15,6 +15,7 @@ from jointlot.papers import paper_of
 from jointlot.reading.load import load
 from jointlot.reading.overrides import parse_value, split_assignment
 from jointlot.solvers.solver import Solver
+from jointlot.solving import Settings
 
 MOST_POINTS = 10_000
 COLUMNS = "status", "objective", "bound", "gap", "changed", "structure", "note"
@@ -62,7 +63,7 @@ def sweep(
     instance: Instance,
     points: list[dict[str, Any]],
     solver: Solver,
-    settings: Mapping[str, Any],
+    settings: Settings,
     processes: int = 1,
     scheduler: str | None = None,
     advance: Callable[[], None] = lambda: None,
@@ -72,7 +73,7 @@ def sweep(
     jobs, errors = [], []
     for number, point in enumerate(points):
         try:
-            jobs.append(Job(str(number), load(instance, point).to_dict(), solver, **settings))
+            jobs.append(Job(str(number), load(instance, point).to_dict(), solver, settings))
         except InputError as error:
             records[str(number)] = {"status": "invalid", "note": error.problems[0]}
             errors.append(error)

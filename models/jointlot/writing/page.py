@@ -13,7 +13,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from jointlot import __version__
-from jointlot.core.table import heading, show
+from jointlot.core.table import heading
 from jointlot.writing.atomic import write_text
 
 Draw = Callable[[Any], object]
@@ -64,5 +64,5 @@ def image(draw: Draw, height: float = 3.2) -> str:
 def write_page(path: Path, template: str, **values: Any) -> None:
     loader = jinja2.FileSystemLoader(Path(__file__).with_name("templates"))
     pages = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    pages.filters.update(heading=heading, show=show)
+    pages.filters.update(heading=heading)
     write_text(path, pages.get_template(template).render(version=__version__, **values))

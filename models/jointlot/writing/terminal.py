@@ -123,15 +123,7 @@ def print_result(result: Result) -> None:
         for line in paper_of(result.model).headline(result.instance, typed_plan(result)):
             say(line)
     gap = None if result.gap is None else f"{result.gap:.4%}"
-    proof = (
-        result.status,
-        result.objective,
-        result.bound,
-        gap,
-        round(result.seconds, 2),
-        result.solver,
-        result.method,
-    )
+    proof = result.status, result.objective, result.bound, gap, round(result.seconds, 2), result.solver, result.method
     print_table(Table("proof", ("status", "cost", "bound", "gap", "seconds", "solver", "method"), [proof]))
     for table in tables_of(result):
         print_table(table)

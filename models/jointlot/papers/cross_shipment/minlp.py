@@ -23,9 +23,8 @@ def nonlinear_model(network: Network, ceiling: float, cycle: float | None = None
 
     ways = [(i, network.order_cost[i], network.truck[i]) for i in network.buyers]
     ways += [(arc.tail, arc.cost, arc.truck) for arc in network.arcs]
-    for (i, cost, truck), (used, count, size, flow), row in zip(
-        ways, links(model), model.loads_need_link.values(), strict=True
-    ):
+    switches = [*model.loads_need_link.values(), *model.loads_need_lane.values()]
+    for (i, cost, truck), (used, count, size, flow), row in zip(ways, links(model), switches, strict=True):
         size.ub = flow.ub = network.local_demand[i]
         count.ub = 1 + math.floor(spare / cost) if cost else trucks(flow.ub * high, truck) + FORCED_COUNT
         row.set_value(count <= count.ub * used)
@@ -50,9 +49,11 @@ def nonlinear_model(network: Network, ceiling: float, cycle: float | None = None
 
 def _per_time_unit(model: pyo.ConcreteModel) -> None:
     """Divides every amount by T. Flows are then free of the cycle, which SCIP solves many times faster."""
+    model.limits = pyo.ConstraintList(doc="trucks and warehouses")
     for limits in model.direct_room, model.lane_room, model.vendor_room, model.direct_truck, model.lane_truck:
         for row in limits.values():
-            row.set_value(replace_expressions(row.body, {id(model.cycle): 1}) <= row.ub * model.frequency)
+            model.limits.add(replace_expressions(row.body, {id(model.cycle): 1}) <= row.ub * model.frequency)
+        model.del_component(limits)
     for row in model.balance.values():
         row.set_value(replace_expressions(row.expr, {id(model.cycle): 1}))
     model.del_component(model.no_endless_loop)  # It becomes a bound on each flow.

@@ -54,7 +54,5 @@ class Plan(schema.Plan):
                     f"cross.{link.sender}->{link.receiver}: the instance has no such lane; "
                     "add it there, or remove this row"
                 )
-        links = [f"direct.{link.buyer}" for link in self.direct] + [
-            f"cross.{c.sender}->{c.receiver}" for c in self.cross
-        ]
+        links = [*(f"direct.{k.buyer}" for k in self.direct), *(f"cross.{k.sender}->{k.receiver}" for k in self.cross)]
         yield from (f"{link}: stands {n} times; keep one row" for link, n in Counter(links).items() if n > 1)

@@ -16,13 +16,10 @@ from jointlot.papers.cross_shipment.plan_schema import Loads, Plan
 
 def headline(instance: Instance, plan: Plan) -> list[str]:
     loads = sum(link.count for link in plan.direct)
-    lines = [
-        f"Make one batch every {span(plan.cycle_time, instance.time_unit)}.",
-        f"The vendor sends {plural(loads, 'load')} per batch to {len(plan.direct)} "
-        f"of {plural(len(instance.buyers), 'buyer')}.",
-    ]
+    hubs = f"{len(plan.direct)} of {plural(len(instance.buyers), 'buyer')}"
     return [
-        *lines,
+        f"Make one batch every {span(plan.cycle_time, instance.time_unit)}.",
+        f"The vendor sends {plural(loads, 'load')} per batch to {hubs}.",
         f"Buyers pass goods on over {plural(len(plan.cross), 'lane')}." if plan.cross else "No lane is used.",
     ]
 

@@ -36,11 +36,18 @@ def network_model(instance: Instance) -> pyo.ConcreteModel:
     model.lane_flow = pyo.Var(model.lanes, domain=pyo.NonNegativeReals, doc="n_ij·q_ij")
 
     model.loads = pyo.ConstraintList(doc="A link in use has whole loads, which carry its flow.")
-    model.loads_need_link = pyo.ConstraintList(doc="Any other link has none.")
     for used, count, size, flow in links(model):
         for row in count >= used, flow == count * size, size <= flow:
             model.loads.add(row)
-        model.loads_need_link.add(count * (1 - used) <= 0)
+
+    @model.Constraint(model.buyers)
+    def loads_need_link(model: pyo.ConcreteModel, i: str) -> Any:
+        """Any other link has none."""
+        return model.direct_count[i] * (1 - model.direct_used[i]) <= 0
+
+    @model.Constraint(model.lanes)
+    def loads_need_lane(model: pyo.ConcreteModel, i: str, j: str) -> Any:
+        return model.lane_count[i, j] * (1 - model.lane_used[i, j]) <= 0
 
     @model.Constraint(model.buyers)
     def balance(model: pyo.ConcreteModel, i: str) -> Any:

@@ -69,13 +69,8 @@ class Coefficients:
 
     def plan(self, slots: Sequence[Slot], period: float) -> Plan:
         rows = (
-            Delivery(
-                name=name,
-                multiplier=multiplier,
-                first_period=first,
-                shipment_size=demand * multiplier * period,
-            )
-            for name, demand, (multiplier, first) in zip(self.names, self.demand, slots, strict=True)
+            Delivery(name=name, multiplier=k, first_period=first, shipment_size=demand * k * period)
+            for name, demand, (k, first) in zip(self.names, self.demand, slots, strict=True)
         )
         return Plan(basic_period=period, buyers=tuple(rows))
 

@@ -29,12 +29,8 @@ class EqualShipments:
         self.cycles: Window = (fixed, fixed) if fixed else (data.shortest, math.inf)
 
     def pattern(self, count: float) -> Pattern[float]:
-        return Pattern(
-            self.data.setup_cost + count * self.ordering,
-            self.waiting + self.per_round / count,
-            count,
-            *self.cycles,
-        )
+        fixed = self.data.setup_cost + count * self.ordering
+        return Pattern(fixed, self.waiting + self.per_round / count, count, *self.cycles)
 
     def relax(self, fewest: int, most: float) -> float:
         if not self.per_round and fewest > 1 and self.run.free:

@@ -82,10 +82,8 @@ def build(instance: Instance, run: Run[Plan], method: str, cycle: float | None) 
     if method == "minlp":
         search = ScheduleSearch(data, run)
         search.settle(search.first_patterns()[0])
-        periods = search.cycle_range(run.objective)
-        return nonlinear_model(data, periods), "the nonlinear model, with the basic period " + (
-            "fixed" if period else "free"
-        )
+        holds = f"the nonlinear model, with the basic period {'fixed' if period else 'free'}"
+        return nonlinear_model(data, search.cycle_range(run.objective)), holds
     which = "the basic period"
     if not period:
         with suppress(OutOfTime):

@@ -54,10 +54,7 @@ class Plan(schema.Plan):
                 f"a plan under {instance.options.policy} has {' and '.join(sorted(wanted))}; "
                 "give just that, or --set options.policy"
             )
-        names, known = (
-            Counter(row.name for row in self.buyers),
-            dict.fromkeys(b.name for b in instance.buyers),
-        )
+        names, known = Counter(row.name for row in self.buyers), dict.fromkeys(b.name for b in instance.buyers)
         for name in [name for name in names if name not in known][:20]:
             yield f"buyers.{name}: not a buyer of the instance; {suggest(name, known)}"
         yield from (f"buyers.{name}: stands {n} times; keep one row" for name, n in names.items() if n > 1)
@@ -132,10 +129,7 @@ def evaluate(instance: Instance, plan: Plan) -> Evaluation:
 
 
 def _violations(instance: Instance, plan: Plan) -> Iterator[str]:
-    planned, allowed = (
-        {delivery.name for delivery in plan.buyers},
-        instance.multipliers if plan.basic_period else [],
-    )
+    planned, allowed = {delivery.name for delivery in plan.buyers}, instance.multipliers if plan.basic_period else []
     yield from (f"{buyer.name} gets no deliveries" for buyer in instance.buyers if buyer.name not in planned)
     if (fixed := instance.options.basic_period) and differs(plan.period, fixed):
         yield f"the period is {plan.period:g}, but options.basic_period fixes it at {fixed:.12g}"

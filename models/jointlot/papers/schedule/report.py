@@ -36,18 +36,11 @@ def headline(instance: Instance, plan: Plan) -> list[str]:
 def tables(instance: Instance, plan: Plan) -> list[Table]:
     rows = list(served(instance, plan))
     if plan.shipments:
-        buyers = Table(
-            "buyers",
-            ("name", "shipments", "shipment_size"),
-            [(b.name, plan.shipments, b.demand * t) for b, _, t in rows],
-        )
+        lines = [(b.name, plan.shipments, b.demand * t) for b, _, t in rows]
+        buyers = Table("buyers", ("name", "shipments", "shipment_size"), lines)
     else:
-        columns = ("name", "multiplier", "first_period", "interval", "shipment_size")
-        buyers = Table(
-            "buyers",
-            columns,
-            [(b.name, row.multiplier, row.first_period, t, b.demand * t) for b, row, t in rows],
-        )
+        lots = [(b.name, row.multiplier, row.first_period, t, b.demand * t) for b, row, t in rows]
+        buyers = Table("buyers", ("name", "multiplier", "first_period", "interval", "shipment_size"), lots)
     visits = Counter(period for row in plan.buyers for period in range(plan.horizon)[periods_of(row)])
     made = zip(period_units(instance, plan).tolist(), period_times(instance, plan).tolist(), strict=True)
     periods = [(t + 1, visits[t], units, time, 100 * time / plan.period) for t, (units, time) in enumerate(made)]

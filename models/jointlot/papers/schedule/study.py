@@ -41,11 +41,8 @@ def generate(size: int, tightness: float, rng: random.Random) -> dict[str, Any]:
         "holding_cost": 20,
         "setup_time": round(0.004 * 0.25**tightness, 6),
     }
-    return {
-        "buyers": buyers,
-        "vendor": vendor,
-        "options": {"max_multiplier": 8 if size < 100 else 16 if size < 300 else 32},
-    }
+    options = {"max_multiplier": 8 if size < 100 else 16 if size < 300 else 32}
+    return {"buyers": buyers, "vendor": vendor, "options": options}
 
 
 def structure(plan: Plan) -> tuple[str, object]:

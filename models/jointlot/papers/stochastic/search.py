@@ -86,11 +86,8 @@ class StochasticSearch:
             yield from pairwise([low, *sorted(q for q in self.sizes if low * (1 + 1e-6) < q < high / (1 + 1e-6)), high])
             return
         first, last = math.ceil(low), math.floor(high)
-        near = {
-            q
-            for size in self.sizes
-            for q in range(max(round(size) - NEARBY, first), min(round(size) + NEARBY, last) + 1)
-        }
+        around = (range(round(size) - NEARBY, round(size) + NEARBY + 1) for size in self.sizes)
+        near = {q for sizes in around for q in sizes if first <= q <= last}
         for size in [*(range(first, last + 1) if last - first < 20 else sorted(near)), last + 1]:
             if first < size:
                 yield first, size - 1

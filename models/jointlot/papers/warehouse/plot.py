@@ -13,11 +13,8 @@ def draw(ax: Any, instance: Instance, plan: Plan) -> None:
     peaks = ax.barh(sites, [curve.peak for curve in both], 0.55, color=BLUE, label="peak stock, and so the size")
     ax.bar_label(peaks, fmt="%.4g", padding=6)
     ax.barh(sites, [curve.area / cycle for curve in both], 0.25, color=ORANGE, label="mean stock")
-    curves_on_offer = [
-        (row, site.space_cost)
-        for row, site in enumerate((instance.vendor, instance.buyer))
-        if isinstance(site.space_cost, tuple)
-    ]
+    costs = enumerate(site.space_cost for site in (instance.vendor, instance.buyer))
+    curves_on_offer = [(row, points) for row, points in costs if isinstance(points, tuple)]
     tiers = [(size, row) for row, points in curves_on_offer for size, _ in points[1:-1]]
     largest = [(points[-1][0], row) for row, points in curves_on_offer]
     for marks, colour, name in (tiers, GREY, "the rate changes"), (largest, RED, "largest on offer"):

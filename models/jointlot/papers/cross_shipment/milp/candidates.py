@@ -57,10 +57,8 @@ def find_candidates(
             sum(candidates.lane_flow.get(a, 0.0) for a in arcs[i]) for arcs in (network.into, network.out_of)
         )
         demand = network.demand[i]
-        flows = (
-            demand if network.physical else max(demand - inflow, 0.0),
-            min(demand + outflow, network.local_demand[i]),
-        )
+        least = demand if network.physical else max(demand - inflow, 0.0)
+        flows = least, min(demand + outflow, network.local_demand[i])
         candidates.counts.append(_hub_counts(network, i, candidates, flows, affordable(network.order_cost[i]), extra))
     return candidates
 

@@ -143,11 +143,8 @@ class Pricing:
         With a slack, so does every cluster within the slack of it that an optimal plan might hold.
         """
         network, costs = self.network, self.costs
-        largest = (
-            max(network.most_units(i, 10**9) for i in network.buyers) / costs.shortest * (1 + 1e-6)
-            if costs.shortest
-            else math.inf
-        )
+        most_units = max(network.most_units(i, 10**9) for i in network.buyers)
+        largest = most_units / costs.shortest * (1 + 1e-6) if costs.shortest else math.inf
         trees: list[list[list[Tree]]] = [
             [[(-self.prices[i], network.demand[i], largest, 1 << i, ())]] for i in network.buyers
         ]
@@ -202,13 +199,8 @@ class Pricing:
                         continue
                     known = best.get(both := members | more_members)
                     if known is None or cost + more_cost < known[0]:
-                        best[both] = (
-                            cost + more_cost,
-                            demand + more_demand,
-                            min(cap, more_cap),
-                            both,
-                            lanes + more_lanes,
-                        )
+                        least_cap = min(cap, more_cap)
+                        best[both] = cost + more_cost, demand + more_demand, least_cap, both, lanes + more_lanes
         if self.beam is None or len(best) <= self.beam:
             return list(best.values())
         self.complete = False

@@ -52,9 +52,7 @@ class Forest:
         self._reset(self.sources)
         links = [Link(self._link(i, source, self.flow[i])[1], self.flow[i]) for i, source in enumerate(self.sources)]
         direct = {i: link for i, link in enumerate(links) if self.sources[i] == HUB}
-        return Routing(
-            direct, {source: link for source, link in zip(self.sources, links, strict=True) if source != HUB}
-        )
+        return Routing(direct, {source: k for source, k in zip(self.sources, links, strict=True) if source != HUB})
 
     def _extra(self, buyer: int, flow: float) -> float:
         """What it costs to bring this much more to a buyer."""

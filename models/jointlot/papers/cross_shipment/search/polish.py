@@ -100,9 +100,6 @@ def _minimise(
         slack_step = -moving @ step
         price_step = centre - price - price * slack_step / slack
         length = 1 / max(1.0, (-slack_step / slack).max() / 0.95, (-price_step / price).max() / 0.95)
-        point, slack, price = (
-            point + length * directions @ step,
-            slack + length * slack_step,
-            price + length * price_step,
-        )
+        point = point + length * directions @ step
+        slack, price = slack + length * slack_step, price + length * price_step
     return np.maximum(point, 0.0)

@@ -110,11 +110,8 @@ def best_prices(
                 proofs.extend(_proofs(master, goal, stop))
                 break
             goal = 0.98 * min(goal, master.prices.sum())
-    return (
-        max(proofs, key=lambda proof: proof.bound, default=None),
-        master.prices.tolist(),
-        master.useful(12 * len(centre)),
-    )
+    best = max(proofs, key=lambda proof: proof.bound, default=None)
+    return best, master.prices.tolist(), master.useful(12 * len(centre))
 
 
 def close_clusters(costs: Costs, priced: Priced, slack: float, stop: Stop) -> list[Cluster] | None:
@@ -145,12 +142,7 @@ def _proofs(master: Master, goal: float, stop: Stop) -> Iterator[Priced]:
                 yield priced
                 if priced.bound >= goal:
                     return
-            new = [
-                cluster
-                for own in cheap
-                for reduced, cluster in sorted(own)[:NEW_PER_HUB]
-                if reduced < -1e-6 * master.unit
-            ]
+            new = [c for own in cheap for reduced, c in sorted(own)[:NEW_PER_HUB] if reduced < -1e-6 * master.unit]
             added = [master.add(cluster) for cluster in new]
             if any(added) or pricing.complete:
                 break

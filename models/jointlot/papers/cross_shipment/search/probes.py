@@ -189,12 +189,8 @@ class NetworkSearch:
             return pattern
         if self.run.free:
             smallest = 1e-7 * min(network.demand)
-            used = Routing(
-                *(
-                    {key: k for key, k in links.items() if k.flow > smallest}
-                    for links in (routing.direct, routing.lanes)
-                )
-            )
+            kinds = routing.direct, routing.lanes
+            used = Routing(*({key: k for key, k in links.items() if k.flow > smallest} for links in kinds))
             routing = routing if used == routing else best_routing(network, *counts_of(used)) or routing
         polished = network.pattern(routing)
         cycle = polished.best_cycle
