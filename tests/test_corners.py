@@ -56,6 +56,7 @@ def corner(rng, model):
 
 
 WAYS = [{}, {"solver": "scip"}, {"method": "minlp"}, {"method": "paper"}, {"extend": lambda model: None}]
+WAYS += [{"method": "whole", "gap": 1e-3}]
 MODELS = ["schedule", "cross-shipment", "warehouse", "stochastic"]
 
 

@@ -25,7 +25,7 @@ def test_objects_can_be_copied(name, twin):
     tiers = {"buyer.space_cost": [[0, 0], [100, 300], [400, 600]], "options.policy": "free"}
     result = jointlot.solve(jointlot.load(name, tiers if name.startswith("an-lee") else {}))
     assert twin(result) == result and twin(result.instance).title == name
-    for method in "milp", "minlp":
+    for method in "milp", "minlp", "whole":
         model = jointlot.build(result.instance, method)
         assert str(twin(model).cost.expr) == str(model.cost.expr)
     assert str(twin(jointlot.InputError("a", "b", source="f"))).startswith("f: 2 problems")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from jointlot.core.evaluation import Evaluation
 from jointlot.core.schema import Instance
+from jointlot.errors import InputError
 from jointlot.papers import paper_of
 from jointlot.reading import load as loading
 from jointlot.reading.load import PlanSource, Source
@@ -15,7 +16,7 @@ from jointlot.reading.solvers_file import choose
 from jointlot.reading.text import plain, user_path
 from jointlot.result import Result
 from jointlot.search.run import Extension, Progress
-from jointlot.solving import Settings, build_model, solve_instance
+from jointlot.solving import Settings, solve_instance
 from jointlot.studies.compare import comparison
 from jointlot.writing.plots import axis
 from jointlot.writing.plots import plot_costs as plot_costs
@@ -69,12 +70,34 @@ def evaluate(instance: Source, plan: PlanSource) -> Evaluation:
     return replace(checked, warnings=[*given._warnings, *checked.warnings])
 
 
-def build(instance: Source, method: str = "milp", cycle: float | None = None, *, time_limit: float = 60) -> Any:
+def build(
+    instance: Source,
+    method: str = "milp",
+    cycle: float | None = None,
+    *,
+    time_limit: float = 60,
+    tolerance: float | None = None,
+) -> Any:
     """The Pyomo `ConcreteModel` of a method, with its objective in the instance's money.
 
-    Where the model needs a fixed cycle and none is given, a solve within the time limit finds the best.
+    The method whole is the whole problem, at most `tolerance` (1e-4) below its optimum. Where another needs a
+    fixed cycle and none is given, a solve within the time limit finds the best.
     """
-    return build_model(load(instance), choose(None, "milp"), Settings(method, time_limit), cycle)[0]
+    from jointlot.building import Form, build_model
+
+    if tolerance is not None and method != "whole":
+        raise InputError("tolerance: only the method whole has one; use that, or leave it out")
+    return build_model(load(instance), choose(None, "milp"), Settings(method, time_limit), Form(cycle, tolerance))[0]
+
+
+def plan_of(model: Any) -> dict[str, Any]:
+    """The plan in a model from `build` that has been solved, for `evaluate`.
+
+    Cycles and sizes are polished, unless constraints on continuous variables were added.
+    """
+    from jointlot import building
+
+    return building.plan_of(model).to_dict()
 
 
 def compare(instance: Source, **options: Any) -> "pd.DataFrame":
@@ -89,19 +112,21 @@ def export(
     method: str | None = None,
     cycle: float | None = None,
     free_period: bool = False,
-    tolerance: float = 1e-4,
+    tolerance: float | None = None,
     time_limit: float = 60,
 ) -> str:
-    """Writes an .lp, .mps or .nl file, and returns words for what it holds. The options are the command's."""
+    """Writes a model file, and returns words for what it holds. The options are the command's."""
+    from jointlot.building import Form, build_model
     from jointlot.writing.model_file import check_model_file, write_model
 
     instance, path = load(instance), user_path(path)
     method = method or ("minlp" if path.suffix.lower() == ".nl" and not free_period else "milp")
     check_model_file(instance, path, method)
-    solver, settings = choose(None, "milp"), Settings(method, time_limit)
-    model, holds = build_model(instance, solver, settings, cycle, tolerance if free_period else None)
+    form = Form(cycle, tolerance, free_period)
+    model, holds = build_model(instance, choose(None, "milp"), Settings(method, time_limit), form)
     write_model(instance, model, holds, path)
-    return holds
+    unused = tolerance is not None and not free_period and method != "whole"
+    return holds + ("; the tolerance was not used, since only the method whole has one" if unused else "")
 
 
 def save(result: Result, path: str | Path) -> None:

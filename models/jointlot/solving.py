@@ -6,25 +6,30 @@ import signal
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from dataclasses import astuple, dataclass
 from functools import partial
-from typing import Any
 
 from jointlot.core.evaluation import TOLERANCE
-from jointlot.core.schema import LARGEST, SMALLEST, Instance, Plan
-from jointlot.errors import InfeasibleError, InputError, SolveError, offered, suggest
+from jointlot.core.schema import Instance, Plan
+from jointlot.errors import InputError, SolveError, offered, suggest
 from jointlot.papers import paper_of
+from jointlot.papers.interface import Methods
 from jointlot.result import Result, Status
 from jointlot.search.run import Extension, Progress, Run
 from jointlot.solvers.interface import OutOfTime
 from jointlot.solvers.solver import Solver
 
-METHODS = ("milp", "minlp", "paper")
+METHODS = ("milp", "minlp", "paper", "whole")
 SMALLEST_GAP = 1e-7
 """The solvers' own tolerance. A smaller gap cannot be told from it."""
 
 _one_at_a_time = threading.RLock()
+
+
+def one_at_a_time() -> AbstractContextManager[object]:
+    """Solves from several threads can hang, so they take turns."""
+    return _one_at_a_time
 
 
 def _new_lock() -> None:
@@ -68,8 +73,10 @@ def solve_instance(
 ) -> Result:
     method, time_limit, gap, threads, seed = astuple(settings)
     paper = paper_of(instance.model)
-    procedure = offered(paper.methods().solve.get(method), instance.model, f"method {method}")
-    with _one_at_a_time:
+    methods = paper.methods()
+    procedure = partial(_solve_whole, methods) if method == "whole" else methods.solve.get(method)
+    procedure = offered(procedure, instance.model, f"method {method}")
+    with one_at_a_time():
         began = time.monotonic()
         evaluate = partial(paper.evaluate, instance)
         run = Run(evaluate, solver, began + time_limit, max(gap, SMALLEST_GAP), threads, seed, extend, progress)
@@ -80,7 +87,7 @@ def solve_instance(
         else:
             if start is not None:
                 _adopt(run, start)
-            with _catch_interrupt(run), closing(run.side_processes), suppress(OutOfTime):
+            with catch_interrupt(run), closing(run.side_processes), suppress(OutOfTime):
                 procedure(instance, run)
             if run.bound == math.inf:
                 run.warn("Infeasible: no plan obeys the constraints that extend= adds.")
@@ -90,47 +97,9 @@ def solve_instance(
         return _result(instance, run, method, time.monotonic() - began)
 
 
-def build_model(
-    instance: Instance, solver: Solver, settings: Settings, cycle: float | None, tolerance: float | None = None
-) -> tuple[Any, str]:
-    """One Pyomo model of a method, and words for what it holds. A tolerance asks for the period to be free."""
-    method, time_limit = settings.method, settings.time_limit
-    if cycle is not None and not SMALLEST <= cycle <= LARGEST:
-        raise InputError(f"cycle: {cycle} is no length of time; give one above 0")
-    if reason := instance.infeasibility():
-        raise InfeasibleError(f"the instance is infeasible: {reason}")
-    paper = paper_of(instance.model)
-    methods = paper.methods()
-    if tolerance is not None:
-        if cycle or method != "milp" or not methods.free_period:
-            raise InputError(
-                "free period: it is for a schedule's milp, with no cycle; else the whole problem is the minlp, as .nl"
-            )
-        if not 1e-8 <= tolerance <= 0.1:
-            raise InputError(f"tolerance: {tolerance} is out of range; give 1e-8 to 0.1")
-    with _one_at_a_time:
-        run = Run(partial(paper.evaluate, instance), solver, time.monotonic() + time_limit, 1e-4)
-        try:
-            with _catch_interrupt(run):
-                if tolerance is not None and methods.free_period:
-                    model, holds = methods.free_period(instance, run, tolerance)
-                else:
-                    model, holds = methods.build(instance, run, method, cycle)
-            if not run.interrupted:
-                return _without_rules(model), holds
-        except OutOfTime:
-            if not run.interrupted:
-                raise InputError("the model is too large to build; give a longer time limit, or fewer buyers") from None
-        raise KeyboardInterrupt
-
-
-def _without_rules(model: Any) -> Any:
-    """Components keep the local functions that built them, which pickle refuses. Their work is done."""
-    for component in model.component_objects():
-        for slot in "_rule", "_rule_bounds":
-            if getattr(component, slot, None) is not None:
-                setattr(component, slot, None)
-    return model
+def _solve_whole(methods: Methods[Instance, Plan], instance: Instance, run: Run[Plan]) -> None:
+    whole = offered(methods.whole, instance.model, "method whole")(instance, run)
+    whole.solve(run, lambda model: methods.set_start(instance, model, run.plan) if run.plan else None)
 
 
 def _adopt(run: Run[Plan], start: Plan) -> None:
@@ -145,7 +114,7 @@ def _adopt(run: Run[Plan], start: Plan) -> None:
 
 
 @contextmanager
-def _catch_interrupt(run: Run[Plan]) -> Iterator[None]:
+def catch_interrupt(run: Run[Plan]) -> Iterator[None]:
     """Turns Ctrl-C into a request to stop, which the searches and the solvers poll."""
     if threading.current_thread() is not threading.main_thread():
         yield

@@ -106,7 +106,7 @@ def test_the_statement_holds_the_best_plan(name, changes):
         ("schedule-iowa-10", {}, {"setup": 0}, "needs_setup"),
         ("schedule-iowa-10", {}, {"assign": 0}, "one_slot"),
         ("karam-a", {}, {"cycle": 1.0}, "balance"),
-        ("karam-a", {}, {"lane_count": 5}, "loads"),
+        ("karam-a", {}, {"lane_size": 0}, "loads"),
         ("karam-a", {"buyers.*.truck_capacity": 10}, {}, "direct_truck"),
         ("karam-a", {"lanes.*.truck_capacity": 10}, {}, "lane_truck"),
         ("karam-a", {"vendor.warehouse_capacity": 10}, {}, "vendor_room"),

@@ -1,8 +1,6 @@
-import csv
 import os
 import re
 import subprocess
-import sys
 
 import highspy
 import pyscipopt
@@ -14,7 +12,7 @@ import jointlot
 from jointlot.studies.generate import generate
 from network_oracle import random_network
 from schedule_oracle import random_schedule
-from support import COMMAND, ROOT, randoms
+from support import COMMAND, randoms
 
 CASES = [
     ("wulandari-set-1", {"vendor.setup_time": 0.2}),
@@ -105,11 +103,12 @@ def test_awkward_names(tmp_path, suffix):
         assert (by_highs(path), by_scip(path)) == pytest.approx([66041.33] * 2)
 
 
+@pytest.mark.parametrize("method", ["milp", "whole"])
 @pytest.mark.parametrize("name", ["schedule-tight-10", "karam-b1"])
-def test_the_same_input_gives_the_same_bytes(tmp_path, name):
+def test_the_same_input_gives_the_same_bytes(tmp_path, name, method):
     for seed in "12":
         subprocess.run(
-            [COMMAND, "export", name, "-o", tmp_path / f"{seed}.lp"],
+            [COMMAND, "export", name, "--method", method, "-o", tmp_path / f"{seed}.lp"],
             env=os.environ | {"PYTHONHASHSEED": seed},
             check=True,
         )
@@ -123,6 +122,8 @@ def test_the_same_input_gives_the_same_bytes(tmp_path, name):
         (["karam-a", "-o", "m.gms"], 2, ".lp, .mps, .nl"),
         (["karam-a", "-o", "nowhere/m.lp"], 2, "cannot be written"),
         (["karam-a", "-o", "m.lp", "--free-period"], 2, "minlp"),
+        (["karam-a", "-o", "m.lp", "--method", "whole", "--cycle", "0.2"], 2, "the cycle is a variable"),
+        (["karam-a", "-o", "m.lp", "--method", "whole", "--tolerance", "0"], 2, "out of range"),
         (["karam-a", "-o", "m.lp", "--method", "paper"], 2, "no model"),
         (["karam-a", "-o", "m.lp", "--cycle", "-1"], 2, "above 0"),
         (["karam-b1", "-o", "m.lp", "--cycle", "9"], 3, "overfills"),
@@ -141,11 +142,3 @@ def test_a_short_time_limit_still_gives_a_file(tmp_path, cycle):
     holds = jointlot.export("cross-iowa-25", tmp_path / "m.lp", cycle=cycle, time_limit=1e-3)
     assert ("not proven" in holds) == (cycle is None)
     assert (tmp_path / "m.lp").read_text().rstrip().endswith("end")
-
-
-def test_the_standard_set(tmp_path):
-    subprocess.run([sys.executable, ROOT / "scripts" / "export_set.py", tmp_path, "--only", "karam"], check=True)
-    with (tmp_path / "best-known.csv").open() as stream:
-        best = {row["file"]: float(row["best_known"]) for row in csv.DictReader(stream)}
-    assert len(best) == 3
-    assert {name: by_highs(tmp_path / name) for name in best} == pytest.approx(best, rel=1e-3)

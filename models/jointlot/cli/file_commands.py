@@ -2,6 +2,7 @@
 
 import os
 import shlex
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -14,14 +15,16 @@ def export(
     output: options.Output,
     assignments: options.Set = None,
     method: Annotated[
-        str | None, Option(metavar="NAME", help="milp, minlp or paper. For .nl the default is minlp.")
+        str | None, Option(metavar="NAME", help="whole, milp, minlp or paper. For .nl the default is minlp.")
     ] = None,
     cycle: Annotated[float | None, Option(metavar="T", help="Fix this cycle, and not the optimal one.")] = None,
-    free_period: Annotated[bool, Option("--free-period", help="The whole schedule as one MILP.")] = False,
-    tolerance: Annotated[float, Option(metavar="G", help="How far above the optimum that MILP may be.")] = 1e-4,
+    free_period: Annotated[bool, Option("--free-period", help="A whole schedule, priced from above.")] = False,
+    tolerance: Annotated[
+        float | None, Option(metavar="G", help="How far from the optimum a whole MILP may be: 1e-4 if left out.")
+    ] = None,
     time_limit: options.TimeLimit = 60,
 ) -> None:
-    """Write the model as an .lp, .mps or .nl file."""
+    """Write the model as an .lp, .mps or .nl file. The first two may end in .gz."""
     from jointlot import api
     from jointlot.cli import common
     from jointlot.writing import terminal
@@ -58,6 +61,22 @@ def generate(
 
     write_instance(draw(model, size, tightness, seed, parse_overrides(assignments or [])), output)
     terminal.say(f"Wrote {output}.")
+
+
+def library(
+    folder: Annotated[Path, Option("--output", "-o", metavar="DIR", parser=options.path, help="The folder to write.")],
+    only: Annotated[str, Option(metavar="TEXT", help="Only the files whose name holds this.")] = "",
+) -> None:
+    """Write the instance library: graded model files, with solutions and known optima."""
+    from jointlot.benchmark.library import entries, write_library
+    from jointlot.errors import InputError
+    from jointlot.writing import terminal
+
+    if not (wanted := [entry for entry in entries() if only in entry.name]):
+        raise InputError(f"--only {only}: no file has that in its name; give a part such as karam or whole")
+    with terminal.progress_bar("Writing", len(wanted)) as advance:
+        write_library(folder, wanted, advance)
+    terminal.say(f"Wrote {len(wanted)} model files to {folder}. Its README.md and library.csv describe them.")
 
 
 def init(

@@ -22,6 +22,7 @@ for command in (
     study_commands.sweep,
     study_commands.reproduce,
     file_commands.export,
+    file_commands.library,
     benchmark_command.benchmark,
     file_commands.generate,
     list_commands.examples,

@@ -24,7 +24,7 @@ SolverName = Annotated[
     Option("--solver", metavar="NAME", help="A solver of solvers.toml: highs, or scip for minlp, by default."),
 ]
 SolversFile = Annotated[Path | None, Option("--solvers-file", metavar="PATH", help="Your own solvers.toml.")]
-Method = Annotated[str, Option("--method", metavar="NAME", help="milp (exact), minlp (whole to SCIP) or paper.")]
+Method = Annotated[str, Option("--method", metavar="NAME", help="milp (the search), whole (one MILP), minlp or paper.")]
 TimeLimit = Annotated[float, Option("--time-limit", metavar="S", help="Seconds for a whole solve.")]
 Gap = Annotated[float, Option("--gap", metavar="G", help="The relative gap that counts as optimal.")]
 Threads = Annotated[int, Option("--threads", metavar="N", help="Threads for one solve.")]

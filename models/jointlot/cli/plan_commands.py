@@ -61,9 +61,17 @@ def solve(
 
 def evaluate(
     file: options.File,
-    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A result as .json, .xlsx or .csv, or its plan alone.")],
+    plan: Annotated[
+        Path, typer.Argument(metavar="PLAN", help="A result as .json, .xlsx or .csv, its plan alone, or a .sol.")
+    ],
     assignments: options.Set = None,
     as_json: options.Json = False,
+    model_file: Annotated[
+        Path | None,
+        typer.Option(
+            "--from", metavar="MODEL", parser=options.path, help="The exported file that PLAN, a .sol, solves."
+        ),
+    ] = None,
     optimum: Annotated[
         bool, typer.Option("--optimum", help="Also solve, and show the distance to the best plan.")
     ] = False,
@@ -77,12 +85,24 @@ def evaluate(
     from jointlot.writing import terminal
 
     instance = common.open_instance(file, assignments)
-    checked, best = api.evaluate(instance, plan), None
-    document = checked.to_dict()
+    given: api.PlanSource = plan
+    if model_file:
+        from jointlot.building import plan_in
+        from jointlot.reading.exported import read_solution
+
+        with common.quiet_stdout():
+            given = plan_in(instance, read_solution(instance, options.path(str(plan)), model_file)).to_dict()
+    checked, best = api.evaluate(instance, given), None
+    document = checked.to_dict() | ({"plan": given} if model_file else {})
     if optimum:
         with common.quiet_stdout(), terminal.live_progress() as progress:
             best = api.solve(
-                instance, solver=solver, time_limit=time_limit, start=plan, progress=progress, solvers_file=solvers_file
+                instance,
+                solver=solver,
+                time_limit=time_limit,
+                start=given,
+                progress=progress,
+                solvers_file=solvers_file,
             )
         excess = None if best.objective is None else checked.objective - best.objective
         document["optimum"] = {

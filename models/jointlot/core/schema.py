@@ -1,5 +1,7 @@
 """The base of every instance and plan schema, and the kinds of value that they hold."""
 
+import hashlib
+import json
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Annotated, Any, TypeVar
@@ -145,6 +147,16 @@ class Instance(Section):
     @property
     def title(self) -> str:
         return self.name or self._label
+
+    @property
+    def buyer_names(self) -> list[str]:
+        return [buyer.name for buyer in getattr(self, "buyers", ())]
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes with every value that a plan depends on."""
+        values = self.model_dump(exclude={"name", "source", "time_unit"}, exclude_defaults=True)
+        return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:16]
 
     @classmethod
     def naming_problems(cls, raw: Mapping[str, Any]) -> Iterator[Problem]:

@@ -11,6 +11,8 @@ from jointlot.core.schema import InstanceT, PlanT
 from jointlot.core.stock import Stock
 from jointlot.core.table import Table
 from jointlot.search.run import Run
+from jointlot.search.solution import Solution
+from jointlot.search.whole import Whole
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,6 +27,12 @@ class Methods(Generic[InstanceT, PlanT]):
     """By the name of the method. Each offers plans and bounds to the run."""
     build: Callable[[InstanceT, Run[PlanT], str, float | None], tuple["ConcreteModel", str]]
     """One model of a method, at a cycle if one is given, and words for what it holds."""
+    whole: Callable[[InstanceT, Run[PlanT]], Whole] | None = None
+    """The whole problem as one MILP. It leaves the run with a heuristic plan, whose cost is the ceiling."""
+    set_start: Callable[[InstanceT, "ConcreteModel", PlanT], None] = lambda instance, model, plan: None
+    """Puts a plan's discrete choices into a linear model."""
+    plan_in: Callable[[InstanceT, Solution], PlanT] | None = None
+    """The plan in a solution of any of these models."""
     free_period: Callable[[InstanceT, Run[PlanT], float], tuple["ConcreteModel", str]] | None = None
 
 

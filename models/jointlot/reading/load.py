@@ -28,7 +28,7 @@ LARGEST_PLAN_FILE = 50 * 2**20
 
 
 @contextmanager
-def _blame(source: object) -> Iterator[None]:
+def blame(source: object) -> Iterator[None]:
     """Names the file in an error that does not name one yet."""
     try:
         yield
@@ -57,7 +57,7 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Instance
     overrides = plain(overrides or {})
     if isinstance(source, Instance) and not overrides:
         return source
-    with _blame(source):
+    with blame(source):
         folder = Path()
         if isinstance(source, Instance):
             draft = Draft(source.to_dict(), warnings=[*source._warnings], files=[*source._files])
@@ -92,11 +92,13 @@ def _read(path: Path, model: Any) -> Draft:
 
 def load_plan(instance: Instance, source: PlanSource) -> Plan:
     """The plan in a result, in a workbook or a CSV file that we wrote, or a plan alone."""
-    with _blame(source):
+    with blame(source):
         warnings: list[str] = []
         if not isinstance(source, str | Path):
             raw: Any = source.to_dict() if isinstance(source, Result) else plain(source)
-        elif (path := user_path(source)).suffix.lower() in TABLE_SUFFIXES:
+        elif (path := user_path(source)).suffix.lower() == ".sol":
+            raise InputError("is a solver's solution; name the file that it solves with --from MODEL.mps")
+        elif path.suffix.lower() in TABLE_SUFFIXES:
             raw = read_plan_tables(instance, path, warnings)
         else:
             raw = read_document(path, limit=LARGEST_PLAN_FILE)

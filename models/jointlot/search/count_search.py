@@ -8,18 +8,22 @@ import heapq
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Protocol
 
 import pyomo.environ as pyo
 
 from jointlot.core.schema import PlanT
 from jointlot.errors import InputError
-from jointlot.search.run import Run
+from jointlot.search.run import MOST_ENTRIES, Run
+from jointlot.search.whole import Whole
 from jointlot.solvers.interface import OutOfTime
 
 MOST_ROUNDS = 60
 SMALL_MODEL = 4_000
 """In matrix entries. A model of this size is solved in a moment."""
+HEADROOMS = 0.05, 0.01, 1e-6
+"""While it stays small, the whole model also holds plans this much dearer than the first, for a user's own rows."""
 POLISH_GAP = 1e-7
 """Once the proof is done, the best count is solved alone to this gap, so that its sizes are exact."""
 
@@ -39,8 +43,14 @@ class CountProblem(Protocol[PlanT]):
     def entries(self, count: int) -> int:
         """About how many matrix entries this count adds to the model."""
 
-    def build(self, counts: Sequence[int], ceiling: float) -> pyo.ConcreteModel:
-        """A MILP that relaxes all plans with these counts that cost no more than the ceiling."""
+    def build(self, counts: Sequence[int], ceiling: float, tolerance: float | None = None) -> pyo.ConcreteModel:
+        """A MILP that relaxes all plans with these counts that cost no more than the ceiling.
+
+        With a tolerance it prices each within that share. Without, it is exact only where `learn` has refined it.
+        """
+
+    def whole_entries(self, counts: Sequence[int], ceiling: float, tolerance: float) -> float:
+        """About how many matrix entries that MILP has."""
 
     def learn(self, model: pyo.ConcreteModel) -> bool:
         """Offers the solved model's plan and refines the tangents there. False if nothing is left to refine."""
@@ -61,8 +71,9 @@ def add_count_choice(model: pyo.ConcreteModel, counts: Sequence[int]) -> None:
     model.count_value = pyo.Constraint(expr=model.shipments == sum(n * model.chosen[n] for n in counts))
 
 
-def chosen_count(model: pyo.ConcreteModel) -> int:
-    return max(model.counts, key=lambda count: model.chosen[count].value)
+def start_at(model: pyo.ConcreteModel, count: int) -> None:
+    for n, chosen in model.chosen.items() if count in model.counts else ():
+        chosen.value = int(n == count)
 
 
 def count_range(problem: CountProblem[PlanT], ceiling: float, run: Run[PlanT]) -> tuple[int, int]:
@@ -71,7 +82,7 @@ def count_range(problem: CountProblem[PlanT], ceiling: float, run: Run[PlanT]) -
     beyond = 2
     while problem.relax(beyond, math.inf) <= ceiling:
         if beyond > 2**40:
-            raise InputError("method: no count is too large to rule out with this data, as minlp needs; use milp")
+            raise InputError("method: no count is too large to rule out with this data, as one model needs; use milp")
         beyond *= 2
 
     def first_alive(fewest: int, most: int, upward: bool) -> int | None:
@@ -126,6 +137,25 @@ def solve_nonlinear(problem: CountProblem[PlanT], run: Run[PlanT]) -> None:
     """The method minlp."""
     _first_plan(problem, run)
     run.solve_whole(problem.nonlinear(run.objective * (1 + 1e-4)), problem.offer_nonlinear)
+
+
+def whole(problem: CountProblem[PlanT], run: Run[PlanT]) -> Whole:
+    """Every count that closed forms cannot rule out."""
+    _first_plan(problem, run)
+    counts = []
+    for headroom in HEADROOMS:
+        if headroom > HEADROOMS[-1] and problem.relax(2**20, math.inf) <= run.objective * (1 + headroom):
+            continue
+        fewest, most = count_range(problem, ceiling := run.objective * (1 + headroom), run)
+        if (most - fewest) * problem.entries(most) <= 5 * SMALL_MODEL:
+            break
+    if (most - fewest) * problem.entries(fewest) > 10 * MOST_ENTRIES:
+        raise InputError(f"method: the counts from {fewest:,} to {most:,} are too many for one model; use milp")
+    for count in range(fewest, most + 1):
+        run.check()
+        counts += [count] if problem.relax(count, count) <= ceiling else []
+    entries, model = partial(problem.whole_entries, counts, ceiling), partial(problem.build, counts, ceiling)
+    return Whole(f"{counts[0]} to {counts[-1]} shipments", entries, model, problem.learn)
 
 
 def build(

@@ -153,9 +153,9 @@ class Run(Generic[PlanT]):
             self.warn(outcome.warning)
         return outcome
 
-    def solve_whole(self, model: Any, take_plan: Callable[[Any], object]) -> None:
+    def solve_whole(self, model: Any, take_plan: Callable[[Any], object], gap: float | None = None) -> None:
         """Solves a model of the whole problem, whose bound is therefore ours. `take_plan` offers its solution."""
-        outcome = self.solve(model, magnitude=self.objective, whole=True)
+        outcome = self.solve(model, magnitude=self.objective, gap=gap, whole=True)
         if outcome.objective is not None:
             take_plan(model)
         if outcome.bound > self.objective * (1 + 10 * TOLERANCE):

@@ -20,7 +20,7 @@ def _unwritable(path: Path, error: OSError) -> InputError:
 
 def check_output(path: Path, suffixes: Collection[str], inputs: Iterable[str | Path] = ()) -> None:
     """Refuses a path that could not be written, before any work is spent on it."""
-    if path.suffix.lower() not in suffixes:
+    if not path.name.lower().endswith(tuple(suffixes)):
         raise InputError(
             f"is not a kind of file written here; end it with one of {', '.join(suffixes)}", source=str(path)
         )

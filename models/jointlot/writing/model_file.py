@@ -1,52 +1,58 @@
 """Model files: LP and MPS for linear models, and NL for any."""
 
+import gzip
 import io
+import json
 from pathlib import Path
 
 from pyomo.environ import ConcreteModel
 from pyomo.repn.plugins.nl_writer import NLWriter
 
 from jointlot import __version__
+from jointlot.core.labels import Labeler, format_of
 from jointlot.core.schema import Instance
 from jointlot.errors import InputError
+from jointlot.search.solution import facts_of
 from jointlot.writing.atomic import check_output, replacing, write_text
-from jointlot.writing.labels import Labeler
 
-SUFFIXES = (".lp", ".mps", ".nl")
+SUFFIXES = (".lp", ".mps", ".nl", ".lp.gz", ".mps.gz")
 
 
 def check_model_file(instance: Instance, path: Path, method: str) -> None:
     check_output(path, SUFFIXES, instance._files)
-    if method == "minlp" and (kind := path.suffix[1:].upper()) != "NL":
-        raise InputError(
-            f"{kind} cannot hold a nonlinear model; write it as .nl, or use --method milp", source=str(path)
-        )
+    if method == "minlp" and (kind := format_of(path.name)) != "nl":
+        fault = f"{kind.upper()} cannot hold a nonlinear model; write it as .nl, or use --method whole"
+        raise InputError(fault, source=str(path))
 
 
 def write_model(instance: Instance, model: ConcreteModel, holds: str, path: Path) -> None:
-    """`holds` says in words what the model is."""
-    kind = path.suffix.lower()[1:]
+    """`holds` says in words what the model is. The header also has all that it takes to read a solution back."""
+    kind, label = format_of(path.name), Labeler(instance.buyer_names)
     header = [
         f"Instance: {instance.title[:60]!a}",
         f"Formulation: {instance.model}, {holds}",
         f"Objective: cost per {instance.time_unit[:20]!a}, constants included",
         f"Written by jointlot {__version__}",
+        f"Data: {instance.fingerprint} {json.dumps(facts_of(model))}",
     ]
     if kind == "nl":
-        _write_nl(model, path, header)
+        _write_nl(model, path, header, label)
         return
     with replacing(path) as scratch:
         if kind == "mps":  # GLPK rejects OBJSENSE, and some readers know integers only by their markers.
-            model.write(str(scratch), io_options={"labeler": Labeler(), "skip_objective_sense": True}, int_marker=True)
+            model.write(
+                str(scratch), "mps", io_options={"labeler": label, "skip_objective_sense": True}, int_marker=True
+            )
         else:
-            model.write(str(scratch), io_options={"labeler": Labeler()})
+            model.write(str(scratch), "lp", io_options={"labeler": label})
         comments = "".join(f"{'*' if kind == 'mps' else chr(92)} {line}\n" for line in header)
-        scratch.write_text(comments + scratch.read_text(encoding="ascii"), encoding="ascii", newline="")
+        content = (comments + scratch.read_text(encoding="ascii")).encode("ascii")
+        scratch.write_bytes(gzip.compress(content, 6, mtime=0) if path.suffix.lower() == ".gz" else content)
 
 
-def _write_nl(model: ConcreteModel, path: Path, header: list[str]) -> None:
+def _write_nl(model: ConcreteModel, path: Path, header: list[str], label: Labeler) -> None:
     """NL holds no names. By convention they stand in a .col and a .row file beside it."""
-    stream, label = io.StringIO(), Labeler()
+    stream = io.StringIO()
     written = NLWriter().write(model, stream, linear_presolve=False, scale_model=False)
     lines = stream.getvalue().split("\n")
     for number, comment in enumerate(header):

@@ -124,6 +124,20 @@ class Network:
             net[head], net[tail] = net.get(head, 0.0) + flow / count, net.get(tail, 0.0) - flow / count
         return net
 
+    def crowded(self, cycle: float) -> frozenset[int]:
+        """The buyers whose published limit on lane loads could bind at this cycle."""
+        arriving = (
+            sum(min(self.arcs[a].truck, self.local_demand[i] * cycle) for a in self.into[i]) for i in self.buyers
+        )
+        return frozenset(i for i, most in enumerate(arriving) if most > self.room[i] and not self.physical)
+
+    def routing_of(self, plan: Plan) -> Routing:
+        number, cycle = {name: i for i, name in enumerate(self.names)}, plan.cycle_time
+        lanes = {
+            self.arc_between[number[k.sender], number[k.receiver]]: Link(k.count, k.units / cycle) for k in plan.cross
+        }
+        return Routing({number[k.buyer]: Link(k.count, k.units / cycle) for k in plan.direct}, lanes)
+
     def pattern(self, routing: Routing) -> Pattern[Routing]:
         fixed, holding = self.setup_cost, self.base_holding
         limits = [(self.room[i], need) for i, need in self.net_loads(routing).items()]

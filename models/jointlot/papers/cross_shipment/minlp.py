@@ -44,6 +44,8 @@ def nonlinear_model(network: Network, ceiling: float, cycle: float | None = None
     flows = [(part, unit) for part in (model.direct_size, model.lane_size, model.direct_flow, model.lane_flow)]
     money = [(model.fixed, bounds.least_fixed), (model.holding, least_holding)]
     rescale(model, [(model.cycle, time), (model.frequency, 1 / time), *flows, *money])
+    model.unit = pyo.Param(initialize=time, doc="the time that one unit of `cycle` stands for")
+    model.cycle_time = pyo.Expression(expr=time * model.cycle, doc="T, in the user's time unit")
     return model
 
 

@@ -10,17 +10,18 @@ from jointlot.papers.schedule.coefficients import Coefficients
 from jointlot.papers.schedule.plan import Delivery, Plan
 from jointlot.papers.schedule.statement import equal_shipments_model
 from jointlot.search import tangents
-from jointlot.search.count_search import add_count_choice, chosen_count, count_range
+from jointlot.search.count_search import add_count_choice, count_range
 from jointlot.search.patterns import Pattern, Window, affordable
 from jointlot.search.run import Run
 from jointlot.search.scaling import rescale
+from jointlot.search.solution import Solution
 
 
-class EqualShipments:
+class Rounds:
     """With n rounds, a cycle T costs (A_vs + n·Σa)/T + (waiting + per_round/n)·T."""
 
-    def __init__(self, data: Coefficients, run: Run[Plan]) -> None:
-        self.data, self.run = data, run
+    def __init__(self, data: Coefficients) -> None:
+        self.data = data
         load, stocking = data.instance.load, float(data.buyer_holding.sum())
         self.ordering = float(data.ordering.sum())
         self.waiting = stocking * (1 - load)
@@ -31,6 +32,26 @@ class EqualShipments:
     def pattern(self, count: float) -> Pattern[float]:
         fixed = self.data.setup_cost + count * self.ordering
         return Pattern(fixed, self.waiting + self.per_round / count, count, *self.cycles)
+
+    def plan(self, count: int, cycle: float) -> Plan:
+        sizes = zip(self.data.names, self.data.demand * cycle / count, strict=True)
+        buyers = tuple(Delivery(name=name, shipment_size=size) for name, size in sizes)
+        return Plan(cycle_time=cycle, shipments=count, buyers=buyers)
+
+    def plan_in(self, solution: Solution) -> Plan:
+        pattern = self.pattern(count := solution.count)
+        cycle = solution.facts.get("given_cycle")
+        if not (cycle or solution.polish):
+            in_milp = solution.value("cycle", count) * pattern.best_cycle
+            solved = in_milp or solution.value("cycle") * solution.facts["unit"]
+            cycle = min(max(solved, pattern.shortest), pattern.longest)
+        return self.plan(count, cycle or pattern.best_cycle)
+
+
+class EqualShipments(Rounds):
+    def __init__(self, data: Coefficients, run: Run[Plan]) -> None:
+        super().__init__(data)
+        self.run = run
 
     def relax(self, fewest: int, most: float) -> float:
         if not self.per_round and fewest > 1 and self.run.free:
@@ -48,9 +69,7 @@ class EqualShipments:
     def offer(self, count: int) -> None:
         pattern = self.pattern(count)
         cycle = pattern.best_cycle
-        sizes = zip(self.data.names, self.data.demand * cycle / count, strict=True)
-        buyers = tuple(Delivery(name=name, shipment_size=size) for name, size in sizes)
-        self.run.offer(Plan(cycle_time=cycle, shipments=count, buyers=buyers), pattern.cost(cycle))
+        self.run.offer(self.plan(count, cycle), pattern.cost(cycle))
 
     def count_of(self, plan: Plan) -> int:
         return plan.shipments or 1
@@ -62,12 +81,18 @@ class EqualShipments:
         low, high = (min(max(end, self.cycles[0]), self.cycles[1]) for end in affordable(fixed, holding, ceiling))
         return (low, high) if self.cycles[0] < self.cycles[1] else self.cycles
 
-    def build(self, counts: Sequence[int], ceiling: float) -> pyo.ConcreteModel:
+    def whole_entries(self, counts: Sequence[int], ceiling: float, tolerance: float) -> float:
+        windows = (self._window(p.fixed, p.holding, ceiling) for p in map(self.pattern, counts))
+        return sum(10 + 3 * tangents.needed(*window, tolerance) for window in windows)
+
+    def build(self, counts: Sequence[int], ceiling: float, tolerance: float | None = None) -> pyo.ConcreteModel:
         """The MILP. Each count's cycle is in units of its best cycle, where a tangent touches."""
         patterns = {n: self.pattern(n) for n in counts}
         unit = {n: patterns[n].best_cycle for n in counts}
         window = {n: [end / unit[n] for end in self._window(p.fixed, p.holding, ceiling)] for n, p in patterns.items()}
-        points = {n: tangents.spread(window[n][0], window[n][1], tangents.FILE_TOLERANCE) + [1.0] for n in counts}
+        points = {
+            n: tangents.spread(window[n][0], window[n][1], tolerance or tangents.FILE_TOLERANCE) + [1.0] for n in counts
+        }
 
         model = pyo.ConcreteModel("equal_shipments")
         add_count_choice(model, counts)
@@ -96,7 +121,7 @@ class EqualShipments:
         return model
 
     def learn(self, model: pyo.ConcreteModel) -> bool:
-        self.offer(chosen_count(model))
+        self.offer(round(model.shipments.value))
         return False
 
     def nonlinear(self, ceiling: float) -> pyo.ConcreteModel:
@@ -105,6 +130,7 @@ class EqualShipments:
         model = equal_shipments_model(self.data.instance)
         model.shipments.bounds, model.cycle.bounds = (fewest, most), (low, high)
         rescale(model, [(model.cycle, math.sqrt(low * high))])
+        model.unit = pyo.Param(initialize=math.sqrt(low * high), doc="the time that one unit of `cycle` stands for")
         return model
 
     def offer_nonlinear(self, model: pyo.ConcreteModel) -> None:

@@ -1,22 +1,26 @@
 """The three ways to solve a schedule, and the models behind them."""
 
+import math
 from contextlib import suppress
+from functools import partial
 
 import pyomo.environ as pyo
 
 from jointlot.errors import InfeasibleError, InputError
 from jointlot.papers.interface import Methods
 from jointlot.papers.schedule.coefficients import Coefficients
-from jointlot.papers.schedule.equal_shipments import EqualShipments
-from jointlot.papers.schedule.free_period import free_period_model
+from jointlot.papers.schedule.equal_shipments import EqualShipments, Rounds
 from jointlot.papers.schedule.instance import Instance
-from jointlot.papers.schedule.milp import big_m_model, chosen_slots, fixed_period_model
+from jointlot.papers.schedule.milp import big_m_model, chosen_slots, fixed_period_model, set_start
 from jointlot.papers.schedule.minlp import nonlinear_model
 from jointlot.papers.schedule.plan import Plan
 from jointlot.papers.schedule.search import ScheduleSearch
+from jointlot.papers.schedule.whole import entries, whole_model
 from jointlot.search import count_search
 from jointlot.search.cycle_search import CycleSearch
 from jointlot.search.run import Run
+from jointlot.search.solution import Solution
+from jointlot.search.whole import Whole
 from jointlot.solvers.interface import OutOfTime
 
 PAPER_GRID = [round(0.01 + 0.005 * step, 3) for step in range(200)]
@@ -39,11 +43,11 @@ def minlp(instance: Instance, run: Run[Plan]) -> None:
     for pattern in search.first_patterns():
         search.settle(pattern)
     if run.plan is None:
-        run.prove(float("inf"))
+        run.prove(math.inf)
         return
     run.afford(instance.model_size * 1.5)
     model = nonlinear_model(data, search.cycle_range(run.objective))
-    run.solve_whole(model, lambda solved: search.settle(data.pattern(chosen_slots(solved))))
+    run.solve_whole(model, search.take_plan)
 
 
 def paper(instance: Instance, run: Run[Plan]) -> None:
@@ -62,7 +66,7 @@ def paper(instance: Instance, run: Run[Plan]) -> None:
         run.afford(instance.model_size)
         model = big_m_model(data, period)
         if run.solve(model, magnitude=everyone.cost(period), gap=run.gap, cutoff=run.objective).objective is not None:
-            pattern = data.pattern(chosen_slots(model))
+            pattern = data.pattern(chosen_slots(data, Solution.of(model)))
             # Big-M lets a solver's integrality tolerance hide a setup, and so overfill a period.
             if pattern.shortest <= period * (1 + 1e-6):
                 run.offer(data.plan(pattern.choices, period), pattern.cost(period))
@@ -90,23 +94,67 @@ def build(instance: Instance, run: Run[Plan], method: str, cycle: float | None) 
             milp(instance, run)
         plan, which = run.best_so_far("basic period")
         period = plan.period
-    if method == "paper":
-        return big_m_model(data, period), f"the big-M model at {which} {period!r}"
-    return fixed_period_model(data, period), f"the MILP at {which} {period!r}"
+    form, words = (big_m_model, "the big-M model") if method == "paper" else (fixed_period_model, "the MILP")
+    model = form(data, period)
+    model.built_at = pyo.Param(initialize=period)
+    return model, f"{words} at {which} {period!r}"
+
+
+def whole(instance: Instance, run: Run[Plan]) -> Whole:
+    data = Coefficients(instance)
+    if instance.equal_shipments:
+        return count_search.whole(EqualShipments(data, run), run)
+    search = ScheduleSearch(data, run)
+    if not CycleSearch(search, run).screen():
+        run.give_up()
+    if fixed := instance.options.basic_period:
+        size, words = 2 * instance.model_size, f"the basic period fixed at {fixed!r}"
+        return Whole(words, lambda _: size, lambda _: fixed_period_model(data, fixed), search.take_plan)
+    periods = search.cycle_range(run.objective)
+    words = f"the basic period free from {periods[0]:.6g} to {periods[1]:.6g}"
+    return Whole(words, partial(entries, data, periods), partial(whole_model, data, periods), search.take_plan)
 
 
 def build_free_period(instance: Instance, run: Run[Plan], tolerance: float) -> tuple[pyo.ConcreteModel, str]:
-    """One MILP over every period that closed forms cannot rule out."""
+    """The whole model, raised so that each solution is a valid schedule at no less than its true cost."""
     if instance.equal_shipments or instance.options.basic_period:
         raise InputError(
             "free period: this instance has no basic period to choose, "
             "so its plain MILP is the whole problem; leave it out"
         )
-    data = Coefficients(instance)
-    periods = CycleSearch(ScheduleSearch(data, run), run).screen()
-    assert periods is not None  # A feasible instance always has a first plan.
-    holds = f"one MILP with the basic period free from {periods[0]:.6g} to {periods[1]:.6g}, tolerance {tolerance:g}"
-    return free_period_model(data, periods, tolerance), holds
+    data, below = Coefficients(instance), whole(instance, run)
+    below.check_size(0.9 * tolerance, share=0.9)
+    model = whole_model(data, ScheduleSearch(data, run).cycle_range(run.objective), 0.9 * tolerance, above=True)
+    return model, f"one MILP with {below.ranges}, tolerance {tolerance:g}"
 
 
-METHODS = Methods(solve={"milp": milp, "minlp": minlp, "paper": paper}, build=build, free_period=build_free_period)
+def start_from(instance: Instance, model: pyo.ConcreteModel, plan: Plan) -> None:
+    if plan.shipments:
+        count_search.start_at(model, plan.shipments)
+    else:
+        slots = {row.name: (row.multiplier or 1, row.first_period or 1) for row in plan.buyers}
+        set_start(model, [slots[buyer.name] for buyer in instance.buyers])
+
+
+def plan_in(instance: Instance, solution: Solution) -> Plan:
+    data, facts = Coefficients(instance), solution.facts
+    if instance.equal_shipments:
+        return Rounds(data).plan_in(solution)
+    pattern = data.pattern(chosen_slots(data, solution))
+    period = facts.get("given_cycle") or instance.options.basic_period
+    if not (period or solution.polish):
+        solved = facts.get("built_at") or facts.get("unit", 0) * solution.value("period")
+        period = max(solved or math.exp(solution.value("log_period")), pattern.shortest)
+    if not period and math.isinf(pattern.shortest):
+        raise InputError("plan: the solution fills a period so that no setup fits; solve with a tighter tolerance")
+    return data.plan(pattern.choices, period or pattern.best_cycle)
+
+
+METHODS = Methods(
+    solve={"milp": milp, "minlp": minlp, "paper": paper},
+    build=build,
+    whole=whole,
+    set_start=start_from,
+    plan_in=plan_in,
+    free_period=build_free_period,
+)

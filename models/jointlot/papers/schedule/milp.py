@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 
 from jointlot.papers.schedule.coefficients import Coefficients, Slot
 from jointlot.papers.schedule.statement import served
+from jointlot.search.solution import Solution
 
 Candidates = Mapping[str, Sequence[int]]
 """The multipliers that each buyer may take."""
@@ -125,8 +126,9 @@ def big_m_model(data: Coefficients, period: float) -> pyo.ConcreteModel:
     return model
 
 
-def chosen_slots(model: pyo.ConcreteModel) -> list[Slot]:
-    return [(k, j) for (_, k, j), w in model.assign.items() if w.value > 0.5]
+def chosen_slots(data: Coefficients, solution: Solution) -> list[Slot]:
+    chosen = {i: (int(k), int(j)) for (i, k, j), w in solution.by_buyer("assign").items() if w > 0.5}
+    return [chosen[name] for name in data.names]
 
 
 def set_start(model: pyo.ConcreteModel, slots: Sequence[Slot]) -> None:

@@ -25,4 +25,5 @@ def nonlinear_model(data: Coefficients, periods: Window) -> pyo.ConcreteModel:
     model.cost.expr = model.fixed * model.frequency + model.holding * model.period
     typical = unit, 1 / unit, most_fixed or 1.0, least_holding or 1.0
     rescale(model, zip((model.period, model.frequency, model.fixed, model.holding), typical, strict=True))
+    model.unit = pyo.Param(initialize=unit, doc="the time that one unit of `period` stands for")
     return model

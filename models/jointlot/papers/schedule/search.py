@@ -3,6 +3,7 @@
 import math
 import sys
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from jointlot.papers.schedule.plan import Plan
 from jointlot.search.cycle_search import Probe
 from jointlot.search.patterns import Pattern, Window
 from jointlot.search.run import Run
+from jointlot.search.solution import Solution
 from jointlot.solvers.interface import Outcome
 
 
@@ -87,12 +89,15 @@ class ScheduleSearch:
         outcome = self.run.solve(model, magnitude=magnitude, gap=probe.gap, cutoff=probe.cutoff, seconds=probe.seconds)
         if outcome.objective is None:
             return outcome, None
-        pattern = data.pattern(milp.chosen_slots(model), self.may_idle)
+        pattern = data.pattern(milp.chosen_slots(data, Solution.of(model)), self.may_idle)
         if outcome.objective < pattern.cost(probe.cycle) * (1 - 1e-5):
             raise SolveError(f"the MILP prices a schedule at {outcome.objective!r}, not {pattern.cost(probe.cycle)!r}")
         if pattern.shortest > (self.fixed_period or sys.float_info.max) * (1 + 1e-7):
             self.overfull.append(data.fullest_period(pattern.choices))
         return outcome, pattern
+
+    def take_plan(self, model: Any) -> None:
+        self.settle(self.data.pattern(milp.chosen_slots(self.data, Solution.of(model))))
 
     def settle(self, pattern: Pattern[Slots]) -> Pattern[Slots]:
         if self.may_merge and (merged := simplest(pattern.choices)) != list(pattern.choices):

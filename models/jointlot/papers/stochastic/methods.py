@@ -9,9 +9,12 @@ from jointlot.papers.interface import Methods
 from jointlot.papers.stochastic.coefficients import Coefficients, loss, tail
 from jointlot.papers.stochastic.instance import Instance
 from jointlot.papers.stochastic.plan import Plan
-from jointlot.papers.stochastic.search import StochasticSearch
+from jointlot.papers.stochastic.search import StochasticSearch, best_size, enough_shipments
 from jointlot.search import count_search
 from jointlot.search.run import Run
+from jointlot.search.solution import Solution
+from jointlot.search.tangents import FILE_TOLERANCE
+from jointlot.search.whole import Whole
 
 
 def milp(instance: Instance, run: Run[Plan]) -> None:
@@ -56,4 +59,27 @@ def build(instance: Instance, run: Run[Plan], method: str, cycle: float | None) 
     return count_search.build(StochasticSearch(Coefficients(instance), run), run, method, cycle)
 
 
-METHODS = Methods(solve={"milp": milp, "minlp": minlp, "paper": paper}, build=build)
+def whole(instance: Instance, run: Run[Plan]) -> Whole:
+    return count_search.whole(StochasticSearch(Coefficients(instance), run), run)
+
+
+def plan_in(instance: Instance, solution: Solution) -> Plan:
+    data, count, unit = Coefficients(instance), solution.count, solution.facts["unit"]
+    size = round(solution.value("whole_size")) or solution.value("size") * unit
+    if solution.polish:
+        size = best_size(data, count, size)
+    point = data.best_point(size)
+    if solution.polish and data.vanishing:
+        count = max(count, enough_shipments(data, size, data.cost(count, size), FILE_TOLERANCE))
+    elif not solution.polish and "safety" in solution.values:
+        point = data.buyer.demand * data.lead_time(size) + solution.value("safety") * (data.spread(unit) or 1.0)
+    return data.plan(count, size, round(point) if data.whole else point)
+
+
+METHODS = Methods[Instance, Plan](
+    solve={"milp": milp, "minlp": minlp, "paper": paper},
+    build=build,
+    whole=whole,
+    set_start=lambda instance, model, plan: count_search.start_at(model, plan.shipments),
+    plan_in=plan_in,
+)

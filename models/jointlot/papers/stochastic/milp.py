@@ -16,14 +16,14 @@ from jointlot.search.count_search import add_count_choice
 
 
 def size_model(
-    data: Coefficients, counts: Sequence[int], cells: Sequence[Cell], known: Sequence[float]
+    data: Coefficients, counts: Sequence[int], cells: Sequence[Cell], known: Sequence[float], tolerance: float
 ) -> pyo.ConcreteModel:
     """Sizes are in units of a typical one. `known` sizes get a tangent of their own."""
     low, high = cells[0].low, cells[-1].high
     unit = math.sqrt(low * high)
 
     def points(low: float, high: float) -> list[float]:
-        return [point / unit for point in tangents.spread(low, high, tangents.FILE_TOLERANCE / 4, known)]
+        return [point / unit for point in tangents.spread(low, high, tolerance, known)]
 
     in_cell, in_range = [points(cell.low, cell.high) for cell in cells], points(low, high)
 
@@ -74,5 +74,6 @@ def size_model(
         data.lot_fixed / (n * unit) * model.per_size_at[n] + data.lot_holding * n * unit * model.size_at[n]
         for n in counts
     )
+    model.shipment_size = pyo.Expression(expr=unit * model.size, doc="Q, in the user's units")
     model.cost = pyo.Objective(expr=shipment_part + lot_part)
     return model

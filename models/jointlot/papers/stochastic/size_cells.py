@@ -1,6 +1,7 @@
 """Cells: ranges of Q, each with a convex function below the part of the cost that depends on Q alone."""
 
 import math
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -34,6 +35,28 @@ def cell(data: Coefficients, low: float, high: float) -> Cell:
     rate_base = data.risk_rate(high) - rate_slope / high
     constant = spread_base * rate_base + spread_slope * rate_slope
     return Cell(low, high, constant, data.stocking + spread_slope * rate_base, data.shipping + spread_base * rate_slope)
+
+
+def fine_cells(data: Coefficients, low: float, high: float, allowance: float) -> Iterator[Cell]:
+    """Cells from low to high, each of which lies no more than the allowance below the true cost.
+
+    A concave function is above its chord by at most twice what it is in the middle. Under whole units, rounding
+    the reorder point up costs at most one unit's holding cost.
+    """
+    if data.whole:
+        low, high = math.ceil(low), math.floor(high)
+    if low >= high:
+        yield from [cell(data, low, high)] if low == high else []
+        return
+    spread_gap = 2 * data.spread((low + high) / 2) - data.spread(low) - data.spread(high)
+    rate_gap = 2 * data.risk_rate(2 / (1 / low + 1 / high)) - data.risk_rate(low) - data.risk_rate(high)
+    missed = spread_gap * data.risk_rate(low) + rate_gap * data.spread(high) + data.whole * data.buyer.holding_cost
+    if missed <= allowance:
+        yield cell(data, low, high)
+        return
+    middle = (low + high) // 2 if data.whole else math.sqrt(low * high)
+    yield from fine_cells(data, low, middle, allowance)
+    yield from fine_cells(data, middle + data.whole, high, allowance)
 
 
 def _least(fixed: Vector | float, holding: Vector | float, low: Vector, high: Vector) -> Vector:

@@ -9,10 +9,15 @@ import pyomo.environ as pyo
 from jointlot.papers.interface import Methods
 from jointlot.papers.warehouse.coefficients import Coefficients, Shape
 from jointlot.papers.warehouse.instance import Instance
+from jointlot.papers.warehouse.milp import solved_lot
+from jointlot.papers.warehouse.milp import solved_shape as milp_shape
+from jointlot.papers.warehouse.minlp import solved_shape as minlp_shape
 from jointlot.papers.warehouse.plan import Plan
 from jointlot.papers.warehouse.search import WarehouseSearch
 from jointlot.search import count_search
 from jointlot.search.run import Run
+from jointlot.search.solution import Solution
+from jointlot.search.whole import Whole
 
 
 def milp(instance: Instance, run: Run[Plan]) -> None:
@@ -53,4 +58,21 @@ def build(instance: Instance, run: Run[Plan], method: str, cycle: float | None) 
     return count_search.build(WarehouseSearch(Coefficients(instance), run), run, method, cycle)
 
 
-METHODS = Methods(solve={"milp": milp, "minlp": minlp, "paper": paper}, build=build)
+def whole(instance: Instance, run: Run[Plan]) -> Whole:
+    return count_search.whole(WarehouseSearch(Coefficients(instance), run), run)
+
+
+def plan_in(instance: Instance, solution: Solution) -> Plan:
+    data = Coefficients(instance)
+    shape = (milp_shape if "chosen" in solution.values else minlp_shape)(data, solution)
+    lot = data.best_lot(shape)[1] if solution.polish else min(solved_lot(solution), data.largest_lot(shape))
+    return data.plan(shape, lot)
+
+
+METHODS = Methods[Instance, Plan](
+    solve={"milp": milp, "minlp": minlp, "paper": paper},
+    build=build,
+    whole=whole,
+    set_start=lambda instance, model, plan: count_search.start_at(model, len(plan.shipments)),
+    plan_in=plan_in,
+)

@@ -11,21 +11,22 @@ from jointlot.papers.warehouse.coefficients import Coefficients, Shape
 from jointlot.papers.warehouse.free_shipments import add_free_shipments
 from jointlot.papers.warehouse.statement import add_space
 from jointlot.search import tangents
-from jointlot.search.count_search import add_count_choice, chosen_count
+from jointlot.search.count_search import add_count_choice
 from jointlot.search.patterns import Window
+from jointlot.search.solution import Solution
 
 SharePoints = Callable[[int, int], Sequence[float]]
 """For a count and one of its shipments, the shares of the lot at which tangents touch its square."""
 
 
 def lot_model(
-    data: Coefficients, lots: Mapping[int, Window], known_lots: Sequence[float], shares: SharePoints
+    data: Coefficients, lots: Mapping[int, Window], known_lots: Sequence[float], shares: SharePoints, tolerance: float
 ) -> pyo.ConcreteModel:
     """`lots` gives each count's range of lot sizes. Every variable of a count that is not chosen is 0."""
     top = max(high for _, high in lots.values())
     unit = math.sqrt(min(low for low, _ in lots.values()) * top)
     largest = {n: high / unit for n, (_, high) in lots.items()}
-    points = {n: tangents.spread(low, high, tangents.FILE_TOLERANCE, known_lots) for n, (low, high) in lots.items()}
+    points = {n: tangents.spread(low, high, tolerance, known_lots) for n, (low, high) in lots.items()}
 
     model = pyo.ConcreteModel("warehouse")
     add_count_choice(model, list(lots))
@@ -50,6 +51,7 @@ def lot_model(
         holding = _equal(model, data, largest)
     else:
         holding = _free(model, data, largest, shares) if data.policy == "free" else _as_produced(model, data)
+    model.lot_size = pyo.Expression(expr=unit * sum(model.lot.values()), doc="Q, in the user's units")
     model.cost = pyo.Objective(expr=sum(data.fixed(n) / unit * model.per_lot[n] for n in lots) + unit * holding + rent)
     return model
 
@@ -112,16 +114,17 @@ def _free(model: pyo.ConcreteModel, data: Coefficients, largest: Mapping[int, fl
     return data.vendor_holding * system + data.extra_holding * buyer
 
 
-def solved_shape(data: Coefficients, model: pyo.ConcreteModel) -> Shape:
-    count = chosen_count(model)
+def solved_shape(data: Coefficients, solution: Solution) -> Shape:
+    count = solution.count
     if data.policy == "as-produced":
         return data.produced_shape(count)
     if data.policy == "free":
-        return data.free_shape(np.array([size.value for size in model.by_count[count].size.values()]))
+        return data.free_shape(np.array([solution.value("by_count.size", count, j + 1) for j in range(count)]))
     intervals = data.corners(count)[0]
-    parts = np.array([model.lot_at[count, corner].value for corner in range(len(intervals))])
+    parts = np.array([solution.value("lot_at", count, corner) for corner in range(len(intervals))])
     return data.equal_shape(count, float(parts @ intervals / parts.sum()))
 
 
-def solved_lot(model: pyo.ConcreteModel) -> float:
-    return float(model.lot[chosen_count(model)].value * pyo.value(model.unit))
+def solved_lot(solution: Solution) -> float:
+    """Of the MILP or the MINLP."""
+    return sum(solution.values["lot"].values()) * solution.facts["unit"]

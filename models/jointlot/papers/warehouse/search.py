@@ -15,6 +15,8 @@ from jointlot.papers.warehouse.tiers import least_cost
 from jointlot.search import tangents
 from jointlot.search.count_search import count_range
 from jointlot.search.run import Run
+from jointlot.search.solution import Solution
+from jointlot.search.tangents import FILE_TOLERANCE
 
 
 class WarehouseSearch:
@@ -74,13 +76,25 @@ class WarehouseSearch:
     def entries(self, count: int) -> int:
         return 100 + count * {"equal": 16, "as-produced": 1, "free": 45}[self.data.policy]
 
-    def build(self, counts: Sequence[int], ceiling: float) -> pyo.ConcreteModel:
+    def _shares(self, count: int, tolerance: float) -> list[float]:
+        """Under `free`, tangents at these miss Σq² by at most the tolerance, since Σq² >= Q²/n."""
+        wanted = self.data.policy == "free" and self.data.extra_holding
+        return tangents.under_square(0, 1, tolerance / 2, math.sqrt(2 * tolerance) / count)[1:] if wanted else []
+
+    def whole_entries(self, counts: Sequence[int], ceiling: float, tolerance: float) -> float:
+        lots = sum(tangents.needed(*self.bounds.lot_range(n, n, ceiling), tolerance) for n in counts)
+        return 3 * lots + (sum(counts) * 3 * len(self._shares(counts[-1], tolerance)) + sum(map(self.entries, counts)))
+
+    def build(self, counts: Sequence[int], ceiling: float, tolerance: float | None = None) -> pyo.ConcreteModel:
         lots = {count: self.bounds.lot_range(count, count, ceiling) for count in counts}
-        return milp.lot_model(self.data, lots, self.lots, lambda *key: self.shares[key] or [1 / key[0]])
+        if tolerance:
+            shares = {count: self._shares(count, tolerance) for count in counts}
+            return milp.lot_model(self.data, lots, [], lambda count, _: shares[count], tolerance)
+        return milp.lot_model(self.data, lots, self.lots, lambda *key: self.shares[key] or [1 / key[0]], FILE_TOLERANCE)
 
     def learn(self, model: pyo.ConcreteModel) -> bool:
-        shape = milp.solved_shape(self.data, model)
-        new = [tangents.remember(self.lots, lot) for lot in (self.offer(shape), milp.solved_lot(model))]
+        shape = milp.solved_shape(self.data, solution := Solution.of(model))
+        new = [tangents.remember(self.lots, lot) for lot in (self.offer(shape), milp.solved_lot(solution))]
         if self.data.policy == "free":
             count = len(shape.sizes)
             new += [tangents.remember(self.shares[count, j], share) for j, share in enumerate(shape.sizes.tolist())]
@@ -92,4 +106,4 @@ class WarehouseSearch:
         return minlp.nonlinear_model(self.data, counts, self.bounds.lot_range(*counts, ceiling))
 
     def offer_nonlinear(self, model: pyo.ConcreteModel) -> None:
-        self.offer(minlp.solved_shape(self.data, model))
+        self.offer(minlp.solved_shape(self.data, Solution.of(model)))

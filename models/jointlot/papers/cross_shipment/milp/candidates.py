@@ -15,6 +15,8 @@ class Candidates:
     cycle: float
     shortest: float
     """The cycle whose limits apply."""
+    stretch: float = 1.0
+    """The model holds every cycle up to this many times those two."""
     counts: list[dict[int, Window]] = field(default_factory=list)
     """For each buyer, the counts of its direct link, each with the throughputs at which it can be the best."""
     lanes: dict[int, range] = field(default_factory=dict)
@@ -28,7 +30,13 @@ class Candidates:
 
 
 def find_candidates(
-    network: Network, cycle: float, shortest: float, spare: float, watched: frozenset[int], extra: int | None = None
+    network: Network,
+    cycle: float,
+    shortest: float,
+    spare: float,
+    watched: frozenset[int],
+    extra: int | None = None,
+    stretch: float = 1.0,
 ) -> Candidates:
     """`spare` is the money per cycle for loads beyond each link's first.
 
@@ -36,7 +44,7 @@ def find_candidates(
     offer beyond the need, where the money sets no limit.
     """
     candidates = Candidates(
-        cycle, shortest, watched=watched, loops=not network.physical and (bool(watched) or extra is not None)
+        cycle, shortest, stretch, watched=watched, loops=not network.physical and (bool(watched) or extra is not None)
     )
 
     def affordable(cost: float) -> float:
@@ -45,7 +53,7 @@ def find_candidates(
     for a, arc in enumerate(network.arcs):
         flow = network.local_demand[arc.tail] - (0 if candidates.loops else network.demand[arc.tail])
         own = network.demand[arc.head] * shortest if network.physical else 0.0
-        most: float = trucks(flow * shortest, arc.truck)
+        most: float = trucks(flow * shortest * stretch, arc.truck)
         if extra is not None or arc.head in watched:
             most = affordable(arc.cost) if affordable(arc.cost) < math.inf else most + (extra or 0)
         counts = range(trucks(own, arc.truck), int(min(most, affordable(arc.cost))) + 1)
@@ -71,12 +79,13 @@ def _hub_counts(
     network: Network, i: int, candidates: Candidates, flows: Window, affordable: float, extra: int | None
 ) -> dict[int, Window]:
     cycle, shortest, (least, most) = candidates.cycle, candidates.shortest, flows
+    stretch = candidates.stretch
     curvature, slope = network.making - network.gathering[i], network.relief[i]
 
     def capacity(count: int) -> float:
         return network.most_units(i, count) / shortest * (1 + 1e-9) if shortest else math.inf
 
-    def gaining(count: int) -> Window:
+    def gaining(count: int, cycle: float) -> Window:
         """The throughputs at which `count` loads beat one fewer: c(x) >= n·(n - 1)·A/T²."""
         level = count * (count - 1) * network.order_cost[i] / cycle**2
         if count == 1:
@@ -89,9 +98,11 @@ def _hub_counts(
     top = min(max(-slope / (2 * curvature), least), most) if curvature < 0 else most
     gains = [network.split_gain(i, flow) for flow in (least, top, most)]
     first = network.fewest_loads(i, least * shortest)
-    last = max(network.economic_count(i, max(gains), cycle), network.fewest_loads(i, most * shortest))
+    last = max(
+        network.economic_count(i, max(gains), cycle * stretch), network.fewest_loads(i, most * shortest * stretch)
+    )
     if not network.load[i]:
-        last = min(last, trucks(min(most * shortest, network.room[i]), network.truck[i]))
+        last = min(last, trucks(min(most * shortest * stretch, network.room[i]), network.truck[i]))
     if extra is None:
         first = max(first, network.economic_count(i, min(gains), cycle))
     else:
@@ -105,11 +116,14 @@ def _hub_counts(
     for count in range(int(first), int(last) + 1):
         low, high = least, min(most, capacity(count))
         if extra is None:
-            pays = [gaining(count), (capacity(count - 1) * (1 - 3e-9) if count > 1 else 0.0, math.inf)]
+            pays = [
+                gaining(count, cycle * stretch),
+                (capacity(count - 1) / stretch * (1 - 3e-9) if count > 1 else 0.0, math.inf),
+            ]
             pays = [(max(start, low), min(end, high)) for start, end in pays if max(start, low) <= min(end, high)]
             low, high = min((p[0] for p in pays), default=math.inf), max((p[1] for p in pays), default=-math.inf)
             if curvature >= 0:
-                high = min(high, gaining(count + 1)[0] * (1 + 3e-9))
+                high = min(high, gaining(count + 1, cycle)[0] * (1 + 3e-9))
         if low <= high:
             counts[count] = low, high
     return counts

@@ -33,11 +33,16 @@ def possible_routes(network: Network, candidates: Candidates) -> Routes | None:
 
 
 def add_commodities(model: pyo.ConcreteModel, network: Network, candidates: Candidates, routes: Routes) -> None:
+    """Where the cycle is a variable, shares are multiplied by it."""
+    whole, direct_open, lane_open = 1, model.direct_used, model.lane_used
+    if hasattr(model, "cycle"):
+        whole, direct_open, lane_open = model.cycle, model.direct_cycle, model.lane_cycle
+    bounds = 0, getattr(whole, "ub", 1)
     layout, names = Layout(network), network.names
     travels = [(names[k], *layout.lane[a]) for k, arcs in routes.items() for a in arcs]
     stops = list(dict.fromkeys([*((k, k) for k in names), *((k, i) for k, i, _ in travels)]))
-    model.enters = pyo.Var(stops, bounds=(0, 1), doc="the share of k's goods that the vendor sends to i")
-    model.travels = pyo.Var(travels, bounds=(0, 1), doc="the share of k's goods on the lane from i to j")
+    model.enters = pyo.Var(stops, bounds=bounds, doc="the share of k's goods that the vendor sends to i")
+    model.travels = pyo.Var(travels, bounds=bounds, doc="the share of k's goods on the lane from i to j")
     enters, on_lane = dict(model.enters.items()), dict(model.travels.items())
 
     @model.Constraint(stops)
@@ -46,15 +51,15 @@ def add_commodities(model: pyo.ConcreteModel, network: Network, candidates: Cand
         arriving, leaving = (
             sum(on_lane.get((k, *lane), 0) for lane in lanes[i]) for lanes in (layout.into, layout.out_of)
         )
-        return enters[k, i] + arriving - leaving == int(i == k)
+        return enters[k, i] + arriving - leaving == int(i == k) * whole
 
     @model.Constraint(stops)
     def enters_by_link(model: pyo.ConcreteModel, k: str, i: str) -> Any:
-        return enters[k, i] <= model.direct_used[i]
+        return enters[k, i] <= direct_open[i]
 
     @model.Constraint(travels)
     def travels_by_lane(model: pyo.ConcreteModel, k: str, i: str, j: str) -> Any:
-        return on_lane[k, i, j] <= model.lane_used[i, j]
+        return on_lane[k, i, j] <= lane_open[i, j]
 
     entering: dict[str, list[Any]] = {i: [] for i in names}
     travelling: dict[tuple[str, str], list[Any]] = {lane: [] for lane in layout.lane}

@@ -7,6 +7,8 @@ import pyomo.environ as pyo
 
 from jointlot.papers.cross_shipment.coefficients import Link, Network, Routing
 from jointlot.papers.cross_shipment.milp.candidates import Candidates
+from jointlot.search.patterns import Window
+from jointlot.search.solution import Solution
 
 TangentPoints = Mapping[tuple[int, int], Sequence[float]]
 """For a hub and a count, the throughputs at which tangents touch its square."""
@@ -25,11 +27,16 @@ class Layout:
         self.out_of = {name: [self.lane[a] for a in network.out_of[i]] for name, i in self.buyer.items()}
 
 
-def links(layout: Layout, most_loads: Callable[[int], int]) -> pyo.ConcreteModel:
-    """Which links are used, the loads on lanes, and the balance of flows."""
+def links(layout: Layout, most_loads: Callable[[int], int], cycles: Window | None = None) -> pyo.ConcreteModel:
+    """Which links are used, the loads on lanes, and the balance of flows.
+
+    Given a range of `cycles`, the cycle is a variable within it, and each flow is multiplied by it.
+    """
     model = pyo.ConcreteModel("cross_shipment")
     model.buyers = pyo.Set(initialize=list(layout.buyer))
     model.lanes = pyo.Set(dimen=2, initialize=layout.lane)
+    if cycles:
+        model.cycle = pyo.Var(bounds=cycles, doc="T, in units of the middle of its range")
     model.direct_used = pyo.Var(model.buyers, domain=pyo.Binary)
     model.lane_used = pyo.Var(model.lanes, domain=pyo.Binary)
     model.lane_count = pyo.Var(
@@ -45,7 +52,7 @@ def links(layout: Layout, most_loads: Callable[[int], int]) -> pyo.ConcreteModel
     def balance(model: pyo.ConcreteModel, i: str) -> Any:
         """Each buyer keeps just its demand."""
         passed = sum(model.lane_flow[k] for k in layout.out_of[i]) - sum(model.lane_flow[k] for k in layout.into[i])
-        return model.direct_flow[i] - passed == layout.demand[i]
+        return model.direct_flow[i] - passed == layout.demand[i] * (model.cycle if cycles else 1)
 
     @model.Constraint(model.buyers)
     def sources(model: pyo.ConcreteModel, i: str) -> Any:
@@ -84,10 +91,10 @@ def fixed_cycle_model(
     """The cheapest routing at the candidates's cycle. `magnitude` is about what it costs, and only sets a scale."""
     layout, cycle = Layout(network), candidates.cycle
     model = links(layout, lambda a: candidates.lanes[a][-1] if a in candidates.lanes else 0)
-    _add_lanes(model, layout, candidates)
+    add_lanes(model, layout, candidates)
     stock = _add_hubs(model, layout, candidates, points, magnitude / 1000)
     if candidates.watched:
-        _add_lane_room(model, layout, candidates)
+        add_lane_room(model, layout, candidates)
     shipping = pyo.quicksum(
         network.order_cost[i] / cycle * n * model.hub[name, n]
         for name, i in layout.buyer.items()
@@ -96,11 +103,12 @@ def fixed_cycle_model(
     shipping += pyo.quicksum(
         arc.cost / cycle * model.lane_count[lane] for lane, arc in zip(layout.lane, network.arcs, strict=True)
     )
+    model.built_at = pyo.Param(initialize=cycle)
     model.cost = pyo.Objective(expr=network.setup_cost / cycle + network.base_holding * cycle + shipping + stock)
     return model
 
 
-def _add_lanes(model: pyo.ConcreteModel, layout: Layout, candidates: Candidates) -> None:
+def add_lanes(model: pyo.ConcreteModel, layout: Layout, candidates: Candidates) -> None:
     network = layout.network
 
     @model.Constraint(model.lanes)
@@ -131,12 +139,8 @@ def _add_lanes(model: pyo.ConcreteModel, layout: Layout, candidates: Candidates)
         return model.lane_used[i, j] + model.lane_used[j, i] <= 1
 
 
-def _add_hubs(
-    model: pyo.ConcreteModel, layout: Layout, candidates: Candidates, points: TangentPoints, money: float
-) -> Any:
-    """One binary per buyer and count, with the throughput split over them. Returns the hubs' holding cost."""
-    network, unit = layout.network, layout.unit
-    counts = {name: candidates.counts[i] for name, i in layout.buyer.items()}
+def add_hub_options(model: pyo.ConcreteModel, counts: Mapping[str, Mapping[int, Window]]) -> None:
+    """One binary per buyer and count, with the throughput split over them."""
     model.options = pyo.Set(dimen=2, initialize=[(i, n) for i in model.buyers for n in counts[i]])
     model.hub = pyo.Var(model.options, domain=pyo.Binary, doc="buyer i gets n loads from the vendor")
     model.hub_flow = pyo.Var(model.options, domain=pyo.NonNegativeReals)
@@ -144,7 +148,6 @@ def _add_hubs(
     model.direct_count = pyo.Expression(
         model.buyers, rule=lambda m, i: sum(n * m.hub[i, n] for n in counts[i]), doc="n_i"
     )
-    rates = {(i, n): network.coefficients(layout.buyer[i], n) for i, n in model.options}
 
     @model.Constraint(model.buyers)
     def one_count(model: pyo.ConcreteModel, i: str) -> Any:
@@ -153,6 +156,16 @@ def _add_hubs(
     @model.Constraint(model.buyers)
     def split_flow(model: pyo.ConcreteModel, i: str) -> Any:
         return sum(model.hub_flow[i, n] for n in counts[i]) == model.direct_flow[i]
+
+
+def _add_hubs(
+    model: pyo.ConcreteModel, layout: Layout, candidates: Candidates, points: TangentPoints, money: float
+) -> Any:
+    """Returns the hubs' holding cost."""
+    network, unit = layout.network, layout.unit
+    counts = {name: candidates.counts[i] for name, i in layout.buyer.items()}
+    add_hub_options(model, counts)
+    rates = {(i, n): network.coefficients(layout.buyer[i], n) for i, n in model.options}
 
     @model.Constraint(model.options)
     def most_flow(model: pyo.ConcreteModel, i: str, n: int) -> Any:
@@ -178,7 +191,7 @@ def _add_hubs(
     )
 
 
-def _add_lane_room(model: pyo.ConcreteModel, layout: Layout, candidates: Candidates) -> None:
+def add_lane_room(model: pyo.ConcreteModel, layout: Layout, candidates: Candidates) -> None:
     """The published limit Σq_ji - Σq_ij <= C_i. It is on single loads, so these lanes get a binary per count."""
     network = layout.network
     watched = [network.names[i] for i in sorted(candidates.watched)]
@@ -233,13 +246,13 @@ def set_start(network: Network, model: pyo.ConcreteModel, routing: Routing) -> N
             model.lane_used[lane].value, model.lane_count[lane].value = min(n, 1), n
 
 
-def solved_routing(network: Network, model: pyo.ConcreteModel) -> Routing:
-    """The links of a solved MILP or MINLP, with the solver's own flows."""
+def solved_routing(network: Network, solution: Solution) -> Routing:
+    """The links of any solved model of the network, with the solver's own flows."""
     layout = Layout(network)
-
-    def link(count: Any, flow: Any) -> Link:
-        return Link(round(pyo.value(count)), max(flow.value * layout.unit, 0.0))
-
-    direct = {i: link(model.direct_count[name], model.direct_flow[name]) for name, i in layout.buyer.items()}
-    lanes = {a: link(model.lane_count[lane], model.lane_flow[lane]) for lane, a in layout.arc.items()}
-    return Routing(*({key: link for key, link in found.items() if link.loads} for found in (direct, lanes)))
+    unit = layout.unit / (solution.value("cycle") if "hub_cycle" in solution.values else 1.0)
+    counts = solution.by_buyer("direct_count") | solution.by_buyer("lane_count", 2)
+    counts |= {(i,): int(n) for (i, n), chosen in solution.by_buyer("hub").items() if chosen > 0.5}
+    flows = solution.by_buyer("direct_flow") | solution.by_buyer("lane_flow", 2)
+    used = {key: Link(round(n), max(flows.get(key, 0.0) * unit, 0.0)) for key, n in counts.items() if round(n)}
+    direct = {i: used[name,] for name, i in layout.buyer.items() if (name,) in used}
+    return Routing(direct, {a: used[lane] for lane, a in layout.arc.items() if lane in used})

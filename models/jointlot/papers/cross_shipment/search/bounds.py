@@ -81,9 +81,13 @@ class Bounds:
         low, high = affordable(self.least_fixed, self.least_holding, ceiling * (1 + 1e-9))
         return min(low, self.longest), min(high, self.longest)
 
+    def richest_cycle(self, ceiling: float) -> float:
+        """Where a cost ceiling leaves the most money per cycle for loads."""
+        return min(ceiling / (2 * self.least_holding) if self.least_holding else math.inf, self.longest)
+
     def spare_money(self, ceiling: float, cycle: float | None = None) -> float:
         """The most that loads beyond each link's first can cost per cycle, at one cycle or at any."""
-        cycle = cycle or min(ceiling / (2 * self.least_holding) if self.least_holding else math.inf, self.longest)
+        cycle = cycle or self.richest_cycle(ceiling)
         return max((ceiling - self.least_holding * cycle) * cycle - self.least_fixed, 0.0)
 
     def relax(self, cycle: float, shortest: float) -> float:

@@ -20,6 +20,7 @@ from jointlot.search import tangents
 from jointlot.search.cycle_search import Probe
 from jointlot.search.patterns import Pattern, Window, best_cycle
 from jointlot.search.run import Run
+from jointlot.search.solution import Solution
 from jointlot.solvers.interface import Outcome
 
 FIRST_TANGENTS = 8
@@ -104,9 +105,7 @@ class NetworkSearch:
             # Tangents a step apart miss a·x² by a·step²/4, which is 0.02% of the cost over all hubs.
             step = math.sqrt(8e-4 * magnitude / (square * len(network.names)))
             if dense:
-                points = [low]
-                while points[-1] < high:
-                    points.append(min(points[-1] + max(step, 0.034 * points[-1]), high))
+                points = tangents.under_square(low, high, 0.017**2, step)
             else:
                 shares = np.linspace(0, 1, min(math.ceil((high - low) / step), FIRST_TANGENTS) + 1)
                 points = (low + (high - low) * shares**1.5).tolist()
@@ -163,7 +162,7 @@ class NetworkSearch:
             bound = max(bound, outcome.bound)
             if outcome.objective is None:
                 break
-            routing = fixed_cycle.solved_routing(network, model)
+            routing = fixed_cycle.solved_routing(network, Solution.of(model))
             routing = network.tree_routing(*counts_of(routing)) or routing
             pattern, learnt = network.pattern(routing), self._learn(routing)
             overfull = {
@@ -178,6 +177,9 @@ class NetworkSearch:
             if bound >= enough or not outcome.finished or not (learnt or overfull - candidates.watched):
                 break
         return replace(outcome, bound=bound), best
+
+    def take_plan(self, model: pyo.ConcreteModel) -> None:
+        self.settle(self.network.pattern(fixed_cycle.solved_routing(self.network, Solution.of(model))))
 
     def _learn(self, routing: Routing) -> bool:
         new = [tangents.remember(self.throughputs[hub], link.flow) for hub, link in routing.direct.items()]

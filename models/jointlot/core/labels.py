@@ -1,7 +1,8 @@
-"""Row and column names that every reader of model files takes, whatever the buyers are called."""
+"""Names in model files: rows and columns that every reader takes, whatever the buyers are called."""
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from typing import Any
 
 LONGEST_PART = 20
@@ -11,9 +12,11 @@ LONGEST_PART = 20
 class Labeler:
     """Gives names such as assign(Des_Moines,2,1). A name always starts with ours, so it is never a keyword."""
 
-    def __init__(self) -> None:
+    def __init__(self, buyers: Iterable[str]) -> None:
         self.words: dict[str, str] = {}
         self.taken: set[str] = set()
+        self.buyers = {self._word(buyer): buyer for buyer in buyers}
+        """The buyer that each word stands for."""
 
     def _word(self, index: Any) -> str:
         if not isinstance(index, str):
@@ -34,3 +37,15 @@ class Labeler:
             name += f"({','.join(map(self._word, index if isinstance(index, tuple) else (index,)))})"
         block = component.parent_block()
         return name if block is None or block.parent_block() is None else f"{self(block)}.{name}"
+
+
+def split_label(label: str) -> tuple[str, tuple[str, ...]]:
+    """The name without its indices, and the words of those."""
+    return re.sub(r"\(.*?\)", "", label), tuple(
+        word for part in re.findall(r"\((.*?)\)", label) for word in part.split(",")
+    )
+
+
+def format_of(file_name: str) -> str:
+    """Such as "mps", whether or not the file is gzipped."""
+    return file_name.lower().removesuffix(".gz").rpartition(".")[2]

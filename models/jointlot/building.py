@@ -1,0 +1,124 @@
+"""From an instance to one Pyomo model, and from that model, once the user has solved it, back to a plan."""
+
+import math
+import time
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+
+import pyomo.environ as pyo
+from pyomo.core.expr import identify_variables
+
+from jointlot.core.schema import LARGEST, SMALLEST, Instance, Plan
+from jointlot.errors import InfeasibleError, InputError, offered
+from jointlot.papers import paper_of
+from jointlot.search.run import Run
+from jointlot.search.solution import Solution
+from jointlot.search.tangents import FILE_TOLERANCE
+from jointlot.search.whole import COARSEST, FINEST
+from jointlot.solvers.interface import OutOfTime
+from jointlot.solvers.solver import Solver
+from jointlot.solving import Settings, catch_interrupt, one_at_a_time
+
+
+@dataclass(frozen=True)
+class Form:
+    """Which model of a method to build."""
+
+    cycle: float | None = None
+    tolerance: float | None = None
+    free_period: bool = False
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What a built model remembers, so that `plan_of` can read it and can tell what the user has added."""
+
+    instance: Instance
+    rows: dict[str, int]
+    continuous: dict[str, list[tuple[float | None, float | None, bool]]]
+
+
+def build_model(instance: Instance, solver: Solver, settings: Settings, form: Form) -> tuple[pyo.ConcreteModel, str]:
+    """The model, and words for what it holds."""
+    paper = paper_of(instance.model)
+    if form.cycle is not None and not SMALLEST <= form.cycle <= LARGEST:
+        raise InputError(f"cycle: {form.cycle} is no length of time; give one above 0")
+    if reason := instance.infeasibility():
+        raise InfeasibleError(f"the instance is infeasible: {reason}")
+    with one_at_a_time():
+        run = Run(partial(paper.evaluate, instance), solver, time.monotonic() + settings.time_limit, 1e-4)
+        try:
+            with catch_interrupt(run):
+                model, holds = _build(instance, run, settings.method, form)
+        except OutOfTime:
+            if not run.interrupted:
+                raise InputError("the model is too large to build; give a longer time limit, or fewer buyers") from None
+        if run.interrupted:
+            raise KeyboardInterrupt
+    if form.cycle:
+        model.given_cycle = pyo.Param(initialize=form.cycle)
+    for component in model.component_objects():  # Each keeps the local function that built it, which pickle refuses.
+        for slot in "_rule", "_rule_bounds":
+            if getattr(component, slot, None) is not None:
+                setattr(component, slot, None)
+    rows = {part.name: len(part) for part in model.component_objects(pyo.Constraint)}
+    model.origin = Origin(instance, rows, _continuous(model))
+    return model, holds
+
+
+def _build(instance: Instance, run: Run[Plan], method: str, form: Form) -> tuple[pyo.ConcreteModel, str]:
+    methods, tolerance = paper_of(instance.model).methods(), form.tolerance
+    if not (form.free_period or method == "whole"):
+        return methods.build(instance, run, method, form.cycle)
+    tolerance = FILE_TOLERANCE if tolerance is None else tolerance
+    if not FINEST <= tolerance <= COARSEST:
+        raise InputError(f"tolerance: {tolerance} is out of range; give {FINEST:g} to {COARSEST:g}")
+    run.deadline = math.inf  # No solver runs, and a heuristic cut short would change the model.
+    if form.free_period:
+        if form.cycle or method != "milp" or not methods.free_period:
+            raise InputError(
+                "free period: it is for a schedule's milp, with no cycle; else use the method whole or minlp"
+            )
+        return methods.free_period(instance, run, tolerance)
+    if form.cycle:
+        raise InputError("cycle: in the whole model the cycle is a variable; leave it out, or use the method milp")
+    whole = offered(methods.whole, instance.model, "method whole")(instance, run)
+    whole.check_size(tolerance)
+    return whole.build(tolerance), f"the whole problem with {whole.ranges}, at most {tolerance:g} below its optimum"
+
+
+def _continuous(model: pyo.ConcreteModel) -> dict[str, list[tuple[float | None, float | None, bool]]]:
+    variables = model.component_objects(pyo.Var)
+    return {v.name: [(*x.bounds, x.fixed) for x in v.values() if x.is_continuous()] for v in variables}
+
+
+def plan_of(model: pyo.ConcreteModel) -> Plan:
+    origin = getattr(model, "origin", None)
+    if not isinstance(origin, Origin):
+        raise InputError("model: it does not come from jointlot.build; give one that does, or a clone of it")
+    rows = model.component_data_objects(pyo.Constraint, active=True)
+    if any(x.value is None for row in rows for x in identify_variables(row.body) if x.is_integer()):
+        raise InputError("model: it holds no solution; solve it, and load the solution into it")
+    return plan_in(origin.instance, Solution.of(model, polish=not _constrains_continuous(model, origin)))
+
+
+def plan_in(instance: Instance, solution: Solution) -> Plan:
+    read = offered(paper_of(instance.model).methods().plan_in, instance.model, "way back from a solution")
+    try:
+        return read(instance, solution)
+    except (LookupError, ArithmeticError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError("the solution holds no whole plan; give a feasible one, with whole numbers") from None
+
+
+def _constrains_continuous(model: pyo.ConcreteModel, origin: Origin) -> bool:
+    """Whether the user has limited any of our continuous variables, which polishing would then move."""
+    now = _continuous(model)
+    if any(now.get(name) != bounds for name, bounds in origin.continuous.items()) or not model.cost.active:
+        return True
+    parts = model.component_objects(pyo.Constraint, active=True)
+    added = (row for part in parts for row in islice(part.values(), origin.rows.get(part.name, 0), None))
+    used = (x for row in added for x in identify_variables(row.expr))
+    return any(x.is_continuous() and x.parent_component().name in origin.continuous for x in used)

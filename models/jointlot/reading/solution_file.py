@@ -1,0 +1,124 @@
+"""Solution files as HiGHS, SCIP, CBC, Gurobi, CPLEX and MIPLIB write them."""
+
+import html
+import math
+import re
+from dataclasses import dataclass, field
+
+from jointlot.errors import InputError
+
+EITHER = "infeasible or unbounded"
+NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+
+
+@dataclass
+class Answer:
+    """What a solver says of a model file. What it does not say is None."""
+
+    status: str | None = None
+    """optimal, infeasible, unbounded, `EITHER`, or unsupported."""
+    values: dict[str, float] | None = None
+    objective: float | None = None
+    bound: float | None = None
+    nodes: int | None = None
+    read_seconds: float | None = None
+    seconds: float | None = None
+    incumbents: list[tuple[float, float]] = field(default_factory=list)
+    """The time and the objective of each better solution."""
+    maximise: bool | None = None
+    """As the solver understood the file."""
+    note: str = ""
+
+
+def last_number(pattern: str, text: str) -> float | None:
+    """The last match of a pattern in which # stands for a number."""
+    found = re.findall(pattern.replace("#", f"({NUMBER})"), text, re.MULTILINE | re.IGNORECASE)
+    return float(found[-1]) if found else None
+
+
+def status_in(words: str) -> str | None:
+    """From the line in which a solver gives its verdict."""
+    words = words.lower()
+    infeasible, unbounded = "infeasible" in words, "unbounded" in words
+    if infeasible or unbounded:
+        return EITHER if infeasible and unbounded else "infeasible" if infeasible else "unbounded"
+    return "optimal" if re.search(r"(?<!non-)optimal|gap limit", words) else None
+
+
+def parse_solution(text: str) -> Answer:
+    """Variables that a file leaves out are 0."""
+    text = text.strip()
+    if "<CPLEXSolution" in text:
+        return _cplex(text)
+    if re.search(r"^Model status", text, re.MULTILINE):
+        return _highs(text)
+    if re.match(r".* - objective value ", text):
+        return _cbc(text)
+    verdict = re.search(r"^solution status:(.*)|^=(infeas)=", text, re.MULTILINE)
+    answer = Answer(None if verdict is None else ("infeasible" if verdict[2] else status_in(verdict[1])))
+    answer.objective = last_number(r"^(?:=obj=|objective value:|\W*objective value =)\s*#", text)
+    remarks = "#", "=", "solution status:", "objective value:", "no solution available"
+    lines = [
+        (n, line.split()) for n, line in enumerate(text.split("\n"), 1) if not line.strip().lower().startswith(remarks)
+    ]
+    values = _values([(number, words[:2]) for number, words in lines if words])
+    answer.values = values if values or answer.objective is not None else None
+    return answer
+
+
+def _values(lines: list[tuple[int, list[str]]]) -> dict[str, float]:
+    values: dict[str, float] = {}
+    for number, words in lines:
+        try:
+            name, value = words[0], float(words[1])
+        except (IndexError, ValueError):
+            name, value = "", math.nan
+        if not math.isfinite(value) or values.setdefault(name, value) != value:
+            raise InputError(
+                f"line {number}: '{' '.join(words)[:60]}' is not a new variable's name and its value; "
+                "give the solution file as the solver wrote it"
+            )
+    return values
+
+
+def _highs(text: str) -> Answer:
+    """Its raw, sparse and pretty styles."""
+    verdict = re.search(r"^Model status\s*:?\s*(.*)", text, re.MULTILINE)
+    answer, lines = (
+        Answer(status_in(verdict[1]) if verdict else None),
+        list(enumerate(map(str.split, text.split("\n")), 1)),
+    )
+    answer.objective = last_number(r"^Objective(?: value\s*:)?\s*#", text)
+    if lines[0][1] == ["Columns"]:
+        end = next((number for number, words in lines if words == ["Rows"]), len(lines))
+        numbers = [
+            (n, words[-1], [w for w in words[1:-1] if re.fullmatch(f"{NUMBER}|-?inf", w)])
+            for n, words in lines[2 : end - 1]
+        ]
+        answer.values = (
+            _values([(n, [name, *cells[2:3]]) for n, name, cells in numbers])
+            if answer.status in (None, "optimal")
+            else None
+        )
+    elif re.search(r"^# Primal solution values\s+Feasible", text, re.MULTILINE):
+        start, count = next(((n, abs(int(words[2]))) for n, words in lines if words[:2] == ["#", "Columns"]), (0, 0))
+        answer.values = _values([(number, words[:2]) for number, words in lines[start : start + count]])
+    return answer
+
+
+def _cbc(text: str) -> Answer:
+    """Rows may stand before the columns, which then start again at 0."""
+    verdict, *rest = text.split("\n")
+    answer = Answer(status_in(verdict), objective=last_number("objective value #", verdict))
+    if answer.status in (None, "optimal") and "no integer" not in verdict:
+        lines = [(n, words) for n, line in enumerate(rest, 2) if (words := line.replace("**", "").split())]
+        start = max((at for at, (_, words) in enumerate(lines) if words[0] == "0"), default=0)
+        answer.values = _values([(number, words[1:3]) for number, words in lines[start:]])
+    return answer
+
+
+def _cplex(text: str) -> Answer:
+    verdict = re.search(r'solutionStatusString="(.*?)"', text)
+    pairs = re.findall(r'<variable name="(.*?)".*? value="(.*?)"', text.partition("</CPLEXSolution>")[0])
+    values = _values([(number, [html.unescape(name), value]) for number, (name, value) in enumerate(pairs, 1)])
+    return Answer(status_in(verdict[1]) if verdict else None, values, last_number('objectiveValue="#', text))

@@ -1,0 +1,58 @@
+"""The values of a solved model, whether it is at hand or was solved from a file by any solver."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+Index = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Solution:
+    values: Mapping[str, Mapping[Index, float]]
+    """By variable and index. One in a block has the name `block.variable`, and both indices. Zeros may be left out."""
+    facts: Mapping[str, float]
+    """The model's single parameters, such as its unit or its fixed cycle."""
+    names: Mapping[str, str] = field(default_factory=dict)
+    """The buyer that each word of a file stands for."""
+    polish: bool = True
+    """Whether the continuous values may be replaced by the best ones for the discrete choices."""
+
+    @classmethod
+    def of(cls, model: Any, polish: bool = True) -> "Solution":
+        from pyomo.environ import Var
+
+        values: dict[str, dict[Index, float]] = defaultdict(dict)
+        for variable in model.component_objects(Var):
+            name, outer, block = variable.local_name, _words(None), variable.parent_block()
+            if block is not model:
+                name, outer = f"{block.parent_component().local_name}.{name}", _words(block.index())
+            values[name] |= {outer + _words(index): part.value for index, part in variable.items() if part.value}
+        return cls(values, facts_of(model), polish=polish)
+
+    def value(self, name: str, *index: object) -> float:
+        return self.values.get(name, {}).get(_words(index), 0.0)
+
+    def by_buyer(self, name: str, buyers: int = 1) -> dict[Index, float]:
+        """The values of a variable whose index starts with this many buyers."""
+        return {
+            (*(self.names.get(word, word) for word in index[:buyers]), *index[buyers:]): value
+            for index, value in self.values.get(name, {}).items()
+        }
+
+    @property
+    def count(self) -> int:
+        """The number of shipments, in a model that has one."""
+        return round(self.value("shipments"))
+
+
+def facts_of(model: Any) -> dict[str, float]:
+    from pyomo.environ import Param
+
+    single = (part for part in model.component_objects(Param, descend_into=False) if not part.is_indexed())
+    return {part.local_name: part.value for part in single}
+
+
+def _words(index: Any) -> Index:
+    return () if index is None else tuple(map(str, index if isinstance(index, tuple) else (index,)))
