@@ -9,6 +9,7 @@ import jointlot
 from jointlot import bundled
 from jointlot.benchmark import summary
 from jointlot.benchmark.records import Records
+from jointlot.benchmark.verdicts import flagged
 from support import ROOT
 
 LARGE = [name for name, path in bundled.examples().items() if path.parent.name != "papers"]
@@ -25,4 +26,14 @@ def test_the_best_known_plan_is_valid_and_no_bound_passes_it(name):
 
 def test_benchmark_rows_of_format_1(tmp_path):
     rows = Records(shutil.copy(ROOT / "tests" / "format-1" / "runs.jsonl", tmp_path / "runs.jsonl")).rows
-    assert summary.summary(summary.flagged(list(rows.values()))).rows[0][:3] == ("scip milp", 1, 1)
+    assert summary.summary(flagged(list(rows.values()))).rows[0][:3] == ("scip milp", 1, 1)
+
+
+def test_a_campaign_of_format_1_is_a_baseline_and_resumes(cli, tmp_path):
+    shutil.copytree(ROOT / "tests" / "format-1" / "campaign", tmp_path / "old")
+    arguments = ["benchmark", "karam-a", "--solver", "highs,scip"]
+    assert "of 2 runs in both" in cli(*arguments, "--baseline", "old").out
+    before = [json.loads(line) for line in (tmp_path / "old" / "runs.jsonl").read_text().splitlines()]
+    for old, new in zip(before, cli(*arguments, "-o", "old", "--json").json, strict=True):
+        if old["solver_version"] == new["solver_version"]:
+            assert all(new[key] == old[key] for key in old.keys() - {"format", "key", "flag"})

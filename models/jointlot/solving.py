@@ -143,7 +143,8 @@ def _result(instance: Instance, run: Run[Plan], method: str, seconds: float) -> 
     statistics = {
         "models": len(run.outcomes),
         "solver_seconds": sum(outcome.seconds for outcome in run.outcomes),
-        "nodes": sum(outcome.nodes for outcome in run.outcomes),
+        "nodes": sum(outcome.nodes or 0 for outcome in run.outcomes),
+        "models_without_nodes": sum(outcome.nodes is None for outcome in run.outcomes),
         "rows": max((outcome.rows for outcome in run.outcomes), default=0),
         "columns": max((outcome.columns for outcome in run.outcomes), default=0),
     }

@@ -13,6 +13,7 @@ import pytest
 
 import jointlot
 from jointlot.benchmark import records, summary
+from jointlot.benchmark.verdicts import flagged
 from jointlot.papers import PAPERS
 from support import COMMAND, ROOT
 
@@ -49,10 +50,12 @@ def test_a_campaign_on_instances_and_model_files(cli, tmp_path):
             continue
         assert row["objective"] == pytest.approx(15 if name == "=max.lp" else 2769.736, rel=1e-3)
         assert (row["status"], row["check"], row["flag"]) == ("optimal", "passed", "")
-        assert [column for column in records.COLUMNS if row[column] is None] == []
+        assert {column for column in records.COLUMNS if row[column] is None} <= {"model", "grade", "read_seconds"}
+        assert all((tmp_path / "benchmark-results" / row[key]).stat().st_size for key in ("log", "solution"))
     with (tmp_path / "benchmark-results" / "runs.csv").open() as stream:
         assert next(csv.DictReader(stream))["instance"] == "'=max.lp"
     page = (tmp_path / "benchmark-results" / "report.html").read_text(encoding="utf-8")
+    assert page.count('<a href="./logs/') == 9 and "By model" in page
     assert page.count("data:image/svg") == 2 and "http" not in re.sub(r'"data:[^"]*"', "", page)
 
 
@@ -114,7 +117,7 @@ def test_flags_and_means():
             "check": check,
         }
 
-    rows = summary.flagged(
+    rows = flagged(
         [
             row("honest", "optimal", 100, 100, 3),
             row("honest", "feasible", 50, 40, 15.2, instance="b"),

@@ -66,3 +66,10 @@ def test_a_stop_for_another_reason_proves_nothing(tmp_path, interface, options, 
 def test_options_that_change_the_problem_are_refused(tmp_path, interface, option):
     with pytest.raises(jointlot.InputError, match=f"mine.options.{option.split()[0]}"):
         solve(tmp_path, interface, option)
+
+
+def test_gurobi_takes_the_minlp():
+    pytest.importorskip("gurobipy")
+    result = jointlot.solve("karam-a", solver="gurobi", method="minlp")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(2769.736))
+    assert result.statistics["nodes"] > 0

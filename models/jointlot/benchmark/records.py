@@ -2,10 +2,14 @@
 
 import json
 import os
+import re
+from contextlib import suppress
 from pathlib import Path
 
 from jointlot.errors import InputError
 from jointlot.jobs.job import Job, Record
+from jointlot.reading.text import read_bytes
+from jointlot.writing.atomic import write_text
 
 FORMAT = 1
 
@@ -14,14 +18,45 @@ COLUMNS = (
     *("seconds", "wall_seconds", "build_seconds", "solver_seconds", "models", "nodes", "rows", "columns"),
     *("peak_memory_mb", "time_limit", "gap_limit", "threads", "memory_limit_mb", "sense"),
     *("solver_version", "versions", "hardware", "note", "content"),
+    *("permutation", "read_seconds", "first_solution_seconds", "primal_integral", "model", "grade", "log", "solution"),
 )
 
 
-def as_row(job: Job, record: Record) -> Record:
-    row = {column: record.get(column) for column in COLUMNS} | job.identity
+def as_row(job: Job, record: Record, folder: Path) -> Record:
+    """Also writes the run's log and solution into the folder."""
+    row = {column: record.get(column) for column in (*COLUMNS, "incumbents")} | job.identity
     if row["seconds"] is not None:
         row["build_seconds"] = max(row["seconds"] - row["solver_seconds"], 0.0)
-    return {"format": FORMAT, "key": job.key} | row | {"sense": row["sense"] or "min"}
+    stem = re.sub(r"[^A-Za-z0-9.-]+", "_", f"{job.name[-60:]}-{job.solver.name[:30]}").lstrip(".") + f"-{job.key[:10]}"
+    paths = {"log": f"logs/{stem}.log", "solution": f"solutions/{stem}.{'sol' if job.is_file else 'json'}"}
+    for kind, path in paths.items():
+        if text := record.get(f"{kind}_text") or (kind == "log" and record["note"] + "\n"):
+            with suppress(OSError):  # The write then says what is wrong.
+                (folder / path).parent.mkdir(exist_ok=True)
+            write_text(folder / path, text)
+            row[kind] = path
+    return {"format": FORMAT, "key": job.key} | row | {"sense": row["sense"] or "min", "permutation": job.permutation}
+
+
+def _parsed(line: bytes, number: int, path: Path) -> Record:
+    """A row of any release, with every column of this one."""
+    try:
+        row = json.loads(line)
+        version, row["key"] = row["format"], str(row["key"])
+    except (ValueError, LookupError, TypeError):
+        raise InputError(f"line {number} is not a benchmark row; remove it", source=str(path)) from None
+    if version != FORMAT:
+        raise InputError(f"line {number} has the format {version}; upgrade jointlot", source=str(path))
+    return dict.fromkeys((*COLUMNS, "incumbents")) | {"permutation": 0} | row
+
+
+def earlier_rows(folder: Path) -> list[Record]:
+    """Another campaign's rows, which are left as they are. Half a row at the end is passed over."""
+    if not (path := folder / "runs.jsonl").is_file():
+        raise InputError("holds no runs.jsonl; give the folder that an earlier benchmark wrote", source=str(folder))
+    *lines, last = read_bytes(path, 2**30).split(b"\n")
+    lines += [last] if last.rstrip().endswith(b"}") else []
+    return [_parsed(line, number, path) for number, line in enumerate(lines, start=1) if line.strip()]
 
 
 class Records:
@@ -45,16 +80,13 @@ class Records:
             raise InputError(f"cannot be written ({error.strerror}); choose another folder", source=str(path)) from None
 
     def _take(self, line: bytes, number: int) -> None:
-        if not line.strip():
-            return
-        try:
-            row = json.loads(line)
-            version, key = row["format"], str(row["key"])
-        except (ValueError, LookupError, TypeError):
-            raise InputError(f"line {number} is not a benchmark row; remove it", source=str(self.path)) from None
-        if version != FORMAT:
-            raise InputError(f"line {number} has the format {version}; upgrade jointlot", source=str(self.path))
-        self.rows[key] = dict.fromkeys(COLUMNS) | row
+        if line.strip():
+            row = _parsed(line, number, self.path)
+            self.rows[row["key"]] = row
+
+    def has(self, job: Job, version: str | None) -> bool:
+        """Whether the run is done, and by this version of its solver."""
+        return job.key in self.rows and self.rows[job.key]["solver_version"] in (version, None)
 
     def add(self, row: Record) -> None:
         try:

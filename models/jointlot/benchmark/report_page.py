@@ -7,11 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from jointlot.benchmark import summary
+from jointlot.benchmark.verdicts import solve_time
 from jointlot.core.drawing import COLOURS, label, tidy
+from jointlot.core.table import Table
 from jointlot.jobs.job import Record
 from jointlot.writing.page import image, write_page
 
-SHOWN = "instance", "solver", "method", "seed", "status", "objective", "bound", "gap", "seconds", "peak_memory_mb"
+SHOWN: tuple[str, ...] = "instance", "solver", "method", "seed", "permutation", "status", "check"
+SHOWN += "objective", "bound", "gap", "seconds", "nodes", "primal_integral", "peak_memory_mb"
 
 
 def plot_shares(ax: Any, values: Mapping[str, Sequence[float]], start: float, x: str) -> None:
@@ -25,8 +28,8 @@ def plot_shares(ax: Any, values: Mapping[str, Sequence[float]], start: float, x:
     tidy(ax, x, "runs solved (%)")
 
 
-def write_benchmark_page(rows: Sequence[Record], path: Path) -> None:
-    times = {setup: list(map(summary.solve_time, group)) for setup, group in summary.by_setup(rows).items()}
+def write_benchmark_page(rows: Sequence[Record], changes: tuple[list[str], Table] | None, path: Path) -> None:
+    times = {setup: list(map(solve_time, group)) for setup, group in summary.by_setup(rows).items()}
     facts = [row[key] for key in ("hardware", "versions") for row in rows if row[key]]
     facts += [f"{row['solver']} {row['solver_version']}" for row in rows if row["solver_version"]]
     write_page(
@@ -35,6 +38,10 @@ def write_benchmark_page(rows: Sequence[Record], path: Path) -> None:
         title="Benchmark",
         flagged=[row for row in rows if row["flag"]],
         summary=summary.summary(rows),
+        contrasts=summary.contrasts(rows),
+        changes=changes,
+        breakdowns=[summary.breakdown(rows, key) for key in ("model", "grade")],
+        logs=[row["log"] for row in rows],
         shift=f"{summary.SHIFT:g}",
         profile=image(lambda ax: plot_shares(ax, summary.ratios(rows), 1.0, "time, as a multiple of the fastest")),
         solved=image(lambda ax: plot_shares(ax, times, 1e-3, "seconds")),

@@ -3,48 +3,25 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from statistics import geometric_mean
+from itertools import combinations
+from statistics import fmean
 
-from jointlot.core.table import Table
+import numpy as np
+from numpy.typing import NDArray
+
+from jointlot.benchmark.verdicts import best_checked, sign, solve_time
+from jointlot.core.table import Table, plural
 from jointlot.jobs.job import Record
 
 SHIFT = 1.0
 """Seconds added to every time before the geometric mean, so that the very fast runs do not decide it."""
+RESAMPLES = 2000
+FEWEST_INSTANCES = 3
 
 
-def _sign(row: Record) -> int:
-    return -1 if row["sense"] == "max" else 1
-
-
-def _best(rows: Sequence[Record]) -> dict[str, float]:
-    """The best checked objective of each problem, as a cost to minimise."""
-    best: dict[str, float] = defaultdict(lambda: math.inf)
-    for row in rows:
-        if row["check"] == "passed":
-            best[row["content"]] = min(best[row["content"]], _sign(row) * row["objective"])
-    return best
-
-
-def flagged(rows: Sequence[Record]) -> list[Record]:
-    """The rows, with a `flag` on each whose plan fails the check or whose proof another run refutes."""
-    best = _best(rows)
-
-    def flag(row: Record) -> str:
-        least = best[row["content"]]
-        if row["check"] == "failed":
-            return "fails the check"
-        if row["status"] == "infeasible" and least < math.inf:
-            return "infeasible, but another run has a valid plan"
-        if row["bound"] is not None and _sign(row) * row["bound"] > least + 1e-6 * abs(least) + 1e-9:
-            return "its bound is past a valid plan"
-        return ""
-
-    return [row | {"flag": flag(row)} for row in rows]
-
-
-def solve_time(row: Record) -> float:
-    """Infinite unless the run ended with a proof that stands."""
-    return max(row["seconds"], 1e-3) if row["status"] in ("optimal", "infeasible") and not row["flag"] else math.inf
+def charged(row: Record) -> float:
+    """The logarithm of a run's shifted time. One without a proof is charged its time limit."""
+    return math.log(min(solve_time(row), row["time_limit"]) + SHIFT)
 
 
 def by_setup(rows: Sequence[Record]) -> dict[str, list[Record]]:
@@ -54,31 +31,111 @@ def by_setup(rows: Sequence[Record]) -> dict[str, list[Record]]:
     return groups
 
 
+def _taken(rows: Sequence[Record]) -> list[Record]:
+    return [row for row in rows if row["status"] != "unsupported"]
+
+
 def ratios(rows: Sequence[Record]) -> dict[str, list[float]]:
-    """Each run's time over the fastest on its instance and seed, as in Dolan and Moré (2002)."""
-    fastest: dict[tuple[str, int], float] = defaultdict(lambda: math.inf)
+    """Each run's time over the fastest on its instance, seed and shuffle, as in Dolan and Moré (2002)."""
+
+    def trial(row: Record) -> tuple[object, ...]:
+        return row["instance"], row["seed"], row.get("permutation")
+
+    fastest: dict[object, float] = defaultdict(lambda: math.inf)
     for row in rows:
-        fastest[row["instance"], row["seed"]] = min(fastest[row["instance"], row["seed"]], solve_time(row))
+        fastest[trial(row)] = min(fastest[trial(row)], solve_time(row))
     return {
-        setup: [
-            solve_time(r) / fastest[r["instance"], r["seed"]] if solve_time(r) < math.inf else math.inf for r in group
-        ]
-        for setup, group in by_setup(rows).items()
+        setup: [solve_time(row) / fastest[trial(row)] if solve_time(row) < math.inf else math.inf for row in group]
+        for setup, group in by_setup(_taken(rows)).items()
     }
 
 
+def _by_instance(rows: Sequence[Record]) -> dict[str, list[float]]:
+    times = defaultdict(list)
+    for row in _taken(rows):
+        times[row["instance"]].append(charged(row))
+    return times
+
+
+def _shifted_mean(rows: Sequence[Record]) -> float | None:
+    return math.exp(fmean(map(charged, rows))) - SHIFT if rows else None
+
+
 def summary(rows: Sequence[Record]) -> Table:
-    best, lines = _best(rows), []
-    for setup, group in by_setup(rows).items():
-        times = [solve_time(row) if solve_time(row) < math.inf else row["time_limit"] for row in group]
-        plans = [(_sign(row) * row["objective"], best[row["content"]]) for row in group if row["check"] == "passed"]
+    """`variability` is the slowest over the fastest shifted time among an instance's seeds and shuffles."""
+    best, lines = best_checked(rows), []
+    for setup, everything in by_setup(rows).items():
+        group = _taken(everything)
+        plans = [(sign(row) * row["objective"], best[row["content"]]) for row in group if row["check"] == "passed"]
         excess = max((100 * (cost - least) / (abs(least) or 1) for cost, least in plans), default=None)
         solved, flags = sum(solve_time(row) < math.inf for row in group), sum(bool(row["flag"]) for row in group)
-        mean = geometric_mean(time + SHIFT for time in times) - SHIFT
-        lines.append((setup, len(group), solved, mean, len(plans), excess and round(excess, 4), flags))
-    return Table(
-        "summary", ("setup", "runs", "solved", "shifted_mean_s", "valid_plans", "worst_excess_%", "flagged"), lines
+        integrals = [row["primal_integral"] for row in group if row.get("primal_integral") is not None]
+        spreads = [max(times) - min(times) for times in _by_instance(group).values() if len(times) > 1]
+        more = fmean(integrals) if integrals else None, math.exp(fmean(spreads)) if spreads else None
+        lines.append(
+            (
+                setup,
+                len(group),
+                solved,
+                _shifted_mean(group),
+                len(plans),
+                excess,
+                flags,
+                len(everything) - len(group),
+                *more,
+            )
+        )
+    columns = "setup", "runs", "solved", "shifted_mean_s", "valid_plans", "worst_excess_%", "flagged", "unsupported"
+    return Table("summary", (*columns, "primal_integral", "variability"), lines)
+
+
+def breakdown(rows: Sequence[Record], key: str) -> Table:
+    """By `model` or by `grade`."""
+    groups = defaultdict(list)
+    for row in _taken(rows):
+        if row[key]:
+            groups[row[key], f"{row['solver']} {row['method']}"].append(row)
+    order = {"easy": "1", "medium": "2", "hard": "3"}
+    lines = [
+        (*label, len(group), sum(solve_time(row) < math.inf for row in group), _shifted_mean(group))
+        for label, group in sorted(groups.items(), key=lambda item: order.get(item[0][0], "") + item[0][0])
+    ]
+    return Table(f"by_{key}", (key, "setup", "runs", "solved", "shifted_mean_s"), lines)
+
+
+def contrast(one: str, rows: Sequence[Record], other: str, other_rows: Sequence[Record]) -> str | None:
+    """The ratio of two shifted geometric means in words, on the instances that both can take.
+
+    Its interval is a bootstrap's. It draws instances, and within each the runs of its seeds and shuffles.
+    """
+    ours, theirs = _by_instance(rows), _by_instance(other_rows)
+    if not (shared := [name for name in ours if name in theirs]):
+        return None
+    rng = np.random.default_rng(0)
+    picks = rng.integers(len(shared), size=(RESAMPLES, len(shared)))
+
+    def means(times: dict[str, list[float]]) -> tuple[float, NDArray[np.float64]]:
+        drawn = np.column_stack([rng.choice(times[n], (RESAMPLES, len(times[n]))).mean(axis=1) for n in shared])
+        mean = fmean(fmean(times[name]) for name in shared)
+        return math.exp(mean) - SHIFT, np.exp(np.take_along_axis(drawn, picks, axis=1).mean(axis=1)) - SHIFT
+
+    (our_mean, our_draws), (their_mean, their_draws) = means(ours), means(theirs)
+    low, high = np.percentile(our_draws / their_draws, [2.5, 97.5])
+    if len(shared) < FEWEST_INSTANCES:
+        verdict = "With so few, any difference is within the noise."
+    elif low <= 1 + 1e-9 and high >= 1 - 1e-9:
+        verdict = "The difference is within the noise."
+    else:
+        verdict = f"{one if high < 1 else other} is faster."
+    return (
+        f"{one} takes {our_mean / their_mean:.2f} times as long as {other} "
+        f"(95% bootstrap interval {low:.2f} to {high:.2f}, over {plural(len(shared), 'instance')}). {verdict}"
     )
+
+
+def contrasts(rows: Sequence[Record]) -> list[str]:
+    pairs = combinations(by_setup(rows).items(), 2)
+    return [words for first, second in pairs if (words := contrast(*second, *first))]
 
 
 def table_of(rows: Sequence[Record], columns: Sequence[str]) -> Table:

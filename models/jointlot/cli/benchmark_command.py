@@ -15,7 +15,7 @@ def _listed(values: list[str] | None) -> list[str]:
 
 def benchmark(
     files: Annotated[
-        list[str], Argument(metavar="FILES_OR_DIRS...", help="Instances, examples, LP or MPS files, or folders.")
+        list[str], Argument(metavar="FILES_OR_DIRS...", help="Instances, examples, LP, MPS or NL files, or folders.")
     ],
     solvers: Annotated[
         list[str] | None, Option("--solver", "--solvers", metavar="NAMES", help="Such as highs,scip.")
@@ -27,6 +27,13 @@ def benchmark(
     folder: Annotated[
         Path, Option("--output", "-o", metavar="DIR", parser=options.path, help="Where rows and reports go.")
     ] = Path("benchmark-results"),
+    permutations: Annotated[
+        int, Option(metavar="N", min=0, max=1000, help="Also run N shuffles of each file's rows and columns.")
+    ] = 0,
+    solu: Annotated[Path | None, Option(metavar="FILE", parser=options.path, help="Known optima, as a .solu.")] = None,
+    baseline: Annotated[
+        Path | None, Option(metavar="DIR", parser=options.path, help="Compare with this earlier campaign.")
+    ] = None,
     time_limit: options.TimeLimit = 60,
     gap: options.Gap = 1e-4,
     threads: options.Threads = 1,
@@ -38,36 +45,52 @@ def benchmark(
 ) -> None:
     """Run instances by solvers by methods by seeds. The same command resumes."""
     from jointlot.benchmark import campaign, records, summary
+    from jointlot.benchmark.baseline import compare_with
+    from jointlot.benchmark.inputs import find_inputs
     from jointlot.benchmark.report_page import write_benchmark_page
+    from jointlot.benchmark.verdicts import flagged
     from jointlot.cli import common
     from jointlot.jobs import runner
     from jointlot.solving import Settings
     from jointlot.writing import terminal
     from jointlot.writing.csv_file import write_csv
 
-    method_names = _listed(methods) or ["milp"]
     try:
         numbers = list(dict.fromkeys(map(int, _listed(seeds)))) or [0]
     except ValueError:
         raise InputError("seed: give whole numbers, such as 0,1,2") from None
-    settings = [Settings(method, time_limit, gap, threads) for method in method_names][0]
+    method_names = [Settings(method).method for method in _listed(methods)] or ["milp"]
+    settings = [Settings("milp", time_limit, gap, threads, seed) for seed in numbers]
     pairs = campaign.pairings(_listed(solvers), method_names, solvers_file)
-    jobs = campaign.jobs_of(campaign.contents(files), pairs, numbers, settings, memory)
+    warnings = [] if scheduler else runner.crowding(processes, threads)
+    inputs, earlier = find_inputs(files, solu, warnings), records.earlier_rows(baseline) if baseline else None
+    known = {name: found.known for name, found in inputs.items() if found.known}
+    jobs = campaign.jobs_of(inputs, pairs, settings, memory, permutations)
+    if permutations and len({job.name for job in jobs if job.permutation}) < len(inputs):
+        warnings.append("Only LP and MPS files are shuffled. Use --seed to vary the other runs.")
+    if method_names != ["milp"] and any(job.is_file for job in jobs):
+        warnings.append("A model file has no methods, so it runs once per solver.")
+    versions = {solver.name: solver.version() for solver, _ in pairs}
+    terminal.print_warnings(dict.fromkeys([*warnings, *(words for solver, _ in pairs for words in solver.overruled())]))
+
     saved = records.Records(folder / "runs.jsonl")
-    waiting = [job for job in jobs if job.key not in saved.rows]
-    terminal.print_warnings([] if scheduler else runner.crowding(processes, threads))
+    waiting = [job for job in jobs if not saved.has(job, versions[job.solver.name])]
     terminal.say(f"{len(waiting)} of {len(jobs)} runs to do.", stderr=True)
     with terminal.progress_bar("Running", len(waiting)) as advance:
         for job, record in runner.run_jobs(waiting, processes, scheduler):
-            saved.add(records.as_row(job, record))
+            row = records.as_row(job, {"solver_version": versions[job.solver.name]} | record, folder)
+            saved.add(flagged([row | inputs[job.name].labels], known)[0])
             advance()
 
-    rows = summary.flagged([saved.rows[job.key] for job in jobs])
-    table = summary.table_of(rows, records.COLUMNS)
-    write_csv(table, folder / "runs.csv")
-    write_benchmark_page(rows, folder / "report.html")
+    rows = flagged([saved.rows[job.key] | inputs[job.name].labels for job in jobs], known)
+    changes = None if earlier is None else compare_with(rows, earlier, known)
+    write_csv(table := summary.table_of(rows, records.COLUMNS), folder / "runs.csv")
+    write_benchmark_page(rows, changes, folder / "report.html")
     common.print_rows(table if as_json else summary.summary(rows), as_json)
-    troubled = (row for row in rows if row["flag"] or row["seconds"] is None)
+    terminal.say("\n".join(["", *summary.contrasts(rows), *(changes[0] if changes else ())]), stderr=as_json)
+    if changes and changes[1].rows and not as_json:
+        terminal.print_table(changes[1])
+    troubled = (row for row in rows if row["flag"] or row["seconds"] is None or row["check"] == "unchecked")
     terminal.print_warnings(
         f"{r['instance']}, {r['solver']} {r['method']}: {r['flag'] or r['status']}. {r['note']}" for r in troubled
     )

@@ -26,6 +26,7 @@ def solvers(as_json: options.Json = False, solvers_file: options.SolversFile = N
 
     found = [(solver, solver.version()) for solver in catalog(solvers_file).values()]
     rows = [
-        (s.name, version, ", ".join(s.solves), "ready" if version else f"missing: {s.install}") for s, version in found
+        (s.name, version, ", ".join(s.solves), "ready" if version else s._refusal or f"missing: {s.install}")
+        for s, version in found
     ]
     common.print_rows(Table("solvers", ("name", "version", "solves", "state"), rows), as_json)

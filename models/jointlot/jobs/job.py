@@ -22,15 +22,22 @@ def digest(content: Any) -> str:
 class Job:
     name: str
     content: dict[str, Any] | bytes
-    """An instance, or the bytes of an LP or MPS file, which the name's suffix tells apart."""
+    """An instance, or the bytes of a model file, which the name's suffix tells apart."""
     solver: Solver
     settings: Settings
     memory_mb: int = 4096
+    permutation: int = 0
+    """The seed of a shuffle of a model file's rows and columns; 0 leaves it as it is."""
 
     @property
     def hard_limit(self) -> float:
-        """Seconds until the process is killed. It allows for starting Python and reading the input."""
-        return 1.1 * self.settings.time_limit + 5
+        """Seconds until the process is killed. It allows for starting Python, and for reading and checking a file."""
+        size = len(self.content) * (10 if self.name.lower().endswith(".gz") else 1) if self.is_file else 0
+        return 1.1 * self.settings.time_limit + 5 + size / 5e5
+
+    @property
+    def is_file(self) -> bool:
+        return isinstance(self.content, bytes)
 
     @cached_property
     def identity(self) -> Record:
@@ -49,4 +56,5 @@ class Job:
     @cached_property
     def key(self) -> str:
         """Changes whenever the run might."""
-        return digest([self.identity, self.solver.to_dict(), __version__])
+        on_file = [self.permutation, self.solver.file_options] if self.is_file else []
+        return digest([self.identity, self.solver.to_dict(), __version__, *on_file])

@@ -10,14 +10,16 @@ import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import suppress
-from typing import Any
+from typing import IO, Any
 
 import psutil
 
-from jointlot.core.processes import start_module
+from jointlot.core.processes import kill_all, start_module
 from jointlot.errors import InputError
 from jointlot.jobs.job import Job, Record
 from jointlot.jobs.worker import machine, perform
+
+LONGEST_LOG = 10 * 2**20
 
 
 def run_jobs(
@@ -84,33 +86,44 @@ def supervise(job: Job, cancelled: threading.Event | None = None) -> Record:
     """Runs a job in a new process, and kills that if it passes its time or its memory."""
     cancelled, began, peak = cancelled or threading.Event(), time.monotonic(), 0.0
     ending: Record | None = None
-    with tempfile.TemporaryFile() as answer, tempfile.TemporaryFile() as log:
-        process = start_module("jointlot.jobs.worker", stdout=answer, stderr=log)
+    with (
+        tempfile.TemporaryFile() as answer,
+        tempfile.TemporaryFile() as log,
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
+    ):
+        process = start_module("jointlot.jobs.worker", {"TMPDIR": scratch}, stdout=answer, stderr=log)
         threading.Thread(target=_send, args=(job, process), daemon=True).start()
         family, looked = [psutil.Process(process.pid)], began
         while process.poll() is None and ending is None:
             with suppress(psutil.Error):
                 if time.monotonic() > looked + 0.25:
-                    family, looked = [family[0], *family[0].children(recursive=True)], time.monotonic()
-                peak = max(peak, sum(member.memory_info().rss for member in family) / 2**20)
+                    family, looked = [*dict.fromkeys([*family, *family[0].children(recursive=True)])], time.monotonic()
+                peak = max(peak, sum(member.memory_info().rss for member in family if member.is_running()) / 2**20)
             if peak > job.memory_mb:
                 ending = {"status": "out of memory", "note": f"Killed above {job.memory_mb} MB."}
             elif cancelled.wait(0.02) or time.monotonic() - began > job.hard_limit:
                 ending = {"status": "timeout", "note": f"Killed at the hard limit of {job.hard_limit:g} s."}
         with suppress(psutil.Error):
             family += family[0].children(recursive=True)
-        for member in family:
-            with suppress(psutil.Error):
-                member.kill()
+        kill_all(process.pid, family)
         code, wall = process.wait(), time.monotonic() - began
         answer.seek(0)
-        log.seek(max(log.seek(0, os.SEEK_END) - 2000, 0))
+        log_text = _ends_of(log)
         try:
             record = ending or json.load(answer)
         except ValueError:
-            last_words = log.read().decode(errors="replace").strip().rpartition("\n")[2]
+            last_words = log_text.strip().rpartition("\n")[2][-300:]
             record = {"status": "crashed", "note": f"Exit status {code}. {last_words}".strip()}
-    return record | machine() | {"wall_seconds": wall, "peak_memory_mb": round(peak, 1)}
+    return record | machine() | {"wall_seconds": wall, "peak_memory_mb": round(peak, 1), "log_text": log_text}
+
+
+def _ends_of(log: IO[bytes]) -> str:
+    """All of a log, or the start and the end of a very long one."""
+    size = log.seek(0, os.SEEK_END)
+    log.seek(0)
+    start = log.read(LONGEST_LOG // 2)
+    log.seek(max(size - LONGEST_LOG // 2, len(start)))
+    return (start + b"\n[...]\n" * (size > LONGEST_LOG) + log.read()).decode(errors="replace")
 
 
 def _send(job: Job, process: Any) -> None:

@@ -1,6 +1,8 @@
 """Runs one job. As a program, it reads the job from stdin and writes the record to stdout."""
 
+import ctypes
 import json
+import math
 import os
 import pickle
 import platform
@@ -12,6 +14,7 @@ from contextlib import suppress
 import psutil
 
 from jointlot import __version__
+from jointlot.core.processes import kill_all
 from jointlot.errors import InputError, SolveError
 from jointlot.jobs.job import Job, Record
 from jointlot.papers import paper_of
@@ -19,7 +22,22 @@ from jointlot.reading.load import load, load_plan
 from jointlot.solving import solve_instance
 
 
-def perform(job: Job) -> Record:
+class Trace:
+    """The costs of a solve's better and better plans, with their times. It may also log them, and the bounds."""
+
+    def __init__(self, logged: bool) -> None:
+        self.logged, self.moments, self.last = logged, list[tuple[float, float]](), ""
+
+    def __call__(self, cost: float, bound: float) -> None:
+        if cost < (self.moments[-1][1] if self.moments else math.inf):
+            self.moments.append((time.monotonic(), cost))
+        if self.logged and (line := f"best {cost:.8g}  bound {bound:.6g}") != self.last:
+            self.last = line
+            print(time.strftime("%H:%M:%S"), line, flush=True)
+
+
+def perform(job: Job, logged: bool = False) -> Record:
+    trace = Trace(logged)
     try:
         if not (version := job.solver.version()):
             raise InputError(f"solver '{job.solver.name}' is not installed on this machine")
@@ -27,8 +45,10 @@ def perform(job: Job) -> Record:
             from jointlot.jobs.file_job import solve_file
 
             return solve_file(job, job.content) | {"solver_version": version}
+        if job.solver.command:
+            return {"status": "unsupported", "note": "A command takes only model files. Export the instance."}
         instance = load(job.content)
-        result = solve_instance(instance, job.solver, job.settings)
+        result = solve_instance(instance, job.solver, job.settings, progress=trace)
     except InputError as error:
         return {"status": "error", "note": str(error)}
     except SolveError as error:
@@ -36,7 +56,11 @@ def perform(job: Job) -> Record:
     if result.interrupted:
         raise KeyboardInterrupt
     record = result.to_dict() | result.statistics | {"solver_version": version, "note": " ".join(result.warnings)}
+    began = time.monotonic() - result.seconds
+    record |= {"nodes": None} if record["models_without_nodes"] or not record["models"] else {}
+    record["incumbents"] = [(max(moment - began, 0.0), cost) for moment, cost in trace.moments] or None
     if result.plan is not None:
+        record["solution_text"] = json.dumps(result.to_dict()) + "\n"
         # The plan is priced once more as a reader of the JSON would get it.
         checked = paper_of(instance.model).evaluate(instance, load_plan(instance, json.loads(json.dumps(result.plan))))
         record |= {"objective": checked.objective, "check": "failed" if checked.violations else "passed"}
@@ -64,8 +88,7 @@ def _leave_with(parent: int) -> None:
         process = psutil.Process(parent)
         while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
             time.sleep(0.2)
-    for child in psutil.Process().children(recursive=True):
-        child.kill()
+    kill_all(os.getpid(), psutil.Process().children(recursive=True))
     os._exit(1)
 
 
@@ -74,7 +97,9 @@ def main() -> None:
     threading.Thread(target=_leave_with, args=(parent,), daemon=True).start()
     with os.fdopen(os.dup(1), "w") as answer:
         os.dup2(2, 1)
-        json.dump(perform(job), answer)
+        json.dump(perform(job, logged=True), answer)
+    sys.stdout.flush()
+    ctypes.CDLL(None if os.name == "posix" else "ucrtbase").fflush(None)  # A solver's log may end in C's buffer.
     os._exit(0)
 
 

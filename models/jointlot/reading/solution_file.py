@@ -26,7 +26,8 @@ class Answer:
     incumbents: list[tuple[float, float]] = field(default_factory=list)
     """The time and the objective of each better solution."""
     maximise: bool | None = None
-    """As the solver understood the file."""
+    size: tuple[int, int] | None = None
+    """Rows and columns. These two are as the solver understood the file."""
     note: str = ""
 
 

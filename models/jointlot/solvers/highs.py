@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
@@ -9,10 +10,10 @@ import highspy
 import numpy as np
 import pyomo.environ as pyo
 
-from jointlot.errors import InputError, SolveError
+from jointlot.errors import SolveError
 from jointlot.solvers.interface import Outcome, Request
 from jointlot.solvers.matrix import Matrix, compile_model
-from jointlot.solvers.solver import Solver
+from jointlot.solvers.solver import Solver, refused_option
 
 Status = highspy.HighsModelStatus
 _STOPPED = Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit, Status.kObjectiveTarget
@@ -72,16 +73,16 @@ def solve(solver: Solver, model: pyo.ConcreteModel, request: Request) -> Outcome
     return Outcome(min(bound, request.cutoff), objective, finished, seconds, nodes, *size, warning)
 
 
-def run_apart(highs: Any) -> None:
+def run_apart(highs: Any) -> Any:
     """Runs HiGHS on a thread of its own, and ends its workers with it.
 
     HiGHS keeps one pool of workers for each thread that calls it. A pool left behind refuses another number of
     threads, be it ours or the user's, and hangs a forked child that waits for it.
     """
 
-    def run() -> None:
+    def run() -> Any:
         try:
-            highs.run()
+            return highs.run()
         finally:
             highspy.Highs.resetGlobalScheduler(True)
 
@@ -89,20 +90,20 @@ def run_apart(highs: Any) -> None:
         running = thread.submit(run)
         while not wait([running], timeout=0.05).done:
             pass  # On Windows, only a wait that ends lets Ctrl-C through.
-    running.result()
+    return running.result()
 
 
 def _configure(solver: Solver, request: Request) -> Any:
     highs = highspy.Highs()
     settings = solver.settings(gap=request.gap, threads=request.threads, seed=request.seed)
-    for name, value in {"output_flag": False, **settings, "log_to_console": False}.items():
-        # HiGHS would ignore an option that it does not know.
-        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
-            raise InputError(
-                f"{solver.name}.options.{name}: HiGHS refuses this name or value; correct or remove it",
-                source="solvers.toml",
-            )
+    set_options(highs, solver.name, {"output_flag": False, **settings, "log_to_console": False})
     return highs
+
+
+def set_options(highs: Any, solver: str, options: Mapping[str, Any]) -> None:
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:  # HiGHS would go on without it.
+            raise refused_option(solver, name, "HiGHS")
 
 
 def _pass_model(highs: Any, matrix: Matrix, integers: list[bool], scale: float) -> None:

@@ -62,7 +62,8 @@ class Outcome:
     """The cost of the solution that now stands in the model's variables, if there is one."""
     finished: bool = True
     seconds: float = 0.0
-    nodes: int = 0
+    nodes: int | None = 0
+    """None where the solver does not say."""
     rows: int = 0
     columns: int = 0
     warning: str | None = None

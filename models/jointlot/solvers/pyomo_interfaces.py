@@ -15,7 +15,6 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 
 from jointlot.errors import InputError
-from jointlot.solvers.dialects import make_of
 from jointlot.solvers.interface import Outcome, Request
 from jointlot.solvers.matrix import Matrix, compile_model, objective_of
 from jointlot.solvers.solver import Solver
@@ -37,9 +36,10 @@ def _silence() -> Iterator[None]:
         yield
 
 
-def _interface(solver: Solver) -> tuple[Any, bool]:
+def _interface(solver: Solver, nonlinear: bool = False) -> tuple[Any, bool]:
     """Pyomo's object for the solver, and whether it is of Pyomo's newer kind."""
     name = _STAND_INS.get(solver.interface, solver.interface)
+    name = "gurobi_direct_minlp" if nonlinear and solver.make == "gurobi" else name
     return (SolverFactory(name), True) if name in SolverFactory else (pyo.SolverFactory(name), False)
 
 
@@ -59,7 +59,6 @@ def solve(solver: Solver, model: pyo.ConcreteModel, request: Request) -> Outcome
     if matrix.contradictory:
         return Outcome(request.cutoff, None, True, 0.0, 0, *size)
     plain = _plain_model(matrix)
-    plain.may_be_unbounded = getattr(model, "may_be_unbounded", False)
     outcome = _solve(solver, plain, request, size)
     if outcome.objective is not None:
         matrix.load([column.value or 0.0 for column in plain.x.values()])
@@ -87,7 +86,7 @@ def _solve(solver: Solver, model: pyo.ConcreteModel, request: Request, size: tup
         time_limit=math.ceil(request.seconds),
         gap=request.gap,
         threads=request.threads,
-        seed=request.seed + (make_of(solver.interface) == "cbc"),  # To CBC, 0 means the time of day.
+        seed=request.seed + (solver.make == "cbc"),  # To CBC, 0 means the time of day.
         cutoff=request.cutoff * request.scale,
     )
     objective = objective_of(model)
@@ -95,8 +94,10 @@ def _solve(solver: Solver, model: pyo.ConcreteModel, request: Request, size: tup
     objective.expr = request.scale * cost
     try:
         with _silence():
-            interface, modern = _interface(solver)
-            bound, solved, finished = (_modern if modern else _legacy)(interface, solver, model, request, options)
+            interface, modern = _interface(solver, getattr(model, "nonlinear", False))
+            results = (_call_modern if modern else _call_legacy)(interface, solver, model, request, options)
+            seconds, nodes = _effort(results, modern, time.monotonic() - began)
+            bound, solved, finished = _modern(results, request) if modern else _legacy(results, solver, model, request)
     except Exception as error:  # Each solver has error types of its own, a licence's size limit among them.
         request.check()
         raise InputError(
@@ -106,14 +107,14 @@ def _solve(solver: Solver, model: pyo.ConcreteModel, request: Request, size: tup
     finally:
         objective.expr = cost
     value = pyo.value(cost) if solved else None
-    return Outcome(min(bound / request.scale, request.cutoff), value, finished, time.monotonic() - began, 0, *size)
+    return Outcome(min(bound / request.scale, request.cutoff), value, finished, seconds, nodes, *size)
 
 
-def _modern(
+def _call_modern(
     interface: Any, solver: Solver, model: pyo.ConcreteModel, request: Request, options: dict[str, Any]
-) -> Answer:
+) -> Any:
     gap = {"rel_gap": request.gap} if "rel_gap" in interface.config else {}
-    results = interface.solve(
+    return interface.solve(
         model,
         load_solutions=False,
         raise_exception_on_nonoptimal_result=False,
@@ -122,10 +123,35 @@ def _modern(
         solver_options=options,
         **gap,
     )
+
+
+def _call_legacy(
+    interface: Any, solver: Solver, model: pyo.ConcreteModel, request: Request, options: dict[str, Any]
+) -> Any:
+    limit = {} if "time_limit" in solver.dialect.names else {"timelimit": math.ceil(request.seconds)}
+    results = interface.solve(model, load_solutions=False, options=options, **limit)
+    results.log = getattr(interface, "_log", None) or ""
+    results.in_time = getattr(results.solver, "time", 0) < options.get("sec", math.inf)
+    return results
+
+
+def _effort(results: Any, modern: bool, elapsed: float) -> tuple[float, int | None]:
+    """The solver's own seconds and nodes, where its interface passes them on."""
+    if modern:
+        times = [value for key, value in results.timing_info.items() if key.endswith("_time") and key != "wall_time"]
+        nodes = next((value for key, value in results.extra_info.items() if "node" in key.lower()), None)
+    else:
+        times = [getattr(results.solver, key, None) for key in ("wallclock_time", "time")]
+        nodes = results.solver.statistics.branch_and_bound.get("number_of_created_subproblems")
+        nodes = getattr(nodes, "value", nodes)
+    seconds = next((time for time in times if isinstance(time, float)), elapsed)
+    return seconds, int(float(str(nodes))) if str(nodes).replace(".", "").isdigit() else None
+
+
+def _modern(results: Any, request: Request) -> Answer:
     ended = results.termination_condition
     # No cost in our models is negative, so "infeasible or unbounded" means infeasible.
-    either = ended == TerminationCondition.infeasibleOrUnbounded and not getattr(model, "may_be_unbounded", False)
-    if either or ended == TerminationCondition.provenInfeasible:
+    if ended in (TerminationCondition.infeasibleOrUnbounded, TerminationCondition.provenInfeasible):
         return math.inf, False, True
     solved = results.solution_status in (SolutionStatus.feasible, SolutionStatus.optimal)
     if solved:
@@ -136,15 +162,11 @@ def _modern(
     return bound, solved, cut_off or ended == TerminationCondition.convergenceCriteriaSatisfied
 
 
-def _legacy(
-    interface: Any, solver: Solver, model: pyo.ConcreteModel, request: Request, options: dict[str, Any]
-) -> Answer:
-    make, names, began = make_of(solver.interface), solver.dialect.names, time.monotonic()
-    limit = {} if "time_limit" in names else {"timelimit": math.ceil(request.seconds)}
-    results = interface.solve(model, load_solutions=False, options=options, **limit)
+def _legacy(results: Any, solver: Solver, model: pyo.ConcreteModel, request: Request) -> Answer:
+    make, names = solver.make, solver.dialect.names
     ended = results.solver.termination_condition
     # What an unknown solver's options do is unknown too. CBC says "infeasible" when its time ends in presolve.
-    understood = bool(make or not solver.options) and time.monotonic() - began < options.get("sec", math.inf)
+    understood = bool(make or not solver.options) and results.in_time
     if ended == pyo.TerminationCondition.infeasible and understood:
         return math.inf, False, True
     without_plan = pyo.TerminationCondition.intermediateNonInteger, pyo.TerminationCondition.infeasible
@@ -153,7 +175,7 @@ def _legacy(
     results.solver.status = pyo.SolverStatus.ok
     model.solutions.load_from(results)
     # GLPK reports a stop at the gap as merely feasible, like any other stop.
-    at_gap = make == "glpk" and "GAP TOLERANCE REACHED" in getattr(interface, "_log", "")
+    at_gap = make == "glpk" and "GAP TOLERANCE REACHED" in results.log
     finished = at_gap or ended == pyo.TerminationCondition.optimal
     if not (finished and understood and "gap" in names):
         return -math.inf, True, False

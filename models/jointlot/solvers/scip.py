@@ -14,10 +14,10 @@ import pyscipopt
 from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.repn.plugins.nl_writer import NLWriter
 
-from jointlot.errors import InputError, SolveError
+from jointlot.errors import SolveError
 from jointlot.solvers.interface import Outcome, Request
 from jointlot.solvers.matrix import Matrix, compile_model, objective_of
-from jointlot.solvers.solver import Solver
+from jointlot.solvers.solver import Solver, refused_option
 
 CAREFUL_WITH_PRODUCTS = {
     "presolving/donotaggr": True,
@@ -84,10 +84,7 @@ def _configure(solver: Solver, request: Request, defaults: dict[str, Any]) -> An
         try:
             scip.setParam(name, value)
         except (LookupError, TypeError, ValueError):
-            raise InputError(
-                f"{solver.name}.options.{name}: SCIP refuses this name or value; correct or remove it",
-                source="solvers.toml",
-            ) from None
+            raise refused_option(solver.name, name, "SCIP") from None
     return scip
 
 

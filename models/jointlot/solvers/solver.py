@@ -1,10 +1,17 @@
 """A solver with its options, and the back end that drives it."""
 
+import hashlib
 import math
+import os
+import shutil
+from collections.abc import Mapping
 from dataclasses import replace
 from importlib import import_module
+from pathlib import Path
 from types import ModuleType
 from typing import Any, Literal
+
+from pydantic import PrivateAttr
 
 from jointlot.core.schema import Section
 from jointlot.errors import InputError
@@ -13,25 +20,46 @@ from jointlot.solvers.interface import Outcome, Request
 
 _OWN_BACK_ENDS = {"highs": "highs", "appsi_highs": "highs", "scip_direct": "scip", "scip_persistent": "scip"}
 
+PLACEHOLDERS = "model", "solution", "time_limit", "gap", "threads", "seed"
+
 Kind = Literal["milp", "minlp"]
+
+
+def refused_option(solver: str, option: str, who: str = "the solver") -> InputError:
+    fault = f"{who} refuses this name or value; correct or remove it"
+    return InputError(f"{solver}.options.{option}: {fault}", source="solvers.toml")
 
 
 class Solver(Section):
     """One table of `solvers.toml`."""
 
     name: str
-    interface: str
+    interface: str = ""
+    command: tuple[str, ...] = ()
     solves: tuple[Kind, ...] = ("milp",)
     options: dict[str, bool | int | float | str] = {}
     option_names: dict[Literal["time_limit", "gap", "threads", "seed", "cutoff"], str] = {}
-    install: str = "install it, or check its interface name in solvers.toml"
+    install: str = "install it, or check its interface name or command in solvers.toml"
+
+    _tuned: frozenset[str] = PrivateAttr(frozenset())
+    """The options that come from the shipped file, and are for our own searches alone."""
+    _refusal: str = PrivateAttr("")
+    """Why it may not be run."""
+
+    @property
+    def make(self) -> str | None:
+        return make_of(self.interface)
 
     @property
     def back_end(self) -> ModuleType:
         return import_module(f"jointlot.solvers.{_OWN_BACK_ENDS.get(self.interface, 'pyomo_interfaces')}")
 
     def version(self) -> str | None:
-        """None when the solver is not installed."""
+        """None when the solver is not installed. That of a command is a digest of the files that it names."""
+        if self.command:
+            program = None if self._refusal else shutil.which(self.command[0])
+            files = [Path(word) for word in [program, *self.command[1:]] if word and os.path.isfile(word)]
+            return program and "build " + hashlib.sha256(b"".join(map(Path.read_bytes, files))).hexdigest()[:12]
         try:
             return self.back_end.version(self)
         except ImportError:
@@ -40,7 +68,7 @@ class Solver(Section):
     @property
     def dialect(self) -> Dialect:
         """Our own words for a solver that we know win over `option_names`, since a proof rests on them."""
-        known = DIALECTS.get(make_of(self.interface) or "", Dialect())
+        known = DIALECTS.get(self.make or "", Dialect())
         return replace(known, names={**dict[str, str](self.option_names.items()), **known.names})
 
     @property
@@ -49,28 +77,47 @@ class Solver(Section):
         dialect = self.dialect
         return {name: value for name, value in self.options.items() if not dialect.overrules(name)}
 
+    @property
+    def file_options(self) -> dict[str, Any]:
+        """Those of them that the user gave. On a model file the solver gets no others."""
+        return {name: value for name, value in self.own_options.items() if name not in self._tuned}
+
+    def named(self, **ours: float) -> dict[str, Any]:
+        """Our settings under its own names."""
+        names = self.dialect.names
+        return {names[key]: value for key, value in ours.items() if key in names and value < math.inf}
+
     def settings(self, **ours: float) -> dict[str, Any]:
-        """Its options, and last ours under its own names."""
+        """Its options, and last ours."""
+        return {**self.own_options, **self.dialect.exact, **self.named(**ours)}
+
+    def doubtful_options(self, options: Mapping[str, Any]) -> list[str]:
         dialect = self.dialect
-        named = {dialect.names[key]: value for key, value in ours.items() if key in dialect.names and value < math.inf}
-        return {**self.own_options, **dialect.exact, **named}
+        return [
+            name for name, value in options.items() if dialect.hides_solutions(name) or dialect.distorts(name, value)
+        ]
+
+    def overruled(self) -> list[str]:
+        reason = "is not used: jointlot sets the time limit, gap, threads, seed and cutoff itself."
+        return [f"{self.name}.options.{name} {reason}" for name in self.options if name not in self.own_options]
 
     def review(self) -> list[str]:
-        """Refuses options under which nothing could be trusted, and returns warnings of the doubtful ones."""
-        dialect, own = self.dialect, self.own_options
-        if refused := [name for name, value in own.items() if dialect.distorts(name, value)]:
+        """Before one of our searches: refuses what it could not trust at all, and returns warnings of the rest."""
+        if self.command:
+            raise InputError(
+                f"solver '{self.name}' is a command, which takes only model files; benchmark an exported one"
+            )
+        if refused := [name for name, value in self.own_options.items() if self.dialect.distorts(name, value)]:
             fault = "with it the solver would answer another problem than ours; remove it"
             raise InputError(*(f"{self.name}.options.{name}: {fault}" for name in refused), source="solvers.toml")
-        overruled = "is not used: jointlot sets the time limit, gap, threads, seed and cutoff itself."
         hiding = "may hide plans from the solver, so its bounds are not used."
         return [
-            f"{self.name}.options.{name} {hiding if name in own else overruled}"
-            for name in self.options
-            if name not in own or dialect.hides_solutions(name)
+            *self.overruled(),
+            *(f"{self.name}.options.{n} {hiding}" for n in self.doubtful_options(self.own_options)),
         ]
 
     def solve(self, model: Any, request: Request) -> Outcome:
         outcome: Outcome = self.back_end.solve(self, model, request)
-        if any(map(self.dialect.hides_solutions, self.own_options)):
+        if self.doubtful_options(self.own_options):
             return replace(outcome, bound=-math.inf, finished=False)
         return outcome
