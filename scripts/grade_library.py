@@ -36,7 +36,7 @@ def opened(path: Path, **options: float) -> highspy.Highs:
 
 def by_highs(path: Path) -> tuple[float, float, dict[str, float], int]:
     """The seconds to a proof, the bound, the solution and the nodes."""
-    highs, began = opened(path), time.process_time()
+    highs, began = opened(path, time_limit=2 * HARD), time.process_time()  # Not all of its work can be interrupted.
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(time.process_time() - began > HARD))
     highs.run()
     done, info = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal, highs.getInfo()

@@ -5,9 +5,9 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from functools import partial
 
 from jointlot.core.evaluation import TOLERANCE
@@ -85,10 +85,12 @@ def solve_instance(
             run.warn(f"Infeasible: {reason}.")
             run.prove(math.inf)
         else:
-            if start is not None:
-                _adopt(run, start)
+            obeys = partial(_obeys, methods, instance, run)
             with catch_interrupt(run), closing(run.side_processes), suppress(OutOfTime):
-                procedure(instance, run)
+                if start is not None:
+                    _adopt(run, start, obeys)
+                if run.free or method != "milp" or not _solved_without_rules(partial(procedure, instance), run, obeys):
+                    procedure(instance, run)
             if run.bound == math.inf:
                 run.warn("Infeasible: no plan obeys the constraints that extend= adds.")
             # A start may lean on the check's rounding allowance, so only our own plans can convict a bound.
@@ -102,13 +104,43 @@ def _solve_whole(methods: Methods[Instance, Plan], instance: Instance, run: Run[
     whole.solve(run, lambda model: methods.set_start(instance, model, run.plan) if run.plan else None)
 
 
-def _adopt(run: Run[Plan], start: Plan) -> None:
+def _obeys(methods: Methods[Instance, Plan], instance: Instance, run: Run[Plan], plan: Plan) -> bool:
+    from jointlot.search.rules import obeyed
+
+    return run.free or bool(methods.pinned and obeyed(run, methods.pinned(instance, plan)))
+
+
+def _solved_without_rules(search: Callable[[Run[Plan]], None], run: Run[Plan], obeys: Callable[[Plan], bool]) -> bool:
+    """The plain problem's bound holds under any rules, and its plan may obey them. If not, it gets half of the time."""
+    halfway = [time.monotonic() + run.seconds_left / 2]
+
+    def watch(_: float, bound: float) -> None:
+        run.prove(bound)
+        if plain.plan and halfway and time.monotonic() > halfway[0] and halfway.pop() and not keep(plain.plan):
+            plain.deadline = time.monotonic()
+
+    def keep(plan: Plan) -> bool:
+        if allowed := obeys(plan):
+            run.offer(plan, plain.objective)
+        return allowed
+
+    plain = replace(
+        run, extend=None, progress=watch, part_of=run, plan=None, objective=math.inf, warnings=[], turn=threading.Lock()
+    )
+    with suppress(OutOfTime):
+        search(plain)
+    if done := plain.plan is not None and keep(plain.plan):
+        run.warnings += plain.warnings
+    return done
+
+
+def _adopt(run: Run[Plan], start: Plan, obeys: Callable[[Plan], bool]) -> None:
     checked = run.evaluate(start)
     run.warnings += start._warnings
-    if not run.free:
-        run.warn("The start is not used, since it cannot be checked against what extend= adds.")
-    elif checked.violations:
+    if checked.violations:
         run.warn(f"The start is not used, since it breaks a limit: {checked.violations[0]}.")
+    elif not obeys(start):
+        run.warn("The start is not used, since it is not known to obey what extend= adds.")
     else:
         run.offer(start, checked.objective)
 

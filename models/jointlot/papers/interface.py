@@ -31,6 +31,8 @@ class Methods(Generic[InstanceT, PlanT]):
     """The whole problem as one MILP. It leaves the run with a heuristic plan, whose cost is the ceiling."""
     set_start: Callable[[InstanceT, "ConcreteModel", PlanT], None] = lambda instance, model, plan: None
     """Puts a plan's discrete choices into a linear model."""
+    pinned: Callable[[InstanceT, PlanT], "ConcreteModel"] | None = None
+    """A small model of just the choices that `extend=` may constrain, held at those of a plan."""
     plan_in: Callable[[InstanceT, Solution], PlanT] | None = None
     """The plan in a solution of any of these models."""
     free_period: Callable[[InstanceT, Run[PlanT], float], tuple["ConcreteModel", str]] | None = None

@@ -7,6 +7,7 @@ best first: each interval is closed by the chord between two MILP bounds, or spl
 import heapq
 import math
 import threading
+from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, Protocol
@@ -34,6 +35,8 @@ class Probe(Generic[Choices]):
     """A pattern within the cutoff, for the solver to start from."""
     known: Pattern[Choices] | None = None
     """The cheapest admitted pattern so far."""
+    enough: float = math.inf
+    """A bound below the cutoff that is worth more work only if that is cheap."""
 
 
 class CycleProblem(Protocol[Choices]):
@@ -112,11 +115,25 @@ class CycleSearch(Generic[Choices]):
         alive = [cell for cell in self.cells if cell.bound <= self.run.objective * (1 + 1e-9)] or self.cells
         return alive[0].low, alive[-1].high
 
-    def search(self) -> None:
+    def ranges(self) -> Window:
+        """For a model of the whole problem: the screened range, and a plan, but no bound that is not the solver's."""
+        if not (window := self.screen()):
+            self.run.give_up()
+        self.run.bound = -math.inf
+        return window
+
+    def search(self, when_stalled: Callable[[Window], float] | None = None) -> None:
+        """If a MILP is too hard, `when_stalled` gets the range that is still open, and returns a bound on it."""
         if not self.screen() or self.best is None:
             return
         heap = [Interval(self.run.bound, self.cells[0].low, self.cells[-1].high)]
+        self.share = self.share / 5 if when_stalled else self.share
         self._close(heap)
+        if when_stalled and self.aim > self.run.gap and (unproven := [i for i in heap if i.bound < self.run.target]):
+            low, high = min(i.low for i in unproven), max(i.high for i in unproven)
+            bound = when_stalled((low, high))
+            heap = sorted(i._replace(bound=max(i.bound, bound)) if low <= i.low <= i.high <= high else i for i in heap)
+            self.run.prove(heap[0].bound)
         while self.aim > self.run.gap:
             self.aim, self.share = max(self.run.gap, self.aim / (3 if self.aim > 0.01 else 8)), 0.8
             before = self.run.bound, self.run.objective, self.aim
@@ -241,11 +258,17 @@ class CycleSearch(Generic[Choices]):
         return min([self.seen[cycle, window], *known])
 
     def _solve(
-        self, cycle: float, window: Window, cutoff: float, gap: float, start: Pattern[Choices] | None = None
+        self,
+        cycle: float,
+        window: Window,
+        cutoff: float,
+        gap: float,
+        start: Pattern[Choices] | None = None,
+        enough: float = math.inf,
     ) -> None:
         seconds = max(self.run.seconds_left * self.share, 1.0)
         known = min((p for p in self.pool if p.admitted(window)), key=lambda p: p.cost(cycle), default=None)
-        outcome, pattern = self.problem.probe(Probe(cycle, window, cutoff, gap, seconds, start, known))
+        outcome, pattern = self.problem.probe(Probe(cycle, window, cutoff, gap, seconds, start, known, enough))
         if pattern:
             if outcome.bound > pattern.cost(cycle) * (1 + 1e-5):
                 raise SolveError(f"a MILP's bound {outcome.bound!r} is above its plan's {pattern.cost(cycle)!r}")
@@ -254,8 +277,10 @@ class CycleSearch(Generic[Choices]):
             self._keep(pattern)
         self.proven.setdefault(cycle, []).append((window, outcome.bound))
         if not outcome.finished:
-            reached = max(outcome.bound, self.problem.relax(cycle, window))
-            self.aim = min(max(2 * self.aim, 2 * (1 - reached / min(cutoff, self._upper(cycle, window)))), 0.5)
+            self._loosen(max(outcome.bound, self.problem.relax(cycle, window)), min(cutoff, self._upper(cycle, window)))
+
+    def _loosen(self, reached: float, wanted: float) -> None:
+        self.aim = min(max(2 * self.aim, 2 * (1 - reached / wanted)), 0.5)
 
     def _keep(self, pattern: Pattern[Choices]) -> None:
         polished = self.problem.settle(pattern)

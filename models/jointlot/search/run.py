@@ -35,6 +35,9 @@ class Run(Generic[PlanT]):
     extend: Extension | None = None
     progress: Progress | None = None
 
+    part_of: "Run[PlanT] | None" = None
+    """The run that Ctrl-C reaches, if this is a step of that."""
+
     plan: PlanT | None = None
     checked: Evaluation | None = None
     objective: float = math.inf
@@ -61,6 +64,7 @@ class Run(Generic[PlanT]):
         return self.deadline - time.monotonic()
 
     def stopped(self) -> bool:
+        self.interrupted |= bool(self.part_of and self.part_of.interrupted)
         return self.interrupted or self.seconds_left <= 0
 
     def check(self) -> None:
@@ -167,7 +171,7 @@ class Run(Generic[PlanT]):
         """Calls a function whose last argument tells it when to stop. With threads, `heavy` work gets a process."""
         late = Past(min(ends, self.deadline))
         if not (heavy and self.threads > 1 and self.turn.locked()):
-            return function(*arguments, lambda: self.interrupted or late())
+            return function(*arguments, lambda: self.stopped() or late())
         with self._stand_aside():
             return self.side_processes.call(function, (*arguments, late), lambda: self.interrupted)
 

@@ -15,11 +15,11 @@ def rescale(model: pyo.ConcreteModel, typical: Iterable[tuple[pyo.Var, float]]) 
     units = ComponentMap((part, unit) for variable, unit in typical for part in variable.values())
     model.scaling_factor = pyo.Suffix()
     model.scaling_factor.update((variable, 1 / unit) for variable, unit in units.items())
-    variables = list(model.component_data_objects(pyo.Var))
+    variables = [variable for variable in model.component_data_objects(pyo.Var) if not variable.fixed]
     for variable in variables:
         variable.set_value(units.get(variable, max(variable.lb or 1, 1)), skip_validation=True)
     for row in model.component_data_objects(pyo.Constraint):
-        used = list(identify_variables(row.body))
+        used = list(identify_variables(row.body, include_fixed=False))
         if any(variable in units for variable in used):
             slopes = zip(differentiate(row.body, wrt_list=used), used, strict=True)
             model.scaling_factor[row] = 1 / (max(abs(slope) * units.get(x, 1.0) for slope, x in slopes) or 1.0)

@@ -43,10 +43,12 @@ def test_physical_agrees_with_enumeration(rng, solver, limits, threads):
 
 @given(randoms, st.sampled_from([0, 0, 0.4, 0.9]))
 def test_clusters_agree_with_the_commodity_model(rng, tightness):
-    """Any extension turns off the clusters, the heuristic and every argument by exchange."""
+    """A rule on the flows turns off the clusters, the heuristic and every argument by exchange."""
     changes = {"vendor.holding_cost": rng.choice([0, 10, 30, 90]), "buyers.*.order_cost": rng.choice([90, 250])}
     instance = generate("cross-shipment", rng.randint(4, 6), tightness, rng.randrange(10**6), changes)
-    assert_proven(jointlot.solve(instance), jointlot.solve(instance, extend=lambda model: None).objective, slack=1e-4)
+    assert_proven(
+        jointlot.solve(instance), jointlot.solve(instance, extend=lambda model: model.lane_flow).objective, slack=1e-4
+    )
 
 
 @given(randoms, solvers)
@@ -59,7 +61,7 @@ def test_physical_agrees_with_enumeration_without_the_heuristic(monkeypatch, rng
 
 
 def test_the_commodity_model_stands_in_when_trees_are_too_many(monkeypatch):
-    monkeypatch.setattr("jointlot.papers.cross_shipment.search.clusters.MOST_TREES", 1)
+    monkeypatch.setattr("jointlot.papers.cross_shipment.search.trees.MOST_TREES", 1)
     assert_proven(jointlot.solve("cross-iowa-6"), 48512.12)
 
 

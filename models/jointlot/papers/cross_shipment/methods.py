@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from functools import partial
 
 import pyomo.environ as pyo
 
@@ -9,16 +10,20 @@ from jointlot.errors import InfeasibleError, InputError
 from jointlot.papers.cross_shipment.coefficients import Network
 from jointlot.papers.cross_shipment.genetic import Evolution
 from jointlot.papers.cross_shipment.instance import Instance
-from jointlot.papers.cross_shipment.milp.candidates import FORCED_COUNT, TooManyCounts, find_candidates
+from jointlot.papers.cross_shipment.milp.candidates import FORCED_COUNT, Candidates, TooManyCounts, find_candidates
 from jointlot.papers.cross_shipment.milp.fixed_cycle import set_start, solved_routing
 from jointlot.papers.cross_shipment.milp.whole import WholeNetwork
 from jointlot.papers.cross_shipment.minlp import nonlinear_model
 from jointlot.papers.cross_shipment.plan import Plan
 from jointlot.papers.cross_shipment.search.heuristic import without_lanes
+from jointlot.papers.cross_shipment.search.hub_rules import choices_model
 from jointlot.papers.cross_shipment.search.polish import best_routing
-from jointlot.papers.cross_shipment.search.probes import NetworkSearch, counts_of
+from jointlot.papers.cross_shipment.search.probes import MANY_BUYERS, NetworkSearch, counts_of
 from jointlot.papers.interface import Methods
+from jointlot.search.anytime_search import AnytimeSearch
 from jointlot.search.cycle_search import CycleSearch
+from jointlot.search.patterns import Window
+from jointlot.search.rules import pin
 from jointlot.search.run import Run
 from jointlot.search.solution import Solution
 from jointlot.search.whole import Whole
@@ -26,29 +31,39 @@ from jointlot.solvers.interface import OutOfTime
 
 
 def milp(instance: Instance, run: Run[Plan]) -> None:
-    CycleSearch(NetworkSearch(Network(instance), run), run).search()
+    search = NetworkSearch(network := Network(instance), run)
+    bounds, size = search.bounds, len(network.names)
+    if size >= int(__import__("os").environ.get("ANY", 30)):
+        improve = partial(search.improve, kicks=150) if size > MANY_BUYERS and run.free else None
+        AnytimeSearch(search, run, bounds.least_fixed, bounds.least_holding, improve).search()
+    else:
+        CycleSearch(search, run).search()
 
 
 def minlp(instance: Instance, run: Run[Plan]) -> None:
     network = Network(instance)
     search = NetworkSearch(network, run)
-    ceiling = _plain_cost(search)
-    if not run.free:
-        for pattern in search.first_patterns():
-            search.settle(pattern)
-        if run.plan is None:
-            run.prove(math.inf)
-            return
+    cycles = CycleSearch(search, run).ranges()
     run.afford(30 * (len(network.arcs) + len(network.names)))
-    model = nonlinear_model(network, (ceiling if run.free else run.objective) * (1 + 1e-4))
-    run.solve_whole(model, search.take_plan)
+    ceiling = run.objective * (1 + 1e-4)
+    candidates = _over_range(search, cycles, ceiling)[0] if run.free else None
+    run.solve_whole(nonlinear_model(network, ceiling, cycles, candidates), search.take_plan)
+
+
+def _over_range(search: NetworkSearch, cycles: Window, ceiling: float) -> tuple[Candidates, float]:
+    """The counts worth offering at any cycle of the range, and the most that K can exceed its floor by."""
+    (low, high), bounds, network = cycles, search.bounds, search.network
+    spare = bounds.spare_money(ceiling, min(max(bounds.richest_cycle(ceiling), low), high))
+    try:
+        extra = None if search.run.free else FORCED_COUNT
+        return find_candidates(network, low, low, spare, network.crowded(high), extra, high / low), spare
+    except TooManyCounts:
+        raise InputError("method: a link has more than 20,000 counts worth trying; use milp") from None
 
 
 def _plain_cost(search: NetworkSearch) -> float:
-    """The cost of a plan without lanes. It is all that the MINLP gets from outside: its ranges follow from it."""
+    """The cost of a plan without lanes. The ranges of an exported MINLP follow from it."""
     pattern = without_lanes(search.network, search.plain_cycle())
-    if search.run.free:
-        search.settle(pattern)
     return pattern.cost(pattern.best_cycle)
 
 
@@ -81,7 +96,7 @@ def build(instance: Instance, run: Run[Plan], method: str, cycle: float | None) 
         plan, best = run.best_so_far("cycle")
         cycle, ceiling, which = plan.cycle_time, run.objective, f"{best} {plan.cycle_time!r}"
     if method == "minlp":
-        return nonlinear_model(network, ceiling * (1 + 1e-4), cycle), f"the nonlinear model at {which}"
+        return nonlinear_model(network, ceiling * (1 + 1e-4), (cycle, cycle)), f"the nonlinear model at {which}"
     search.watched = network.crowded(cycle)
     candidates = search.candidates(cycle, search.widen((cycle, cycle))[0] * (1 - 1e-9), ceiling * 1.001)
     return search.model(candidates, ceiling, dense=True), f"the MILP at {which}"
@@ -91,13 +106,8 @@ def whole(instance: Instance, run: Run[Plan]) -> Whole:
     network = Network(instance)
     search = NetworkSearch(network, run)
     low, high = CycleSearch(search, run).screen() or run.give_up()
-    bounds, ceiling, high = search.bounds, run.objective * (1 + 1e-6), max(high, low * 1.001)
-    spare = bounds.spare_money(ceiling, min(max(bounds.richest_cycle(ceiling), low), high))
-    try:
-        extra = None if run.free else FORCED_COUNT
-        candidates = find_candidates(network, low, low, spare, network.crowded(high), extra, high / low)
-    except TooManyCounts:
-        raise InputError("method: a link has more than 20,000 counts worth trying; use milp") from None
+    bounds, high = search.bounds, max(high, low * 1.001)
+    candidates, spare = _over_range(search, (low, high), run.objective * (1 + 1e-6))
     uncovered = max(max(network.relief) * sum(network.demand) - network.base_holding, 0.0)
     swell = 1 + uncovered / (bounds.least_holding or 1.0)
     model = WholeNetwork(network, candidates, (bounds.least_fixed, bounds.least_fixed + spare), run.bound, swell)
@@ -107,6 +117,14 @@ def whole(instance: Instance, run: Run[Plan]) -> Whole:
 def start_from(instance: Instance, model: pyo.ConcreteModel, plan: Plan) -> None:
     network = Network(instance)
     set_start(network, model, network.routing_of(plan))
+
+
+def pinned(instance: Instance, plan: Plan) -> pyo.ConcreteModel:
+    model = choices_model(Network(instance))
+    direct, lanes = {k.buyer: k.count for k in plan.direct}, {(k.sender, k.receiver): k.count for k in plan.cross}
+    kinds = (model.direct_used, model.direct_count, direct), (model.lane_used, model.lane_count, lanes)
+    links = [(used[at], count[at], loads.get(at, 0)) for used, count, loads in kinds for at in used]
+    return pin(model, [pair for used, count, n in links for pair in ((used, min(n, 1)), (count, n))])
 
 
 def plan_in(instance: Instance, solution: Solution) -> Plan:
@@ -125,5 +143,6 @@ METHODS = Methods(
     build=build,
     whole=whole,
     set_start=start_from,
+    pinned=pinned,
     plan_in=plan_in,
 )

@@ -11,13 +11,21 @@ from jointlot.papers.interface import Methods
 from jointlot.papers.schedule.coefficients import Coefficients
 from jointlot.papers.schedule.equal_shipments import EqualShipments, Rounds
 from jointlot.papers.schedule.instance import Instance
-from jointlot.papers.schedule.milp import big_m_model, chosen_slots, fixed_period_model, set_start
+from jointlot.papers.schedule.milp import (
+    all_candidates,
+    big_m_model,
+    choices,
+    chosen_slots,
+    fixed_period_model,
+    set_start,
+)
 from jointlot.papers.schedule.minlp import nonlinear_model
 from jointlot.papers.schedule.plan import Plan
 from jointlot.papers.schedule.search import ScheduleSearch
 from jointlot.papers.schedule.whole import entries, whole_model
 from jointlot.search import count_search
 from jointlot.search.cycle_search import CycleSearch
+from jointlot.search.rules import count_pinned, pin
 from jointlot.search.run import Run
 from jointlot.search.solution import Solution
 from jointlot.search.whole import Whole
@@ -31,7 +39,8 @@ def milp(instance: Instance, run: Run[Plan]) -> None:
     if instance.equal_shipments:
         count_search.search_counts(EqualShipments(data, run), run)
     else:
-        CycleSearch(ScheduleSearch(data, run), run).search()
+        search = ScheduleSearch(data, run)
+        CycleSearch(search, run).search(None if instance.options.basic_period else search.solve_range)
 
 
 def minlp(instance: Instance, run: Run[Plan]) -> None:
@@ -40,13 +49,11 @@ def minlp(instance: Instance, run: Run[Plan]) -> None:
         count_search.solve_nonlinear(EqualShipments(data, run), run)
         return
     search = ScheduleSearch(data, run)
-    for pattern in search.first_patterns():
-        search.settle(pattern)
-    if run.plan is None:
-        run.prove(math.inf)
-        return
+    periods = CycleSearch(search, run).ranges()
     run.afford(instance.model_size * 1.5)
-    model = nonlinear_model(data, search.cycle_range(run.objective))
+    model = nonlinear_model(data, periods, search.payable(periods) if run.free else None, search.may_idle)
+    if run.plan:
+        start_from(instance, model, run.plan)
     run.solve_whole(model, search.take_plan)
 
 
@@ -136,6 +143,16 @@ def start_from(instance: Instance, model: pyo.ConcreteModel, plan: Plan) -> None
         set_start(model, [slots[buyer.name] for buyer in instance.buyers])
 
 
+def pinned(instance: Instance, plan: Plan) -> pyo.ConcreteModel:
+    if plan.shipments:
+        return count_pinned(plan.shipments)
+    model = choices(data := Coefficients(instance), all_candidates(data))
+    slots = {(row.name, row.multiplier or 1, row.first_period or 1) for row in plan.buyers}
+    due = {(k, j) for _, k, j in slots}
+    setups = [(setup, int(any((t - j) % k == 0 for k, j in due))) for t, setup in model.setup.items()]
+    return pin(model, [*((w, int(slot in slots)) for slot, w in model.assign.items()), *setups])
+
+
 def plan_in(instance: Instance, solution: Solution) -> Plan:
     data, facts = Coefficients(instance), solution.facts
     if instance.equal_shipments:
@@ -155,6 +172,7 @@ METHODS = Methods(
     build=build,
     whole=whole,
     set_start=start_from,
+    pinned=pinned,
     plan_in=plan_in,
     free_period=build_free_period,
 )

@@ -136,4 +136,4 @@ def set_start(model: pyo.ConcreteModel, slots: Sequence[Slot]) -> None:
     wanted = {(i, *slot) for i, slot in zip(model.buyers, slots, strict=True)}
     if all(slot in model.slots for slot in wanted):
         for slot, w in model.assign.items():
-            w.value = int(slot in wanted)
+            w.value = w.value if w.fixed else int(slot in wanted)

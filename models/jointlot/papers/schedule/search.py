@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 
 from jointlot.errors import SolveError
-from jointlot.papers.schedule import bounds, milp
+from jointlot.papers.schedule import bounds, milp, whole
 from jointlot.papers.schedule.coefficients import Coefficients, Slots, shifted, simplest
 from jointlot.papers.schedule.heuristic import pack
 from jointlot.papers.schedule.plan import Plan
 from jointlot.search.cycle_search import Probe
 from jointlot.search.patterns import Pattern, Window
-from jointlot.search.run import Run
+from jointlot.search.run import MOST_ENTRIES, Run
 from jointlot.search.solution import Solution
+from jointlot.search.whole import geometric
 from jointlot.solvers.interface import Outcome
 
 
@@ -61,6 +62,16 @@ class ScheduleSearch:
         slots = pack(self.data, self._relaxation(cycle, window).costs, self._capacity(window))
         return self.data.pattern(slots, self.may_idle) if slots else None
 
+    def payable(self, periods: Window) -> milp.Candidates:
+        """The multipliers that can be part of a schedule no dearer than the best, anywhere in the range.
+
+        At one end of a narrow interval, such a schedule costs little more than it does inside.
+        """
+        ends, multipliers = geometric(*periods, 0.004), np.array(self.data.instance.multipliers)
+        cutoff, window = self.run.objective * math.cosh(0.002) * (1 + 1e-9), self.widen(periods)
+        keep = np.logical_or.reduce([self._relaxation(end, window).payable(cutoff) for end in ends])
+        return {name: multipliers[row].tolist() for name, row in zip(self.data.names, keep, strict=True)}
+
     def probe(self, probe: Probe[Slots]) -> tuple[Outcome, Pattern[Slots] | None]:
         data, multipliers = self.data, np.array(self.data.instance.multipliers)
         relaxation = self._relaxation(probe.cycle, probe.window)
@@ -95,6 +106,20 @@ class ScheduleSearch:
         if pattern.shortest > (self.fixed_period or sys.float_info.max) * (1 + 1e-7):
             self.overfull.append(data.fullest_period(pattern.choices))
         return outcome, pattern
+
+    def solve_range(self, periods: Window) -> float:
+        """A bound from one MILP with the period free. Near full load it levels the periods, where probes only test them."""
+        data, run, tolerance = self.data, self.run, self.run.gap / 4
+        if whole.entries(data, periods, tolerance) > MOST_ENTRIES / 10:
+            return -math.inf
+        model = whole.whole_model(data, periods, tolerance, candidates=self.payable(periods) if run.free else None)
+        if not self.may_idle:
+            model.setup.fix(1)
+        cutoff = run.objective * (1 + 1e-6)
+        outcome = run.solve(model, magnitude=cutoff, gap=0.7 * run.gap, cutoff=cutoff, seconds=0.95 * run.seconds_left)
+        if outcome.objective is not None:
+            self.take_plan(model)
+        return outcome.bound
 
     def take_plan(self, model: Any) -> None:
         self.settle(self.data.pattern(milp.chosen_slots(self.data, Solution.of(model))))

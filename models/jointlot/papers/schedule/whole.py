@@ -9,7 +9,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from jointlot.papers.schedule.coefficients import Coefficients
-from jointlot.papers.schedule.milp import all_candidates, choices, link_setups
+from jointlot.papers.schedule.milp import Candidates, all_candidates, choices, link_setups
 from jointlot.search.patterns import Window
 from jointlot.search.whole import add_chords, geometric, steps
 
@@ -24,10 +24,12 @@ def entries(data: Coefficients, periods: Window, tolerance: float) -> float:
     return 2 * data.instance.model_size + 20 * steps(1, spread, spacing) + 8 * steps(*periods, spacing)
 
 
-def whole_model(data: Coefficients, periods: Window, tolerance: float, above: bool = False) -> pyo.ConcreteModel:
+def whole_model(
+    data: Coefficients, periods: Window, tolerance: float, above: bool = False, candidates: Candidates | None = None
+) -> pyo.ConcreteModel:
     """All schedules with a period in the range. To err `above`, its costs and setup time are raised to match."""
     (low, high), spread, spacing = periods, data.instance.multipliers[-1], _spacing(tolerance)
-    model = choices(data, all_candidates(data))
+    model = choices(data, candidates or all_candidates(data))
     link_setups(model)
     model.log_period = pyo.Var(bounds=(math.log(low), math.log(high)), doc="ln b, with b in the instance's time unit")
 

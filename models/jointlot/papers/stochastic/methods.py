@@ -11,6 +11,7 @@ from jointlot.papers.stochastic.instance import Instance
 from jointlot.papers.stochastic.plan import Plan
 from jointlot.papers.stochastic.search import StochasticSearch, best_size, enough_shipments
 from jointlot.search import count_search
+from jointlot.search.rules import count_pinned
 from jointlot.search.run import Run
 from jointlot.search.solution import Solution
 from jointlot.search.tangents import FILE_TOLERANCE
@@ -81,5 +82,6 @@ METHODS = Methods[Instance, Plan](
     build=build,
     whole=whole,
     set_start=lambda instance, model, plan: count_search.start_at(model, plan.shipments),
+    pinned=lambda instance, plan: count_pinned(plan.shipments),
     plan_in=plan_in,
 )

@@ -53,9 +53,11 @@ class Bounds:
             return bound
         rays = self._rays(fewest, most)
         if data.policy == "equal" and fewest < most:
-            # Endlessly many equal shipments hold the least stock, and can put it at either site.
-            buyer_peak = np.array([0.0, 1 - data.load])
-            rays = Rays(data.holding(0.0, buyer_peak / 2), buyer_peak[::-1], buyer_peak)
+            # Endlessly many equal shipments hold the least stock. The vendor's staircase lies above a concave curve.
+            intervals = np.linspace(data.load, 1, 49 if data.load else 2)
+            vendor_peak = (1 - data.load / intervals) * (1 - 1 / fewest) if data.load else intervals
+            more = intervals / fewest * (data.extra_holding < 0)
+            rays = Rays(data.holding(0.0, (1 - intervals + more) / 2), vendor_peak, 1 - intervals)
         return max(bound, least_cost(data, rays, fixed)[0])
 
     def lot_range(self, fewest: int, most: int, ceiling: float) -> Window:

@@ -15,6 +15,7 @@ from jointlot.papers.warehouse.minlp import solved_shape as minlp_shape
 from jointlot.papers.warehouse.plan import Plan
 from jointlot.papers.warehouse.search import WarehouseSearch
 from jointlot.search import count_search
+from jointlot.search.rules import count_pinned
 from jointlot.search.run import Run
 from jointlot.search.solution import Solution
 from jointlot.search.whole import Whole
@@ -74,5 +75,6 @@ METHODS = Methods[Instance, Plan](
     build=build,
     whole=whole,
     set_start=lambda instance, model, plan: count_search.start_at(model, len(plan.shipments)),
+    pinned=lambda instance, plan: count_pinned(len(plan.shipments)),
     plan_in=plan_in,
 )

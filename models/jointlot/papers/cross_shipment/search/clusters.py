@@ -1,24 +1,19 @@
-"""Clusters: a hub with the tree of buyers that it supplies. Under the physical costing a plan is a set of them.
+"""Clusters: a hub with the tree of buyers that it supplies. Under the physical costing a plan is a set of them."""
 
-Give each buyer a price. A cluster's reduced cost is its cost less the prices of its buyers. This module
-finds the clusters of low reduced cost by growing trees from their leaves.
-"""
-
-import heapq
 import math
-from bisect import bisect_left
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from jointlot.papers.cross_shipment.coefficients import Link, Network, Routing, trucks
-from jointlot.solvers.interface import OutOfTime
+from jointlot.papers.cross_shipment.coefficients import ROUNDING, Link, Network, Routing, trucks
+from jointlot.papers.cross_shipment.search.bounds import spanning_tree
 
-MOST_TREES = 400_000
-
+Vector = NDArray[np.float64]
+Numbers = NDArray[np.int_]
 Lanes = tuple[tuple[int, float], ...]
 """Arcs with their flows."""
 
@@ -29,16 +24,6 @@ class Cluster(NamedTuple):
     """One bit per buyer."""
     flow: float
     lanes: Lanes
-
-
-Tree = tuple[float, float, float, int, Lanes]
-"""Its lane costs less its prices, its demand, the most that its hub may pass on, its members, its lanes."""
-
-Stop = Callable[[], bool]
-
-
-class TooManyTrees(Exception):
-    """The prices are too poor, or the network too dense, for the trees to be listed."""
 
 
 @dataclass(frozen=True)
@@ -66,34 +51,121 @@ class Costs:
         return trucks(flow * self.shortest, arc.truck) * arc.cost / self.cycle
 
     @cached_property
-    def curvatures(self) -> tuple[list[float], list[float]]:
+    def _by_buyer(self) -> Vector:
+        network = self.network
+        parts = network.order_cost, network.gathering, network.relief, network.truck, network.room, network.load
+        return np.array(parts)
+
+    def hubs(self, hubs: Numbers, flows: Vector) -> tuple[Vector, Vector]:
+        """`Network.best_hub` for many at once."""
+        order_cost, gathering, relief, truck, room, load = self._by_buyer[:, hubs]
+        gain = ((self.network.making - gathering) * flows + relief) * flows
+        with np.errstate(all="ignore"):
+            counts = np.where(gain > 0, np.ceil(np.sqrt(0.25 + gain * self.cycle**2 / order_cost) - 0.5), 1)
+            if self.shortest:
+                units = flows * self.shortest
+                spare = room - units * (1 - load)
+                to_fit = np.where(spare > 0, np.ceil(units * load / spare * (1 - ROUNDING)), math.inf)
+                fewest = np.maximum(
+                    np.ceil(units / truck * (1 - ROUNDING)), np.where(units * (1 - ROUNDING) <= room, 1, to_fit)
+                )
+                counts = np.maximum(counts, fewest)
+            holding = (gathering * flows - relief) * flows + gain / counts
+            return np.where(
+                np.isfinite(counts), counts * order_cost / self.cycle + holding * self.cycle, math.inf
+            ), counts
+
+    @cached_property
+    def _by_arc(self) -> Vector:
+        """The cost of one load, and the truck. No two lanes cost quite the same, so each least tree is the only one."""
+        arcs, between = self.network.arcs, self.network.arc_between
+        ranks = (min(a, between.get((arc.head, arc.tail), a)) / len(arcs) for a, arc in enumerate(arcs))
+        pairs = [(self.lane(a, 0.0) * (1 - 1e-8 * rank), arcs[a].truck) for a, rank in enumerate(ranks)]
+        return np.array(pairs).reshape(-1, 2).T
+
+    @cached_property
+    def spanning_neighbours(self) -> tuple[Numbers, Vector]:
+        """By buyer: its neighbours in the lanes' least spanning forest, and what each lane costs. Rows are padded.
+
+        There are none unless every lane is two-way, costs something, and is free of limits.
+        """
+        network, lanes = self.network, self._by_arc[0].tolist()
+        back = [network.arc_between.get((arc.head, arc.tail)) for arc in network.arcs]
+        even = not self.shortest and all(b is not None and 0 < lanes[a] == lanes[b] for a, b in enumerate(back))
+        near: list[list[int]] = [[] for _ in network.buyers]
+        for one, other in spanning_tree(network, [math.inf] * len(near), lanes)[1] if even else ():
+            if one >= 0:
+                near[one].append(other)
+                near[other].append(one)
+        width = max(map(len, near))
+        padded = np.array([own + [i] * (width - len(own)) for i, own in enumerate(near)], dtype=int)
+        return padded, np.array(
+            [
+                [lanes[network.arc_between[i, j]] if i != j else math.inf for j in own]
+                for i, own in enumerate(padded.tolist())
+            ]
+        )
+
+    def lanes(self, arcs: Numbers, flows: Vector) -> Vector:
+        """`lane` for many at once."""
+        one_load, truck = self._by_arc[:, arcs]
+        return one_load * np.maximum(np.ceil(flows * self.shortest / truck * (1 - ROUNDING)), 1)
+
+    @cached_property
+    def curvatures(self) -> tuple[Vector, Vector]:
         """Rising amounts E, each with a c that holds for every hub that passes on no more than E.
 
         With n loads, a branch adds X·(a·(2e - X) + h1·d/(n·P)) to H. That is linear in 1/n, so its
         least value lies at one load or at the most.
         """
         network = self.network
-        amounts = np.geomspace(min(network.demand), max(network.local_demand), 24).tolist()
+        amounts = np.geomspace(min(network.demand), max(network.local_demand), 24)
+        own, gathering, rates = np.array(network.demand), np.array(network.gathering), []
+        for amount in amounts:
+            counts = self.hubs(np.arange(len(own)), own + amount)[1]
+            most, first = np.where(network.making >= gathering, counts, math.inf), network.making * (1 + own / amount)
+            rates.append(self.cycle * np.minimum(first, first / most + gathering * (1 - 1 / most)).min())
+        return amounts, np.array(rates)
 
-        def rate(hub: int, amount: float) -> float:
-            own = network.demand[hub]
-            cost, count = network.best_hub(hub, own + amount, self.cycle, self.shortest)
-            most = count if cost < math.inf and network.making >= network.gathering[hub] else math.inf
-            first = network.making * (1 + own / amount)
-            return min(first, first / most + network.gathering[hub] * (1 - 1 / most))
-
-        rates = [self.cycle * min(rate(hub, amount) for hub in network.buyers) for amount in amounts]
-        return amounts, rates
-
-    def most_passed_on(self, demand: float, worth: float) -> float:
+    def most_passed_on(self, demand: Vector, worth: Vector) -> Vector:
         """The largest e at which a branch of this demand adds no more than its worth to the hub's cost."""
         amounts, rates = self.curvatures
-        most, step = amounts[-1], len(amounts) - 1
-        while rates[step]:
-            most = min(most, (worth / (rates[step] * demand) + demand) / 2)
-            if step == (step := bisect_left(amounts, most)):
-                break
+        most = np.full(len(demand), amounts[-1])
+        with np.errstate(all="ignore"):
+            for _ in range(3):
+                most = np.fmin(most, (worth / (rates[np.searchsorted(amounts, most)] * demand) + demand) / 2)
         return most * (1 + 1e-9)
+
+    @cached_property
+    def _ways_from_hubs(self) -> tuple[Vector, Vector]:
+        """Rising capacities of hubs. For each, and each buyer, the cheapest way by lanes from a hub with more."""
+        network = self.network
+        spare = [network.most_units(i, 10**9) / self.shortest * (1 + 1e-6) - d for i, d in enumerate(network.demand)]
+        capacities = np.unique(
+            np.quantile(
+                np.minimum(spare, sum(network.demand)),
+                [0.3, 0.6, 0.75, 0.85, 0.9, 0.94, 0.97, 0.99, 1],
+                method="higher",
+            )
+        )
+        tails, heads = (np.array([arc[end] for arc in network.arcs], dtype=int) for end in (0, 1))
+        ways = np.where(np.array(spare) > np.append(-math.inf, capacities[:-1])[:, None], 0.0, math.inf)
+        for way in ways:
+            before = way + 1
+            while (way < before).any():
+                before = way.copy()
+                np.minimum.at(way, heads, way[tails] + self._by_arc[0])
+        return capacities, ways
+
+    def most_in_reach(self, parents: Numbers, demand: Vector, worth: Vector) -> Vector | float:
+        """The most that a hub can pass on, if a branch is to pay for the full trucks that it needs on its way."""
+        if not self.shortest or not len(parents):
+            return math.inf
+        capacities, ways = self._ways_from_hubs
+        full_trucks = np.floor(demand * self.shortest / self._by_arc[1].max() * (1 - ROUNDING))
+        with np.errstate(invalid="ignore"):
+            affordable = (ways[:, parents] * full_trucks <= worth).sum(axis=0)
+        return np.append(0.0, capacities)[affordable]
 
     def of(self, cluster: Cluster) -> float:
         return self.hub(cluster.hub, cluster.flow) + sum(self.lane(*lane) for lane in cluster.lanes)
@@ -115,94 +187,3 @@ def clusters_in(network: Network, routing: Routing) -> Iterator[Cluster]:
         yield Cluster(
             hub, sum(1 << i for i in order), link.flow, tuple((a, routing.lanes[a].flow) for a in source.values())
         )
-
-
-class Pricing:
-    """Trees by size: a tree is its root with branches, and a branch is a smaller tree behind a lane.
-
-    A branch with demand X adds at least c·X·(2e - X) to the cost of a hub that passes on e in all. If its
-    prices do not pay for that, the cluster is better without it. So each branch caps e, which keeps trees few.
-    """
-
-    def __init__(
-        self, costs: Costs, prices: Sequence[float], stop: Stop, slack: float = 0.0, beam: int | None = None
-    ) -> None:
-        """`slack` also keeps branches that lose up to that much. A `beam` caps the trees per root and size."""
-        self.costs, self.prices, self.stop, self.slack, self.beam = costs, prices, stop, slack, beam
-        self.network = costs.network
-        self.complete = True
-        """False once the beam has dropped a tree."""
-
-    def check(self) -> None:
-        if self.stop():
-            raise OutOfTime
-
-    def clusters(self) -> Iterator[tuple[float, Cluster]]:
-        """Each hub's cluster of least reduced cost comes, if the search is complete.
-
-        With a slack, so does every cluster within the slack of it that an optimal plan might hold.
-        """
-        network, costs = self.network, self.costs
-        most_units = max(network.most_units(i, 10**9) for i in network.buyers)
-        largest = most_units / costs.shortest * (1 + 1e-6) if costs.shortest else math.inf
-        trees: list[list[list[Tree]]] = [
-            [[(-self.prices[i], network.demand[i], largest, 1 << i, ())]] for i in network.buyers
-        ]
-        branches: list[list[list[Tree]]] = [[] for _ in network.buyers]
-        total, size, last = 0, 1, 1
-        while size <= 2 * last:
-            for root in network.buyers:
-                branches[root].append([])
-            for root in network.buyers:
-                for tree in trees[root][-1]:
-                    alone = costs.hub(root, tree[1])
-                    if alone < math.inf:
-                        yield tree[0] + alone, Cluster(root, tree[3], tree[1], tree[4])
-                    if tree[1] <= tree[2]:
-                        self._branch_off(root, tree, alone, branches)
-            size += 1
-            for root in network.buyers:
-                self.check()
-                trees[root].append(grown := self._grow(root, trees[root], branches[root]))
-                last, total = size if grown else last, total + len(grown)
-                if total > MOST_TREES:
-                    raise TooManyTrees
-
-    def _branch_off(self, root: int, tree: Tree, alone: float, branches: list[list[list[Tree]]]) -> None:
-        cost, demand, cap, members, lanes = tree
-        for a in self.network.into[root]:
-            if members >> (parent := self.network.arcs[a].tail) & 1:
-                continue
-            lane = self.costs.lane(a, demand)
-            # An optimal plan has no branch that would be cheaper as a cluster of its own.
-            worth = (min(self.slack - cost, alone) if self.slack else -cost) - lane
-            if worth > -1e-9 * lane:
-                most = self.costs.most_passed_on(demand, max(worth, 0.0))
-                if demand <= most:
-                    branches[parent][-1].append((cost + lane, demand, min(cap, most), members, (*lanes, (a, demand))))
-
-    def _grow(self, root: int, trees: list[list[Tree]], branches: list[list[Tree]]) -> list[Tree]:
-        """The next size: each tree of the root with one more branch, and the cheapest for each set of members."""
-        own, best = self.network.demand[root], dict[int, Tree]()
-        branches[-1].sort(key=lambda branch: branch[1])
-        for smaller, offered in zip(trees, reversed(branches), strict=True):
-            if len(smaller) * len(offered) > 20_000:
-                self.check()
-                if len(smaller) * len(offered) > 20 * MOST_TREES:
-                    raise TooManyTrees
-            for cost, demand, cap, members, lanes in smaller if offered else ():
-                passed = demand - own
-                for more_cost, more_demand, more_cap, more_members, more_lanes in offered:
-                    if passed + more_demand > cap:
-                        break
-                    if members & more_members or passed + more_demand > more_cap:
-                        continue
-                    known = best.get(both := members | more_members)
-                    if known is None or cost + more_cost < known[0]:
-                        least_cap = min(cap, more_cap)
-                        best[both] = cost + more_cost, demand + more_demand, least_cap, both, lanes + more_lanes
-        if self.beam is None or len(best) <= self.beam:
-            return list(best.values())
-        self.complete = False
-        curvature = self.network.making * self.costs.cycle
-        return heapq.nsmallest(self.beam, best.values(), key=lambda tree: tree[0] + curvature * tree[1] ** 2)

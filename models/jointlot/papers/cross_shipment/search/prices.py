@@ -1,7 +1,7 @@
 """Prices for the buyers that make the clusters' bound tight, by column generation.
 
-For any prices, a plan costs at least their sum plus each hub's most negative reduced cost. The LP here
-only proposes prices, so the bound does not rest on it.
+For any prices, a plan costs at least their sum plus each hub's most negative reduced cost. The LP here only proposes
+prices, so the bound does not rest on it. Under rules on the hubs, being a hub has a price too.
 """
 
 import math
@@ -12,12 +12,16 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 
-from jointlot.papers.cross_shipment.search.clusters import Cluster, Costs, Pricing, Stop, TooManyTrees, members_of
+from jointlot.papers.cross_shipment.search.clusters import Cluster, Costs, Vector, members_of
+from jointlot.papers.cross_shipment.search.hub_rules import HubRules
+from jointlot.papers.cross_shipment.search.trees import Stop, TooManyTrees, Trees
 from jointlot.solvers.highs import run_apart
 from jointlot.solvers.interface import OutOfTime
 
 BEAMS = 2, 10, None
-NEW_PER_HUB = 3
+NEW_PER_HUB = 5
+MOST_CLUSTERS = 60_000
+"""For one MILP."""
 RETREATS = 3
 """How often to settle for lower prices, and so a weaker bound, when there are too many trees."""
 BOX = 0.5
@@ -26,19 +30,16 @@ BOX = 0.5
 
 @dataclass(frozen=True)
 class Priced:
-    prices: list[float]
-    least: list[float]
+    prices: Vector
+    least: Vector
     """Each hub's least reduced cost, or 0 if that is lower."""
-
-    @property
-    def bound(self) -> float:
-        return math.fsum(self.prices) + math.fsum(self.least)
+    bound: float
 
 
-def fair_prices(costs: Costs, clusters: Iterable[Cluster]) -> list[float]:
+def fair_prices(costs: Costs, clusters: Iterable[Cluster]) -> Vector:
     """Each buyer pays for its lane and for its share of the hub's growth. The hub pays what is left."""
     network = costs.network
-    prices = [0.0] * len(network.names)
+    prices = np.zeros(len(network.names))
     for cluster in clusters:
         own = network.demand[cluster.hub]
         growth = costs.hub(cluster.hub, cluster.flow) - costs.hub(cluster.hub, own)
@@ -52,73 +53,94 @@ def fair_prices(costs: Costs, clusters: Iterable[Cluster]) -> list[float]:
 class Master:
     """The LP of covering each buyer once with shares of known clusters."""
 
-    def __init__(self, costs: Costs, centre: list[float]) -> None:
-        self.costs, self.size = costs, len(centre)
-        self.unit = float(np.abs(centre).mean()) or costs.common
-        self.prices = np.array(centre)
+    def __init__(self, costs: Costs, centre: Vector, rules: HubRules | None) -> None:
+        self.costs, self.rules, self.buyers = costs, rules, len(costs.network.names)
+        self.unit = float(np.abs(centre[: self.buyers]).mean()) or costs.common
+        self.prices, size = centre, len(centre)
         self.clusters: list[Cluster] = []
-        self.known: dict[int, float] = {}
+        self.known: dict[tuple[int, int], float] = {}
         self.lp = highspy.Highs()
         # Without crossover the prices lie in the middle of the optimal ones, which takes far fewer rounds.
         options = {"output_flag": False, "threads": 1, "presolve": "off", "solver": "ipm", "run_crossover": "off"}
         for name, value in options.items():
             self.lp.setOptionValue(name, value)
-        for _ in centre:
-            self.lp.addRow(1.0, 1.0, 0, [], [])
+        for row in range(size):
+            self.lp.addRow(*[float(row < self.buyers)] * 2, 0, [], [])
         for sign in 1.0, -1.0:
-            for buyer in range(self.size):
-                self.lp.addCol(0.0, 0.0, math.inf, 1, [buyer], [sign])
-        self.move(np.array(centre))
+            for row in range(size):
+                self.lp.addCol(0.0, 0.0, math.inf, 1, [row], [sign])
+        if rules:
+            rules.add_to(self.lp)
+            for hub in range(self.buyers):
+                self.lp.changeCoeff(self.buyers + hub, 2 * size + hub, -1.0)
+        self.first = self.lp.getNumCol()
+        self.move(centre)
 
-    def move(self, centre: np.ndarray) -> None:
+    def move(self, centre: Vector) -> None:
         sides = np.concatenate([centre / self.unit + BOX, BOX - centre / self.unit])
         self.lp.changeColsCost(len(sides), np.arange(len(sides), dtype=np.int32), sides)
 
     def add(self, cluster: Cluster) -> bool:
-        cost = self.costs.of(cluster)
-        if cost >= self.known.get(cluster.members, math.inf) - 1e-9 * self.unit:
+        cost, key = self.costs.of(cluster), (cluster.members, cluster.hub if self.rules else 0)
+        if cost >= self.known.get(key, math.inf) - 1e-9 * self.unit:
             return False
-        self.known[cluster.members] = cost
+        self.known[key] = cost
         self.clusters.append(cluster)
-        rows = members_of(self.costs.network, cluster)
+        rows = members_of(self.costs.network, cluster) + [self.buyers + cluster.hub] * bool(self.rules)
         self.lp.addCol(cost / self.unit, 0.0, math.inf, len(rows), rows, [1.0] * len(rows))
         return True
 
-    def solve(self) -> tuple[np.ndarray, bool]:
+    def solve(self) -> tuple[Vector, bool]:
         """The prices, and whether the box held them back."""
         run_apart(self.lp)
-        solution = self.lp.getSolution()
-        self.prices = np.array(solution.row_dual) * self.unit
-        return self.prices.copy(), max(solution.col_value[: 2 * self.size]) > 1e-5
+        solution, size = self.lp.getSolution(), len(self.prices)
+        self.prices = np.array(solution.row_dual[:size]) * self.unit
+        self.reduced = np.array(solution.col_dual[self.first :])
+        boxed = max(solution.col_value[: 2 * size]) > 1e-5
+        if len(self.reduced) > 12 * self.buyers + 500:
+            self._forget(np.sort(np.argsort(self.reduced)[8 * self.buyers + 300 :]))
+        return self.prices.copy(), boxed
+
+    def _forget(self, columns: np.ndarray) -> None:
+        self.lp.deleteCols(len(columns), (self.first + columns).astype(np.int32))
+        kept = np.delete(np.arange(len(self.clusters)), columns)
+        for cluster in (self.clusters[column] for column in columns):
+            self.known.pop((cluster.members, cluster.hub if self.rules else 0), None)
+        self.clusters, self.reduced = [self.clusters[column] for column in kept], self.reduced[kept]
+
+    def total(self, prices: Vector) -> float:
+        """The bound, if no cluster had a negative reduced cost."""
+        return math.fsum(prices[: self.buyers]) + (self.rules.least(prices[self.buyers :]) if self.rules else 0.0)
 
     def useful(self, most: int) -> list[Cluster]:
         """The clusters of least reduced cost."""
-        reduced = self.lp.getSolution().col_dual[2 * self.size :]
-        return [self.clusters[column] for column in np.argsort(reduced, kind="stable")[:most]]
+        return [self.clusters[column] for column in np.argsort(self.reduced, kind="stable")[:most]]
 
 
 def best_prices(
-    costs: Costs, centre: list[float], known: list[Cluster], goal: float, stop: Stop
-) -> tuple[Priced | None, list[float], list[Cluster]]:
-    """The best bound proven in time, if any; then the latest prices and the clusters that suit them."""
-    master, proofs = Master(costs, centre), list[Priced]()
+    costs: Costs, centre: Vector, known: list[Cluster], rules: HubRules | None, goals: list[float], stop: Stop
+) -> tuple[Priced | None, Vector, list[Cluster]]:
+    """The best bound proven in time, by rising goals; then the latest prices and the clusters that suit them."""
+    master, proofs = Master(costs, centre, rules), list[Priced]()
     for cluster in known:
         master.add(cluster)
     with suppress(OutOfTime):
-        for _ in range(RETREATS):
-            with suppress(TooManyTrees):
-                proofs.extend(_proofs(master, goal, stop))
+        for goal in goals:
+            for _ in range(1 if proofs else RETREATS):
+                with suppress(TooManyTrees):
+                    proofs.extend(_proofs(master, goal, stop))
+                    break
+                goal = 0.98 * min(goal, master.total(master.prices))
+            if not proofs or proofs[-1].bound < goal:
                 break
-            goal = 0.98 * min(goal, master.prices.sum())
     best = max(proofs, key=lambda proof: proof.bound, default=None)
-    return best, master.prices.tolist(), master.useful(12 * len(centre))
+    return best, best.prices if best else master.prices, master.useful(8 * master.buyers)
 
 
 def close_clusters(costs: Costs, priced: Priced, slack: float, stop: Stop) -> list[Cluster] | None:
     """The clusters that an optimal plan within the slack of the bound can hold. None if they are too many."""
     try:
-        found = Pricing(costs, priced.prices, stop, slack).clusters()
-        return [cluster for reduced, cluster in found if reduced - priced.least[cluster.hub] <= slack * (1 + 1e-9)]
+        return Trees(costs, priced.prices, stop, slack).close_to(priced.least, MOST_CLUSTERS)
     except (OutOfTime, TooManyTrees):
         return None
 
@@ -128,25 +150,21 @@ def _proofs(master: Master, goal: float, stop: Stop) -> Iterator[Priced]:
     while True:
         prices, boxed = master.solve()
         # Prices that only just reach the goal leave the fewest trees to list.
-        prices -= max(prices.sum() - goal * (1 + 1e-9), 0.0) / len(prices)
+        excess = max((total := master.total(prices)) - goal - 1e-9 * abs(goal), 0.0)
+        prices[: master.buyers] -= excess / master.buyers
+        added = [False]
         for beam in BEAMS:
-            if beam is None and boxed and prices.sum() < goal:
+            if beam is None and boxed and total < goal:
                 break  # A proof at these prices would fall short, and better ones lie outside the box.
-            pricing = Pricing(master.costs, prices.tolist(), stop, beam=beam)
-            cheap: list[list[tuple[float, Cluster]]] = [[] for _ in prices]
-            for reduced, cluster in pricing.clusters():
-                if reduced < 0:
-                    cheap[cluster.hub].append((reduced, cluster))
-            if pricing.complete:
-                priced = Priced(prices.tolist(), [min(own)[0] if own else 0.0 for own in cheap])
-                yield priced
+            trees = Trees(master.costs, prices, stop, beam=beam)
+            if trees.complete:
+                yield (priced := Priced(prices, trees.least, total - excess + math.fsum(trees.least)))
                 if priced.bound >= goal:
                     return
-            new = [c for own in cheap for reduced, c in sorted(own)[:NEW_PER_HUB] if reduced < -1e-6 * master.unit]
-            added = [master.add(cluster) for cluster in new]
-            if any(added) or pricing.complete:
+            added = [master.add(cluster) for cluster in trees.cheapest(NEW_PER_HUB, -1e-6 * master.unit)]
+            if any(added) or trees.complete:
                 break
         if not any(added):
             if not boxed:
                 return
-            master.move(prices)
+            master.move(master.prices)

@@ -13,7 +13,10 @@ from jointlot.papers.cross_shipment.milp import commodities, fixed_cycle
 from jointlot.papers.cross_shipment.milp.candidates import FORCED_COUNT, Candidates, TooManyCounts, find_candidates
 from jointlot.papers.cross_shipment.plan import Plan
 from jointlot.papers.cross_shipment.search.bounds import Bounds
+from jointlot.papers.cross_shipment.search.clusters import Vector
+from jointlot.papers.cross_shipment.search.flow_prices import FlowPrices
 from jointlot.papers.cross_shipment.search.heuristic import HUB, Forest
+from jointlot.papers.cross_shipment.search.hub_rules import hub_rules
 from jointlot.papers.cross_shipment.search.partition import Partitioner
 from jointlot.papers.cross_shipment.search.polish import best_routing
 from jointlot.search import tangents
@@ -24,6 +27,10 @@ from jointlot.search.solution import Solution
 from jointlot.solvers.interface import Outcome
 
 FIRST_TANGENTS = 8
+KICKS = 40_000
+"""Over the number of buyers, how many random moves the heuristic gets in all in a large network."""
+MANY_BUYERS = 150
+"""Beyond this, no tree listing or MILP ends in useful time."""
 FEW_BUYERS = 40
 """Up to here, the MILP with commodities can stand in where clusters fail."""
 
@@ -35,8 +42,11 @@ class NetworkSearch:
         self.forests: list[list[int]] = []
         self.throughputs: list[list[float]] = [[] for _ in network.buyers]
         """Each hub's throughputs in the solutions so far, where tangents touch."""
+        self.flow_prices: Vector | None = None
         self.watched: frozenset[int] = frozenset()
-        self.partitioner = Partitioner(network, run) if network.physical and run.free else None
+        rules = hub_rules(network, run.extend) if run.extend else None
+        self.partitioner = Partitioner(network, run, rules) if network.physical and (run.free or rules) else None
+        self.kicks_left = max(KICKS // len(network.names), 100) if len(network.names) > FEW_BUYERS else 10**9
 
     def plain_cycle(self) -> float:
         """A cycle of about the right length, at which every buyer's own demand fits its warehouse."""
@@ -60,6 +70,10 @@ class NetworkSearch:
     def _first_extended(self, cycle: float) -> list[Pattern[Routing]]:
         """Any links at all fit their limits at a short enough cycle, so this MILP has no limits."""
         extra = 4
+        if self.partitioner and (near := self.guess(cycle, window := self.widen((cycle, cycle)))):
+            probe = Probe[Routing](cycle, window, 2 * near.cost(cycle), 0.01, self.run.seconds_left / 3)
+            if pattern := self.partitioner.probe(probe, near)[1]:
+                return [pattern]
         while True:
             outcome, pattern = self._solve(Probe(cycle, (0.0, math.inf), math.inf, 0.05), extra)
             if pattern:
@@ -91,7 +105,22 @@ class NetworkSearch:
         if math.isinf(forest.cost()):
             return None
         forest.descend(self.run.stopped)
-        forest.shake(min(len(self.network.arcs) // 4, 100), self.rng, self.run.stopped)
+        kicks = min(len(self.network.arcs) // 4, 100, self.kicks_left // 4)
+        self.kicks_left -= kicks
+        forest.shake(kicks, self.rng, self.run.stopped)
+        return self.network.pattern(forest.routing())
+
+    def improve(self, best: Pattern[Routing], kicks: int) -> Pattern[Routing]:
+        """More of the heuristic, from the best forest and near its cycle."""
+        cycle = best.best_cycle * math.exp(self.rng.gauss(0, 0.02))
+        shortest = self.widen((cycle, cycle))[0]
+        forest = min(
+            (Forest(self.network, cycle, shortest, sources) for sources in self.forests[-12:]), key=Forest.cost
+        )
+        if math.isinf(forest.cost()):
+            return best
+        forest.descend(self.run.stopped)
+        forest.shake(kicks, self.rng, self.run.stopped)
         return self.network.pattern(forest.routing())
 
     def model(self, candidates: Candidates, magnitude: float, dense: bool = False) -> pyo.ConcreteModel:
@@ -133,8 +162,21 @@ class NetworkSearch:
             self.run.give_up()
 
     def probe(self, probe: Probe[Routing]) -> tuple[Outcome, Pattern[Routing] | None]:
-        if self.partitioner and (known := probe.start or probe.known):
-            began, (outcome, pattern) = time.monotonic(), self.partitioner.probe(probe, known)
+        """A cheap bound first, where the clusters or the MILP may not get far."""
+        floor = -math.inf
+        if len(self.network.names) > (MANY_BUYERS if self.partitioner else FEW_BUYERS / 2) and not probe.start:
+            flows = FlowPrices(self.network, probe.cycle, probe.window[0])
+            floor, self.flow_prices = flows.best(self.flow_prices, probe.cutoff, self.run.stopped)
+            if floor >= min(probe.cutoff, probe.enough):
+                return Outcome(floor), None
+            if len(self.network.names) > MANY_BUYERS and self.run.free:
+                return Outcome(floor, finished=False), None
+        outcome, pattern = self._probe(probe)
+        return replace(outcome, bound=max(outcome.bound, floor)), pattern
+
+    def _probe(self, probe: Probe[Routing]) -> tuple[Outcome, Pattern[Routing] | None]:
+        if self.partitioner and (near := probe.start or probe.known or self.guess(probe.cycle, probe.window)):
+            began, (outcome, pattern) = time.monotonic(), self.partitioner.probe(probe, near)
             left = probe.seconds - (time.monotonic() - began)
             if outcome.bound > -math.inf or left < probe.seconds / 4 or len(self.network.names) > FEW_BUYERS:
                 return outcome, pattern

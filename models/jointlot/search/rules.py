@@ -1,0 +1,35 @@
+"""What `extend=` adds, seen on a small model that has a plan's discrete choices and nothing else."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import pyomo.environ as pyo
+
+from jointlot.search.run import Run
+from jointlot.solvers.interface import OutOfTime
+
+
+def pin(model: pyo.ConcreteModel, values: Iterable[tuple[Any, float]]) -> pyo.ConcreteModel:
+    """Holds variables at a plan's values. By rows, since a rule may fix or bound them too."""
+    model.pinned = pyo.ConstraintList()
+    for variable, value in values:
+        model.pinned.add(variable == value)
+    model.cost = pyo.Objective(expr=1.0)
+    return model
+
+
+def count_pinned(count: int) -> pyo.ConcreteModel:
+    model = pyo.ConcreteModel()
+    model.shipments = pyo.Var(domain=pyo.PositiveIntegers)
+    return pin(model, [(model.shipments, count)])
+
+
+def obeyed(run: Run[Any], pinned: pyo.ConcreteModel) -> bool:
+    """Whether the rules allow these choices. A rule on anything but those leaves that unknown, which counts as no."""
+    overtime = replace(run, deadline=max(run.deadline, time.monotonic() + 0.5), interrupted=False, outcomes=[])
+    try:
+        return overtime.solve(pinned, magnitude=1.0).objective is not None
+    except (AttributeError, LookupError, OutOfTime):
+        return False
