@@ -21,9 +21,10 @@ class AnytimeSearch(CycleSearch[Choices]):
         least_holding: float,
         improve: Callable[[Pattern[Choices]], Pattern[Choices]] | None,
     ) -> None:
-        """`improve` is a heuristic for problems whose probes find no plans. It gets a turn after each, and the time left."""
+        """`improve` finds plans where probes find none. It gets a turn after each, and the time left."""
         super().__init__(problem, run)
         self.least_fixed, self.least_holding, self.share = least_fixed, least_holding, 1 / 4
+        self.screen_width = 1.1 if improve else self.screen_width
         self.improve, self.ambition = improve, 1.0
         """The share of the gap that a probe tries to close. It falls when one runs out of time or room."""
         self.failures: dict[float, int] = {}

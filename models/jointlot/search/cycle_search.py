@@ -17,8 +17,6 @@ from jointlot.search.patterns import Choices, Pattern, Window, affordable, chord
 from jointlot.search.run import Run
 from jointlot.solvers.interface import Outcome
 
-SCREEN_WIDTH = 1.01
-"""Closed-form screening splits an interval until its ends are within this ratio."""
 NARROWEST = 1 + 1e-9
 
 
@@ -83,6 +81,8 @@ class CycleSearch(Generic[Choices]):
         """The gap now aimed for. It loosens when a MILP is too hard, so that the whole range gets a bound."""
         self.share = 1 / 3
         """The share of the time left that one MILP may take."""
+        self.screen_width = 1.01
+        """Closed-form screening splits an interval until its ends are within this ratio."""
 
     @property
     def target(self) -> float:
@@ -102,7 +102,7 @@ class CycleSearch(Generic[Choices]):
             self.run.check()
             cell = heapq.heappop(heap)
             middle = math.sqrt(cell.low * cell.high)
-            if cell.bound < self.run.objective and cell.high > cell.low * SCREEN_WIDTH:
+            if cell.bound < self.run.objective and cell.high > cell.low * self.screen_width:
                 for half in self._relaxed(cell.low, middle), self._relaxed(middle, cell.high):
                     heapq.heappush(heap, half._replace(bound=max(half.bound, cell.bound)))
                 continue

@@ -2,7 +2,6 @@
 
 import math
 from contextlib import suppress
-from functools import partial
 
 import pyomo.environ as pyo
 
@@ -15,10 +14,11 @@ from jointlot.papers.cross_shipment.milp.fixed_cycle import set_start, solved_ro
 from jointlot.papers.cross_shipment.milp.whole import WholeNetwork
 from jointlot.papers.cross_shipment.minlp import nonlinear_model
 from jointlot.papers.cross_shipment.plan import Plan
+from jointlot.papers.cross_shipment.search import probes
 from jointlot.papers.cross_shipment.search.heuristic import without_lanes
 from jointlot.papers.cross_shipment.search.hub_rules import choices_model
 from jointlot.papers.cross_shipment.search.polish import best_routing
-from jointlot.papers.cross_shipment.search.probes import MANY_BUYERS, NetworkSearch, counts_of
+from jointlot.papers.cross_shipment.search.probes import NetworkSearch, counts_of
 from jointlot.papers.interface import Methods
 from jointlot.search.anytime_search import AnytimeSearch
 from jointlot.search.cycle_search import CycleSearch
@@ -29,12 +29,15 @@ from jointlot.search.solution import Solution
 from jointlot.search.whole import Whole
 from jointlot.solvers.interface import OutOfTime
 
+SLOW_TO_PROVE = 30
+"""From this many buyers on, the search keeps the whole range's gap shrinking, in case time runs out."""
+
 
 def milp(instance: Instance, run: Run[Plan]) -> None:
     search = NetworkSearch(network := Network(instance), run)
     bounds, size = search.bounds, len(network.names)
-    if size >= int(__import__("os").environ.get("ANY", 30)):
-        improve = partial(search.improve, kicks=150) if size > MANY_BUYERS and run.free else None
+    if size >= SLOW_TO_PROVE * (2 / 3 if network.limited and not network.physical else 1):
+        improve = search.improve if size > probes.MANY_BUYERS and run.free else None
         AnytimeSearch(search, run, bounds.least_fixed, bounds.least_holding, improve).search()
     else:
         CycleSearch(search, run).search()

@@ -11,6 +11,7 @@ from jointlot.errors import SolveError
 from jointlot.papers.schedule import bounds, milp, whole
 from jointlot.papers.schedule.coefficients import Coefficients, Slots, shifted, simplest
 from jointlot.papers.schedule.heuristic import pack
+from jointlot.papers.schedule.levelling import level
 from jointlot.papers.schedule.plan import Plan
 from jointlot.search.cycle_search import Probe
 from jointlot.search.patterns import Pattern, Window
@@ -27,6 +28,7 @@ class ScheduleSearch:
         self.may_merge = run.free and not self.fixed_period
         # Merging leaves multipliers with no common factor. Among powers of two, one of them is then 1.
         self.may_idle = not (self.may_merge and data.instance.options.policy == "power-of-two")
+        self.rng = np.random.default_rng(run.seed)
         self.overfull: list[dict[str, int]] = []
         """Buyers, with their multipliers, whose lots leave no time for the setup of any period that they share."""
 
@@ -108,18 +110,32 @@ class ScheduleSearch:
         return outcome, pattern
 
     def solve_range(self, periods: Window) -> float:
-        """A bound from one MILP with the period free. Near full load it levels the periods, where probes only test them."""
+        """A bound from one MILP with the period free. Near full load it levels periods, where probes only test."""
         data, run, tolerance = self.data, self.run, self.run.gap / 4
+        for _ in range(len(data.names) // 8 if run.free and run.plan else 0):
+            self._level_near_best()
         if whole.entries(data, periods, tolerance) > MOST_ENTRIES / 10:
             return -math.inf
         model = whole.whole_model(data, periods, tolerance, candidates=self.payable(periods) if run.free else None)
         if not self.may_idle:
             model.setup.fix(1)
-        cutoff = run.objective * (1 + 1e-6)
-        outcome = run.solve(model, magnitude=cutoff, gap=0.7 * run.gap, cutoff=cutoff, seconds=0.95 * run.seconds_left)
+            model.del_component(model.needs_setup)
+        cutoff, seconds = run.objective * (1 + 1e-6), 0.3 * run.seconds_left
+        outcome = run.solve(model, magnitude=cutoff, gap=0.7 * run.gap, cutoff=cutoff, seconds=seconds)
         if outcome.objective is not None:
             self.take_plan(model)
         return outcome.bound
+
+    def _level_near_best(self) -> None:
+        """Tries a period a little shorter than the best plan's, which leaves less room."""
+        data, plan = self.data, self.run.plan
+        assert plan
+        period = data.shortest + (plan.period - data.shortest) * self.rng.uniform(0.5, 1.1)
+        costs, multipliers = self._relaxation(period, (0, period)).costs, data.instance.multipliers
+        shares = np.outer(data.load, multipliers)[None] / data.capacity(period)
+        start = [(row.multiplier or 1, row.first_period or 1) for row in plan.buyers]
+        if slots := level(multipliers, costs, shares, start, 15 * len(start), self.rng, self.run.stopped):
+            self.settle(data.pattern(slots))
 
     def take_plan(self, model: Any) -> None:
         self.settle(self.data.pattern(milp.chosen_slots(self.data, Solution.of(model))))

@@ -1,8 +1,9 @@
 """A bound on a network of any size or costing, from a price per unit of goods at each buyer.
 
 Drop the balance of flows. Instead each link earns the rise in price on what it carries, and each buyer pays for its
-demand. Links then choose their loads and flows alone, and those in use must still span the buyers. A second price per buyer
-stands for its need of a source. Any prices give a bound. One price for all comes first. Where trucks make distance dear, subgradient steps then let prices differ.
+demand. Links then choose their loads and flows alone, and those in use must still span the buyers. A second price per
+buyer stands for its need of a source. Any prices give a bound. One price for all comes first. Where trucks make
+distance dear, subgradient steps then let prices differ.
 """
 
 import math

@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
 
 from jointlot.papers.cross_shipment.coefficients import Link, Network, Routing, trucks
 from jointlot.search.patterns import Pattern
@@ -10,11 +11,24 @@ from jointlot.search.patterns import Pattern
 HUB = -1
 
 
+def _link(network: Network, cycle: float, shortest: float, buyer: int, source: int, flow: float) -> tuple[float, int]:
+    """The cost and the count of the link that brings a flow to a buyer."""
+    if source == HUB:
+        return network.best_hub(buyer, flow, cycle, shortest)
+    arc, count = network.arcs[source], 1
+    if shortest:
+        if network.physical and network.demand[buyer] * shortest > network.room[buyer] * (1 + 1e-9):
+            return math.inf, 1
+        count = trucks(flow * shortest, arc.truck if network.physical else min(arc.truck, network.room[buyer]))
+    return count * arc.cost / cycle, count
+
+
 class Forest:
     """Each buyer's source, an arc or HUB, priced at a cycle under the limits of the cycle `shortest`."""
 
     def __init__(self, network: Network, cycle: float, shortest: float, sources: list[int] | None = None) -> None:
         self.network, self.cycle, self.shortest = network, cycle, shortest
+        self._link = lru_cache(100_000)(partial(_link, network, cycle, shortest))
         self._reset(sources or [HUB] * len(network.names))
 
     def _reset(self, sources: list[int]) -> None:
@@ -33,18 +47,6 @@ class Forest:
             buyer = self.network.arcs[source].tail
             yield buyer
 
-    def _link(self, buyer: int, source: int, flow: float) -> tuple[float, int]:
-        """The cost and the count of the link that brings a flow to a buyer."""
-        network = self.network
-        if source == HUB:
-            return network.best_hub(buyer, flow, self.cycle, self.shortest)
-        arc, count = network.arcs[source], 1
-        if self.shortest:
-            if network.physical and network.demand[buyer] * self.shortest > network.room[buyer] * (1 + 1e-9):
-                return math.inf, 1
-            count = trucks(flow * self.shortest, arc.truck if network.physical else min(arc.truck, network.room[buyer]))
-        return count * arc.cost / self.cycle, count
-
     def cost(self) -> float:
         return sum(self._link(i, source, self.flow[i])[0] for i, source in enumerate(self.sources))
 
@@ -56,11 +58,13 @@ class Forest:
 
     def _extra(self, buyer: int, flow: float) -> float:
         """What it costs to bring this much more to a buyer."""
-        way = list(self._way_up(buyer))
-        return sum(
-            self._link(i, self.sources[i], self.flow[i] + flow)[0] - self._link(i, self.sources[i], self.flow[i])[0]
-            for i in (way if self.shortest else way[-1:])
-        )
+        extra, link, sources, flows, arcs = 0.0, self._link, self.sources, self.flow, self.network.arcs
+        while True:
+            if (source := sources[buyer]) == HUB or self.shortest:
+                extra += link(buyer, source, flows[buyer] + flow)[0] - link(buyer, source, flows[buyer])[0]
+            if source == HUB:
+                return extra
+            buyer = arcs[source].tail
 
     def _attach(self, buyer: int, source: int, sign: int = 1) -> None:
         self.sources[buyer] = source if sign > 0 else HUB

@@ -65,6 +65,8 @@ class NetworkSearch:
             pattern = self.guess(cycle * factor, self.widen((cycle * factor, math.inf)))
             patterns += [self.settle(pattern)] if pattern else []
             cycle = min(patterns, key=lambda pattern: pattern.cost(pattern.best_cycle)).best_cycle
+        for _ in range(4 if len(self.network.names) > MANY_BUYERS else 0):
+            patterns.append(self.settle(self.improve(min(patterns, key=lambda pattern: pattern.least_cost))))
         return patterns
 
     def _first_extended(self, cycle: float) -> list[Pattern[Routing]]:
@@ -110,9 +112,9 @@ class NetworkSearch:
         forest.shake(kicks, self.rng, self.run.stopped)
         return self.network.pattern(forest.routing())
 
-    def improve(self, best: Pattern[Routing], kicks: int) -> Pattern[Routing]:
+    def improve(self, best: Pattern[Routing]) -> Pattern[Routing]:
         """More of the heuristic, from the best forest and near its cycle."""
-        cycle = best.best_cycle * math.exp(self.rng.gauss(0, 0.02))
+        cycle = best.best_cycle * math.exp(self.rng.choice([0, self.rng.gauss(0, 0.02)]))
         shortest = self.widen((cycle, cycle))[0]
         forest = min(
             (Forest(self.network, cycle, shortest, sources) for sources in self.forests[-12:]), key=Forest.cost
@@ -120,7 +122,7 @@ class NetworkSearch:
         if math.isinf(forest.cost()):
             return best
         forest.descend(self.run.stopped)
-        forest.shake(kicks, self.rng, self.run.stopped)
+        forest.shake(MANY_BUYERS, self.rng, self.run.stopped)
         return self.network.pattern(forest.routing())
 
     def model(self, candidates: Candidates, magnitude: float, dense: bool = False) -> pyo.ConcreteModel:
