@@ -109,6 +109,10 @@ def corners(raw, forest, flows):
 
 def best_network(raw, allowed=lambda forest: True):
     """A smooth minimum lies within 1e-6 of the fine grid's, and any other lies on a corner."""
+    if step := raw["options"].get("time_step"):
+        cycles = step * np.arange(1, 3 / step)
+        costs = (forest_cost(raw, *each, cycles).min() for each in forests(raw) if allowed(each[0]))
+        return min(costs, default=math.inf)
     coarse, fine = np.geomspace(0.005, 5, 120), np.geomspace(0.005, 5, 3500)
     rough = []
     for forest, flows in forests(raw):

@@ -39,7 +39,12 @@ def _coefficients(raw):
         yield b["demand"], ordering, b["capital_cost"] + shared * b["storage_cost"]
 
 
-def _least(fixed, holding, shortest, period):
+def _least(fixed, holding, shortest, options):
+    period, step = options.get("basic_period"), options.get("time_step")
+    if step and not period:
+        first = max(math.ceil(shortest / step - 1e-9), 1)
+        last = max(first, math.ceil(math.sqrt(fixed / holding) / step))
+        return min(fixed / (n * step) + holding * n * step for n in range(max(first, last - 2), last + 2))
     if period and period < shortest * (1 - 1e-12):
         return math.inf
     period = period or max(math.sqrt(fixed / holding), shortest)
@@ -62,7 +67,7 @@ def best_schedule(raw, allowed=lambda slots: True):
         for (d, a, h), (k, _) in zip(rows, slots, strict=True):
             fixed += a / k
             holding += (vendor["holding_cost"] * d / rate + h) * d * k / 2
-        best = min(best, _least(fixed, holding, setup and setup / (1 - peak), options.get("basic_period")))
+        best = min(best, _least(fixed, holding, setup and setup / (1 - peak), options))
     return best
 
 
@@ -77,7 +82,7 @@ def best_equal_shipments(raw, counts=range(1, 3000)):
                 vendor["holding_cost"] * d * d / (2 * rate * n) + h * d * (1 - load + load / n) / 2 for d, _, h in rows
             ),
             vendor["setup_time"] / (1 - load),
-            raw["options"].get("basic_period"),
+            raw["options"],
         )
         for n in counts
     )

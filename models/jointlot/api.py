@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,10 +15,11 @@ from jointlot.reading import load as loading
 from jointlot.reading.load import PlanSource, Source
 from jointlot.reading.solvers_file import choose
 from jointlot.reading.text import plain, user_path
-from jointlot.result import Result
+from jointlot.result import Result, typed_plan
 from jointlot.search.run import Extension, Progress
 from jointlot.solving import Settings, solve_instance
 from jointlot.studies.compare import comparison
+from jointlot.studies.orders import Calendar, dated_orders
 from jointlot.writing.plots import axis
 from jointlot.writing.plots import plot_costs as plot_costs
 from jointlot.writing.plots import plot_plan as plot_plan
@@ -68,6 +70,22 @@ def evaluate(instance: Source, plan: PlanSource) -> Evaluation:
     given = loading.load_plan(instance, plan)
     checked = paper_of(instance.model).evaluate(instance, given)
     return replace(checked, warnings=[*given._warnings, *checked.warnings])
+
+
+def orders(
+    result: Result, start: str | date, end: str | date, *, pack: int = 1, workdays: str | None = None
+) -> "pd.DataFrame":
+    """The result's deliveries from the first day to the last, with the columns date, from, to and quantity.
+
+    Its `attrs` hold the `opening_stock` by buyer, the plan in words as `notes`, and `warnings`.
+    """
+    if not isinstance(result, Result) or result.plan is None:
+        raise InputError("result: it holds no plan; give what `solve` returned, with the status optimal or feasible")
+    calendar = Calendar.of(result.instance, start, end, plain(pack), workdays)
+    found = dated_orders(result.instance, typed_plan(result), calendar)
+    frame, opening = found.by_date.frame(), {name: units for name, units, _ in found.opening_stock.rows}
+    frame.attrs.update(opening_stock=opening, notes=found.notes, warnings=found.warnings)
+    return frame
 
 
 def build(

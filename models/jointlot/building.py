@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr import identify_variables
 
 from jointlot.core.schema import LARGEST, SMALLEST, Instance, Plan
+from jointlot.core.units import on_step
 from jointlot.errors import InfeasibleError, InputError, offered
 from jointlot.papers import paper_of
 from jointlot.search.run import Run
@@ -44,6 +45,8 @@ def build_model(instance: Instance, solver: Solver, settings: Settings, form: Fo
     paper = paper_of(instance.model)
     if form.cycle is not None and not SMALLEST <= form.cycle <= LARGEST:
         raise InputError(f"cycle: {form.cycle} is no length of time; give one above 0")
+    if form.cycle and not on_step(form.cycle, instance.time_step):
+        raise InputError(f"cycle: {form.cycle} is no whole multiple of options.time_step; give one that is")
     if reason := instance.infeasibility():
         raise InfeasibleError(f"the instance is infeasible: {reason}")
     with one_at_a_time():

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from jointlot.core.schema import Instance, Plan
 from jointlot.core.table import VENDOR, Table, show
+from jointlot.core.units import span
 from jointlot.papers import paper_of
 
 if TYPE_CHECKING:
@@ -66,6 +67,22 @@ class Result:
 
 def typed_plan(result: Result) -> Plan:
     return paper_of(result.model).plan.model_validate(result.plan)
+
+
+def headline(result: Result) -> list[str]:
+    """The plan in a few sentences."""
+    if result.plan is None or result.objective is None:
+        return []
+    lines = paper_of(result.model).headline(result.instance, typed_plan(result))
+    free, bound = result.figures.get("free_objective"), result.figures.get("free_bound")
+    if free and (step := result.instance.time_step):
+        extra = max(result.objective - free, 0.0)
+        proven = bound is not None and bound >= free * (1 - 1e-4)
+        other = f"free optimum of {show(free)}" if proven else f"best plan found without them, at {show(free)}"
+        floor = "" if proven or bound is None else f" No such plan costs less than {show(bound)}."
+        steps = span(step, result.instance.time_unit)
+        lines.append(f"Whole steps of {steps} cost {show(extra)} ({extra / free:.2%}) more than the {other}.{floor}")
+    return lines
 
 
 def cost_tables(costs: dict[str, float], parties: dict[str, float]) -> list[Table]:

@@ -15,7 +15,7 @@ from jointlot.core.schema import Instance, Plan
 from jointlot.errors import InputError, SolveError, offered, suggest
 from jointlot.papers import paper_of
 from jointlot.papers.interface import Methods
-from jointlot.result import Result, Status
+from jointlot.result import Result, Status, typed_plan
 from jointlot.search.run import Extension, Progress, Run
 from jointlot.solvers.interface import OutOfTime
 from jointlot.solvers.solver import Solver
@@ -70,6 +70,28 @@ def solve_instance(
     start: Plan | None = None,
     extend: Extension | None = None,
     progress: Progress | None = None,
+) -> Result:
+    """Under a time step, a short second solve finds what the step costs. A fifth of the time is kept for it."""
+    if not instance.time_step:
+        return _solve(instance, solver, settings, start, extend, progress)
+    result = _solve(instance, solver, replace(settings, time_limit=0.8 * settings.time_limit), start, extend, progress)
+    seconds = min(settings.time_limit - result.seconds, max(3 * result.seconds, settings.time_limit / 5))
+    figures: dict[str, float | None] = {"free_objective": None, "free_bound": None}
+    if result.plan is None or result.interrupted or seconds <= 0:
+        return replace(result, figures=result.figures | figures)
+    brief = replace(settings, method="milp" if "milp" in solver.solves else settings.method, time_limit=seconds)
+    free = _solve(instance.with_options(time_step=None), solver, brief, typed_plan(result), extend, None)
+    figures = result.figures | {"free_objective": free.objective, "free_bound": free.bound}
+    return replace(result, figures=figures, seconds=result.seconds + free.seconds, interrupted=free.interrupted)
+
+
+def _solve(
+    instance: Instance,
+    solver: Solver,
+    settings: Settings,
+    start: Plan | None,
+    extend: Extension | None,
+    progress: Progress | None,
 ) -> Result:
     method, time_limit, gap, threads, seed = astuple(settings)
     paper = paper_of(instance.model)

@@ -3,9 +3,10 @@
 import json
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import IntEnum
+from pathlib import Path
 from typing import Any
 
 from jointlot.core.schema import Instance
@@ -13,7 +14,8 @@ from jointlot.core.table import Table
 from jointlot.reading.load import load
 from jointlot.reading.overrides import parse_overrides
 from jointlot.result import Result
-from jointlot.writing.terminal import print_table, write
+from jointlot.writing.atomic import check_output
+from jointlot.writing.terminal import print_table, say, write
 
 
 class Exit(IntEnum):
@@ -39,6 +41,25 @@ def quiet_stdout() -> Iterator[None]:
         sys.stdout.flush()
         os.dup2(kept, 1)
         os.close(kept)
+
+
+def check_outputs(
+    outputs: list[Path] | None, suffixes: Sequence[str], instance: Instance, *inputs: Path | None
+) -> None:
+    for path in outputs or []:
+        check_output(path, suffixes, [*instance._files, *filter(None, inputs)])
+
+
+@contextmanager
+def written(outputs: list[Path] | None, save: Callable[[Path], object]) -> Iterator[None]:
+    """Writes the files before the block prints anything. A failed write still lets it print."""
+    try:
+        for path in outputs or []:
+            save(path)
+    finally:
+        yield
+    for path in outputs or []:
+        say(f"Wrote {path}.", stderr=True)
 
 
 def print_json(document: Any) -> None:

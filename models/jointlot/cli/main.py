@@ -17,6 +17,7 @@ app.info.context_settings = {"help_option_names": ["-h", "--help"], "max_content
 for command in (
     file_commands.init,
     plan_commands.solve,
+    plan_commands.orders,
     plan_commands.evaluate,
     study_commands.compare,
     study_commands.sweep,

@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -36,3 +36,10 @@ Jobs = Annotated[int, Option("--jobs", metavar="N", help="Solves to run at once,
 Scheduler = Annotated[
     str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 ]
+
+
+def outputs(kinds: str) -> Any:
+    return Option("--output", "-o", metavar="OUT", parser=path, help=f"{kinds}. Repeatable.")
+
+
+Outputs = Annotated[list[Path] | None, outputs(".html, .xlsx, .csv or .json")]

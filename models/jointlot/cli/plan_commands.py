@@ -11,12 +11,7 @@ from jointlot.cli import options
 def solve(
     file: options.File,
     assignments: options.Set = None,
-    outputs: Annotated[
-        list[Path] | None,
-        typer.Option(
-            "--output", "-o", metavar="OUT", parser=options.path, help=".html, .xlsx, .csv or .json. Repeatable."
-        ),
-    ] = None,
+    outputs: options.Outputs = None,
     as_json: options.Json = False,
     start: Annotated[
         Path | None, typer.Option(metavar="PLAN", parser=options.path, help="A plan to match or beat.")
@@ -35,27 +30,20 @@ def solve(
     from jointlot.solving import Settings
     from jointlot.writing import result_file as save
     from jointlot.writing import terminal
-    from jointlot.writing.atomic import check_output
 
     instance = common.open_instance(file, assignments)
     settings = vars(Settings(method, time_limit, gap, threads, seed))
-    for path in outputs or []:
-        check_output(path, save.SUFFIXES, [*instance._files, *filter(None, [start])])
+    common.check_outputs(outputs, save.SUFFIXES, instance, start)
     with common.quiet_stdout(), terminal.live_progress() as progress:
         result = api.solve(
             instance, solver=solver, start=start, progress=progress, solvers_file=solvers_file, **settings
         )
-    try:
-        for path in outputs or []:
-            save.save_result(result, path)
-    finally:  # A failed write still shows the plan.
+    with common.written(outputs, lambda path: save.save_result(result, path)):
         if as_json:
             common.print_json(result.to_dict())
         else:
             terminal.print_result(result)
         terminal.print_warnings(result.warnings)
-    for path in outputs or []:
-        terminal.say(f"Wrote {path}.", stderr=True)
     raise typer.Exit(common.exit_status(result))
 
 
@@ -65,6 +53,7 @@ def evaluate(
         Path, typer.Argument(metavar="PLAN", help="A result as .json, .xlsx or .csv, its plan alone, or a .sol.")
     ],
     assignments: options.Set = None,
+    outputs: options.Outputs = None,
     as_json: options.Json = False,
     model_file: Annotated[
         Path | None,
@@ -82,9 +71,11 @@ def evaluate(
     """Price a given plan, and list the limits that it breaks."""
     from jointlot import api
     from jointlot.cli import common
-    from jointlot.writing import terminal
+    from jointlot.result import cost_tables
+    from jointlot.writing import table_file, terminal
 
     instance = common.open_instance(file, assignments)
+    common.check_outputs(outputs, table_file.SUFFIXES, instance, plan, model_file)
     given: api.PlanSource = plan
     if model_file:
         from jointlot.building import plan_in
@@ -111,10 +102,75 @@ def evaluate(
             "bound": best.bound,
             "excess": excess,
         }
-    if as_json:
-        common.print_json(document)
-    else:
-        terminal.print_evaluation(checked, instance.time_unit, best)
-    terminal.print_warnings([*instance._warnings, *checked.warnings])
+    lines, warnings = terminal.verdict(checked, instance.time_unit, best), [*instance._warnings, *checked.warnings]
+    parts = cost_tables(checked.costs, checked.parties), instance.title, lines + warnings, document
+    with common.written(outputs, lambda path: table_file.save_tables(path, *parts)):
+        if as_json:
+            common.print_json(document)
+        else:
+            terminal.print_evaluation(checked, lines)
+        terminal.print_warnings(warnings)
     status = common.Exit.INFEASIBLE if checked.violations else common.Exit.PLAN
     raise typer.Exit(common.Exit.INTERRUPTED if best and best.interrupted else status)
+
+
+def orders(
+    file: options.File,
+    start: Annotated[str, typer.Option("--from", metavar="DATE", help="The first day, such as 2027-01-04.")],
+    end: Annotated[str, typer.Option("--to", metavar="DATE", help="The last day.")],
+    outputs: Annotated[list[Path] | None, options.outputs(".xlsx or .csv")] = None,
+    plan: Annotated[
+        Path | None,
+        typer.Option("--plan", metavar="PLAN", parser=options.path, help="A saved plan, in place of a solve."),
+    ] = None,
+    pack: Annotated[int, typer.Option(metavar="N", help="Deliver multiples of this many units.")] = 1,
+    workdays: Annotated[str | None, typer.Option(metavar="DAYS", help="Such as mon-fri, or mon,wed,fri.")] = None,
+    assignments: options.Set = None,
+    solver: options.SolverName = None,
+    time_limit: options.TimeLimit = 60,
+    threads: options.Threads = 1,
+    solvers_file: options.SolversFile = None,
+) -> None:
+    """Turn the plan into dated deliveries."""
+    from jointlot import api
+    from jointlot.cli import common
+    from jointlot.errors import InfeasibleError
+    from jointlot.reading.load import load_plan
+    from jointlot.studies.orders import Calendar, dated_orders
+    from jointlot.writing import table_file, terminal
+
+    instance = common.open_instance(file, assignments)
+    calendar, status = Calendar.of(instance, start, end, pack, workdays), common.Exit.PLAN
+    common.check_outputs(outputs, (".xlsx", ".csv"), instance, plan)
+    given: api.PlanSource
+    if plan:
+        if (checked := api.evaluate(instance, plan)).violations:
+            raise InfeasibleError(
+                *(f"{fault}; mend the plan, or solve again" for fault in checked.violations), source=str(plan)
+            )
+        given, warnings = plan, [*instance._warnings, *checked.warnings]
+        (answer,) = terminal.verdict(checked, instance.time_unit, None)
+    else:
+        with common.quiet_stdout(), terminal.live_progress() as progress:
+            given = api.solve(
+                instance,
+                solver=solver,
+                time_limit=time_limit,
+                threads=threads,
+                progress=progress,
+                solvers_file=solvers_file,
+            )
+        answer, warnings, status = given.summary(), given.warnings, common.exit_status(given)
+        if given.plan is None:
+            terminal.say(answer, "yellow")
+            terminal.print_warnings(warnings)
+            raise typer.Exit(status)
+    found = dated_orders(instance, load_plan(instance, given), calendar)
+    tables, lines = [found.by_date, found.by_buyer, found.opening_stock], [answer, *found.notes]
+    warnings = warnings + found.warnings
+    with common.written(outputs, lambda path: table_file.save_tables(path, tables, lines=lines + warnings)):
+        terminal.say("\n".join(lines))
+        terminal.print_first_rows(found.by_date, "-o orders.xlsx or -o orders.csv")
+        terminal.print_first_rows(found.opening_stock, "-o orders.xlsx")
+        terminal.print_warnings(warnings)
+    raise typer.Exit(status)

@@ -12,6 +12,7 @@ from jointlot.cli import options
 def compare(
     file: options.File,
     assignments: options.Set = None,
+    outputs: options.Outputs = None,
     as_json: options.Json = False,
     solver: options.SolverName = None,
     method: options.Method = "milp",
@@ -28,16 +29,18 @@ def compare(
     from jointlot.cli import common
     from jointlot.solving import Settings
     from jointlot.studies.compare import comparison
-    from jointlot.writing import terminal
+    from jointlot.writing import table_file, terminal
 
     instance = common.open_instance(file, assignments)
+    common.check_outputs(outputs, table_file.SUFFIXES, instance)
     solve = partial(
         api.solve, solver=solver, solvers_file=solvers_file, **vars(Settings(method, time_limit, gap, threads, seed))
     )
     with common.quiet_stdout(), terminal.live_progress() as progress:
         table = comparison(instance, partial(solve, progress=progress))
-    common.print_rows(table, as_json)
-    terminal.print_warnings(instance._warnings)
+    with common.written(outputs, lambda path: table_file.save_tables(path, [table], instance.title)):
+        common.print_rows(table, as_json)
+        terminal.print_warnings(instance._warnings)
     raise typer.Exit(common.exit_status_of_rows(table))
 
 
@@ -79,16 +82,7 @@ def sweep(
         typer.Option(metavar="KEY=VALUES", help="A list, 1,2,3, or a range, START:STOP:STEP. Several make a grid."),
     ],
     assignments: options.Set = None,
-    outputs: Annotated[
-        list[Path] | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="OUT",
-            parser=options.path,
-            help=".html, .png, .svg, .csv, .xlsx or .json. Repeatable.",
-        ),
-    ] = None,
+    outputs: Annotated[list[Path] | None, options.outputs(".html, .png, .svg, .csv, .xlsx or .json")] = None,
     as_json: options.Json = False,
     solver: options.SolverName = None,
     method: options.Method = "milp",
@@ -108,21 +102,16 @@ def sweep(
     from jointlot.studies import sweep as study
     from jointlot.writing import sweep_file as report
     from jointlot.writing import terminal
-    from jointlot.writing.atomic import check_output
 
     settings = Settings(method, time_limit, gap, threads, seed)
     points = study.points_of(study.parse_ranges(vary))
     instance = common.open_instance(file, assignments)
-    for path in outputs or []:
-        check_output(path, report.SUFFIXES, instance._files)
+    common.check_outputs(outputs, report.SUFFIXES, instance)
     chosen = choose(solver, method, solvers_file)
     terminal.print_warnings(
         [*instance._warnings, *chosen.review(), *([] if scheduler else crowding(processes, threads))]
     )
     with common.quiet_stdout(), terminal.progress_bar("Solving", len(points)) as advance:
         table = study.sweep(instance, points, chosen, settings, processes, scheduler, advance)
-    try:
-        for path in outputs or []:
-            terminal.print_warnings(report.save_sweep(table, instance.title, path))
-    finally:  # A failed write still shows the table.
+    with common.written(outputs, lambda path: terminal.print_warnings(report.save_sweep(table, instance.title, path))):
         common.print_rows(table if as_json else report.with_bars(table), as_json)

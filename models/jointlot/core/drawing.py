@@ -19,6 +19,17 @@ def tidy(ax: Any, x: str, y: str) -> Any:
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(alpha=0.25)
     ax.set_axisbelow(True)
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
+    add_legend(ax)
     return ax
+
+
+def add_legend(ax: Any, below: bool = False) -> None:
+    """Beside the plot. On a narrow figure it stands above, where there are no axis labels."""
+    narrow = ax.figure.get_figwidth() < 5
+    if ax.get_legend_handles_labels()[0]:
+        where: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+        if below:
+            where = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": 2 if narrow else 4}
+        elif narrow:
+            where = {"loc": "lower left", "bbox_to_anchor": (-0.15, 1.1 if ax.get_title("left") else 1), "ncols": 3}
+        ax.legend(frameon=False, fontsize="small", columnspacing=1, handlelength=1.2, **where)

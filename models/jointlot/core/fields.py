@@ -1,17 +1,21 @@
 """What a schema says about its keys."""
 
+from functools import cache
 from types import UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from jointlot.core.schema import Place
+from jointlot.core.schema import NEWER, Place
+from jointlot.core.units import Dimension
 
 
+@cache
 def fields_of(schema: type[BaseModel]) -> dict[str, FieldInfo]:
-    """The fields by the key that files use."""
-    return {field.alias or name: field for name, field in schema.model_fields.items()}
+    """The fields by the key that files use. Those that came after format 1 stand last."""
+    fields = sorted(schema.model_fields.items(), key=lambda named: NEWER in named[1].metadata)
+    return {field.alias or name: field for name, field in fields}
 
 
 def section_of(annotation: Any) -> type[BaseModel] | None:
@@ -52,6 +56,18 @@ def value_type(field: FieldInfo) -> Any:
     while get_origin(kind) in (Union, UnionType, Annotated):
         kind = get_args(kind)[0]
     return kind
+
+
+def marks(field: FieldInfo) -> list[Any]:
+    """All that the schema's annotations attach to a field, whether or not it is optional."""
+    found = [*field.metadata, *get_args(field.annotation)]
+    for mark in found:
+        found += get_args(mark)
+    return found
+
+
+def dimension(field: FieldInfo) -> Dimension | None:
+    return next((mark for mark in marks(field) if isinstance(mark, Dimension)), None)
 
 
 def table_for(schema: type[BaseModel], name: str) -> tuple[str, type[BaseModel], bool] | None:

@@ -4,9 +4,11 @@ import hashlib
 import json
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PrivateAttr
+
+from jointlot.core.units import HOLDING, PER_TIME, TIME
 
 SMALLEST, LARGEST = 1e-18, 1e18
 MOST_BUYERS = 10_000
@@ -67,6 +69,13 @@ Signed = Annotated[float, BeforeValidator(lambda value: as_number(value, negativ
 Quantity = Annotated[float, BeforeValidator(lambda value: as_number(value, tiny=True))]
 Count = Annotated[int, BeforeValidator(_count)]
 Name = Annotated[str, BeforeValidator(as_name)]
+Duration = Annotated[Amount, TIME]
+Period = Annotated[Positive, TIME]
+Demand = Annotated[Positive, PER_TIME]
+Holding = Annotated[Amount, HOLDING]
+
+NEWER = "newer than format 1"
+"""Marks a column. Older sheets may have a like heading with another meaning, so that is no error."""
 
 
 def endless(reason: str, certain: bool = True) -> str:
@@ -101,14 +110,19 @@ def exact_load(load: float) -> float:
     return 1.0 if abs(load - 1) < 1e-13 else load
 
 
+class Valued(Section):
+    unit_value: Annotated[Positive | None, NEWER] = None
+    """Money per unit. A holding cost written as a percentage, such as 20%, is that share of it per year."""
+
+
 class Vendor(Section):
     """What every model knows of the vendor."""
 
-    production_rate: Limit
+    production_rate: Annotated[Limit, PER_TIME]
     """Units made per time unit while producing (P); inf for a vendor who buys in."""
     setup_cost: Amount
     """Money per production run."""
-    holding_cost: Amount
+    holding_cost: Holding
     """Money per unit held at the vendor per time unit."""
 
     def load(self, demands: Iterable[float]) -> float:
@@ -132,11 +146,27 @@ class Instance(Section):
     source: str | None = None
     """Where the data comes from."""
     time_unit: Name = "year"
-    """The time unit of every rate and holding cost; only a label."""
+    """The unit of every bare time, rate and holding cost: hour, day, week, month, quarter or year, or else a label."""
+    unit_value: Positive | None = None
+    """Money per unit. A holding cost written as a percentage, such as 20%, is that share of it per year."""
 
     _label: str = PrivateAttr("instance")
     _warnings: tuple[str, ...] = PrivateAttr(())
     _files: tuple[str, ...] = PrivateAttr(())
+    _as_given: dict[Place, Any] = PrivateAttr({})
+    """What stood in the file where a value was worked out from others, or None for nothing."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The values as they were given, so that a change to one reaches those that follow from it."""
+        raw = super().to_dict()
+        for place, given in self._as_given.items():
+            holder: Any = raw
+            for step in place[:-1]:
+                holder = holder[step]
+            holder[place[-1]] = _plain(given)
+            if given is None:
+                del holder[place[-1]]
+        return raw
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and self.__dict__ == other.__dict__
@@ -151,6 +181,14 @@ class Instance(Section):
     @property
     def buyer_names(self) -> list[str]:
         return [buyer.name for buyer in getattr(self, "buyers", ())]
+
+    @property
+    def time_step(self) -> float | None:
+        return getattr(getattr(self, "options", None), "time_step", None)
+
+    def with_options(self, **changes: Any) -> Self:
+        """A copy that is not validated again."""
+        return self.model_copy(update={"options": self.__dict__["options"].model_copy(update=changes)})
 
     @property
     def fingerprint(self) -> str:
@@ -168,6 +206,10 @@ class Instance(Section):
 
     def problems(self) -> Iterator[Problem]:
         """Faults that lie between values, such as data with no finite optimum."""
+        return iter(())
+
+    def doubts(self) -> Iterator[Problem]:
+        """Values that are valid, but hardly what was meant."""
         return iter(())
 
     def infeasibility(self) -> str | None:

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
+
+from jointlot.core.units import days_in
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -13,6 +15,10 @@ VENDOR = "(vendor)"
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
+class Days(float):
+    """Shown with one decimal."""
+
+
 @dataclass(frozen=True)
 class Table:
     name: str
@@ -20,6 +26,20 @@ class Table:
     rows: Sequence[Sequence[Any]]
     branches: Sequence[str] = ()
     """Lines to draw before each row's first cell, which make the table a tree."""
+    times: Sequence[str] = ()
+    """The columns that hold times."""
+
+    def in_days(self, unit: str) -> "Table":
+        """For people. Files and DataFrames keep the instance's unit."""
+        if not (days := days_in(unit)) or not self.times:
+            return self
+        timed = [column in self.times for column in self.columns]
+        columns = [f"{column}_(days)" if time else column for column, time in zip(self.columns, timed, strict=True)]
+        rows = [
+            [Days(v * days) if time and v is not None else v for v, time in zip(row, timed, strict=True)]
+            for row in self.rows
+        ]
+        return replace(self, columns=columns, rows=rows, times=())
 
     @property
     def title(self) -> str:
@@ -56,6 +76,8 @@ def show(value: Any) -> str:
         return "yes" if value else ""
     if not isinstance(value, float):
         return str(value)
+    if isinstance(value, Days) and 1 <= value < 1e15:
+        return f"{value:.1f}"
     if math.isinf(value):
         return "unlimited"
     return f"{value:.2f}" if 10 <= abs(value) < 1e15 else f"{value + 0.0:.4g}"
@@ -81,12 +103,6 @@ def at_least(value: float) -> str:
 
 def plural(count: int, noun: str) -> str:
     return f"{count} {noun}" + ("" if count == 1 else "s")
-
-
-def span(time: float, unit: str) -> str:
-    """A length of time in the instance's unit, with days beside it when that unit is the year."""
-    text = f"{time:.4g} {unit if unit.endswith('s') or time == 1 else unit + 's'}"
-    return f"{text} ({time * 365:.1f} days)" if unit.lower() in ("year", "years") else text
 
 
 def some(names: Sequence[str], most: int = 5) -> str:

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic
 
 from jointlot.core.comparison import Case, Scenario
+from jointlot.core.deliveries import Round
 from jointlot.core.evaluation import Evaluation
-from jointlot.core.schema import InstanceT, PlanT
+from jointlot.core.geography import Chart
+from jointlot.core.schema import InstanceT, PlanT, Section
 from jointlot.core.stock import Stock
 from jointlot.core.table import Table
 from jointlot.search.run import Run
@@ -51,7 +53,7 @@ class PlanSheet(Generic[InstanceT]):
     """How a plan comes back from a spreadsheet."""
 
     table: str
-    row: type[Any]
+    row: type[Section]
     """The schema of that table's rows."""
     read: Callable[[InstanceT, Sequence[Any], list[str]], dict[str, Any]]
     """From those rows to the plan as JSON has it. It may add warnings."""
@@ -79,6 +81,10 @@ class Paper(Generic[InstanceT, PlanT]):
     figures: tuple[str, ...] = ()
     """The model's own keys of the JSON result."""
     picture: Picture[InstanceT, PlanT] | None = None
+    chart: Callable[[InstanceT, PlanT], Chart] | None = None
+    """What its map shows."""
+    rounds: Callable[[InstanceT, PlanT], Round] | None = None
+    """The deliveries that `orders` repeats."""
     plan_sheet: PlanSheet[InstanceT] | None = None
     scenarios: Callable[[InstanceT], Iterable[Scenario]] | None = None
     """What `compare` solves."""

@@ -18,13 +18,29 @@ class Draft:
     """Where a value stands in the user's file, when its key alone does not say."""
     problems: list[Problem] = field(default_factory=list)
     absent: dict[tuple[str, str], str] = field(default_factory=dict)
-    """The required columns that a table lacks, each with the table's place. `--set` may yet fill them."""
+    """The required columns that a table lacks, each with its message. `--set` may yet fill them."""
+    columns: dict[str, str] = field(default_factory=dict)
+    """The user's own headings, by key."""
+    settings: list[tuple[str, Any, str]] = field(default_factory=list)
+    """The file's own keys for rows, such as buyers.*.order_cost, each with its value and its origin."""
+    columns_used: set[str] = field(default_factory=set)
+    tables: set[str] = field(default_factory=set)
+    """The keys that were filled from a sheet."""
+    as_given: dict[Place, Any] = field(default_factory=dict)
+    """What stood where a value has been worked out from others, or None for nothing."""
     row_numbers: dict[Place, int] = field(default_factory=dict)
     """For each row that came from a sheet, its number there."""
     condemned: set[Place] = field(default_factory=set)
-    """Rows that must go, so that their other faults are of no interest."""
+    """Places whose faults are of no interest, such as rows that must go."""
     warnings: list[str] = field(default_factory=list)
     files: list[str] = field(default_factory=list)
+
+    def refuse(self, place: Place, fault: str) -> None:
+        self.problems.append((place, fault))
+
+    def warn(self, place: Place, doubt: str) -> None:
+        if (warning := f"{self._where(place)}: {doubt}") not in self.warnings:
+            self.warnings.append(warning)
 
     def validate(self, label: str) -> Instance:
         """The instance, or an error with every problem in it."""
@@ -39,13 +55,16 @@ class Draft:
             for place, fault in found:
                 column = str(place[0]), str(place[-1])
                 if column in self.absent and fault.startswith("missing"):
-                    place, fault = column, f"{self.absent[column]} has no such column; add it, or --set it for all rows"
+                    place, fault = column, self.absent[column]
                 if not named & {place, place[:1], place[:2]}:
                     problems.append((place, fault))
         if instance and not problems:
             problems += instance.problems()
         if instance is None or problems:
             raise InputError(*(f"{self._where(place)}: {fault}" for place, fault in dict.fromkeys(problems)))
+        for doubt in instance.doubts():
+            self.warn(*doubt)
+        instance._as_given = self.as_given
         instance._label, instance._warnings, instance._files = label, tuple(self.warnings), tuple(self.files)
         return instance
 

@@ -1,19 +1,21 @@
 """From cells to the values of a draft, each remembered with the cell that it came from."""
 
-import difflib
+import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from jointlot.core.fields import fields_of, value_type
+from jointlot.core.fields import dimension, fields_of, value_type
 from jointlot.core.schema import Place
 from jointlot.core.table import some
 from jointlot.errors import InputError
 from jointlot.reading.draft import Draft
-from jointlot.reading.numbers import Convention
+from jointlot.reading.headings import Headings, read_header
+from jointlot.reading.numbers import Convention, is_plain
 from jointlot.reading.overrides import parse_value
 from jointlot.reading.sheet import HEADER_WITHIN, Formatted, Sheet, Unreadable, as_key
 
@@ -30,6 +32,17 @@ class Entry:
     field: FieldInfo | None
     value: Any
     cell: str
+    unit: str = ""
+    """What the column's heading adds to a bare number."""
+
+    @property
+    def parts(self) -> tuple[Any, str]:
+        """The value, and the unit that is typed after it."""
+        measured = isinstance(self.value, str) and self.field and dimension(self.field)
+        found = (
+            re.fullmatch(r"(.{0,40}?\d)( ?(?:%|/|per |a |(?!e[\d+-])[a-z]).*)", self.value, re.I) if measured else None
+        )
+        return (found[1], found[2]) if found and not is_plain(self.value) else (self.value, "")
 
     @property
     def is_number(self) -> bool:
@@ -38,7 +51,7 @@ class Entry:
 
 def enter(draft: Draft, entries: list[Entry], usual_point: bool) -> None:
     """Enters all the cells of one file, which share one way of writing numbers."""
-    texts = [entry.value for entry in entries if entry.is_number and isinstance(entry.value, str)]
+    texts = [entry.parts[0] for entry in entries if entry.is_number and isinstance(entry.value, str)]
     convention = Convention.of(texts, usual_point)
     for entry in entries:
         draft.places[entry.place] = entry.cell
@@ -59,6 +72,8 @@ def _converted(entry: Entry, convention: Convention) -> Any:
     if isinstance(value, Unreadable):
         raise ValueError(value.reason)
     if isinstance(value, Formatted):
+        if value.percent and field and (kind := dimension(field)) and kind.of_value:
+            return f"{100 * value.number:.15g}%{entry.unit.removeprefix('%')}"
         if value.percent and entry.is_number:
             raise ValueError(
                 f"shows {value}, but a percentage is no amount here; type the amount itself, "
@@ -69,26 +84,47 @@ def _converted(entry: Entry, convention: Convention) -> Any:
         raise ValueError("is empty, but required; fill it in")
     if value is None or field is None:
         return value
-    kind = value_type(field)
+    return _measure(entry, value, convention) if entry.is_number else _word(value, value_type(field))
+
+
+def _measure(entry: Entry, value: Any, convention: Convention) -> Any:
+    """A number, or text with a unit that is converted once the whole instance is known."""
+    unit = entry.unit
+    if isinstance(value, str):
+        if value.startswith("["):
+            if unit:
+                raise ValueError("holds points, which the unit in its heading cannot apply to; take that out")
+            return parse_value(value)
+        number, typed = entry.parts
+        value = convention.read(number)
+        if typed.strip() == "%":
+            unit = "%" + unit.removeprefix("%")
+        elif typed:
+            unit = typed + unit * bool(re.fullmatch(r"[\d /.]+", typed))
+    return f"{value!r}{unit}" if unit and isinstance(value, int | float) and abs(value) != math.inf else value
+
+
+def _word(value: Any, kind: Any) -> Any:
     if kind is bool:
         if (word := str(value).lower().removesuffix(".0")) not in YES | NO:
             raise ValueError(f"'{value}' is neither yes nor no; write one of those")
         return word in YES
     if get_origin(kind) is Literal:
         return next((choice for choice in get_args(kind) if as_key(choice) == as_key(value)), value)
-    if not (entry.is_number and isinstance(value, str)):
-        return str(value) if kind is str and not isinstance(value, float | bool) else value
-    return parse_value(value) if value.startswith("[") else convention.read(value)
+    return str(value) if kind is str and not isinstance(value, float | bool) else value
 
 
 def table_entries(draft: Draft, sheet: Sheet, key: str, schema: type[BaseModel], single: bool) -> list[Entry]:
     """Puts empty rows under `key`, and returns the cells that fill them. A `single` table is one row."""
     fields = fields_of(schema)
-    at, columns = _header(draft, sheet, key, fields)
+    at, columns = read_header(draft, sheet, key, Headings(fields, draft.columns))
     header, rows = sheet.rows[at][1], sheet.rows[at + 1 :]
     lengths = {len(cells) for _, cells in rows}
     _warn_of_unnamed(draft, sheet, header, rows)
-    rows = [(number, cells) for number, cells in rows if any(c < len(cells) and cells[c] is not None for c in columns)]
+    rows = [
+        (n, cells) for n, cells in rows if any(c < len(cells) and cells[c] is not None for c, _ in columns.values())
+    ]
+    draft.tables.add(key)
     if single and len(rows) != 1:
         raise InputError(f"{sheet.name}: this model has one buyer, but there are {len(rows)} rows; give just one")
     if hidden := [
@@ -112,52 +148,16 @@ def table_entries(draft: Draft, sheet: Sheet, key: str, schema: type[BaseModel],
                     "put quotes around a value with a comma in it",
                 )
             )
-        for column, name in columns.items():
+        for name, (column, unit) in columns.items():
             value = cells[column] if column < len(cells) else None
-            entries.append(Entry(holders[index], (*place, name), fields[name], value, sheet.cell(number, column)))
+            entries.append(Entry(holders[index], (*place, name), fields[name], value, sheet.cell(number, column), unit))
     return entries
 
 
-def has_header(sheet: Sheet, schema: type[BaseModel]) -> bool:
+def has_header(sheet: Sheet, schema: type[BaseModel], mapped: Mapping[str, str]) -> bool:
     """Whether a row near the top has at least two of the table's columns."""
-    known = fields_of(schema).keys()
-    return any(len({as_key(cell) for cell in cells} & known) > 1 for _, cells in sheet.rows[:HEADER_WITHIN])
-
-
-def _header(draft: Draft, sheet: Sheet, key: str, fields: dict[str, FieldInfo]) -> tuple[int, dict[int, str]]:
-    """The header's position among the rows, and its known columns. Titles may stand above it."""
-    scores = [len({as_key(cell) for cell in cells} & fields.keys()) for _, cells in sheet.rows[:HEADER_WITHIN]]
-    required = [name for name, field in fields.items() if field.is_required()]
-    if not any(scores):
-        raise InputError(
-            f"{sheet.name}: no header row was found; start the {key} with the columns {', '.join(required)}"
-        )
-    at = scores.index(max(scores))
-    number, cells = sheet.rows[at]
-    absent, columns, problems = [name for name in fields if name not in map(as_key, cells)], dict[int, str](), []
-    for column, cell in enumerate(cells):
-        name, where = as_key(cell), sheet.cell(number, column)
-        if name in columns.values():
-            problems.append(f"{where}: the column '{cell}' stands twice; keep one")
-        elif name in fields:
-            columns[column] = name
-        elif near := _near_miss(name, list(fields), absent):
-            problems.append(f"{where}: unknown column '{cell}'; did you mean '{near}'? If not, rename or remove it")
-        elif name:
-            draft.warnings.append(f"{where}: the column '{cell}' is not used, and was skipped.")
-    missing = [name for name in required if name in absent and not any(f"'{name}'" in problem for problem in problems)]
-    if problems:
-        raise InputError(*problems, *(f"{sheet.name}: the column '{name}' is missing; add it" for name in missing))
-    draft.absent |= {(key, name): sheet.name for name in missing}
-    return at, columns
-
-
-def _near_miss(name: str, known: list[str], absent: list[str]) -> str | None:
-    """A known column that this one is nearly spelt as, or an absent one whose words it has or shares."""
-    words = set(re.findall(r"[^\W_]+", name))
-    close = difflib.get_close_matches(name, [key for key in known if key in absent or len(key) > 4], 1, 0.8)
-    related = (key for key in absent if words and (words <= set(key.split("_")) or words >= set(key.split("_"))))
-    return next(iter(close), None) or next(related, None)
+    headings = Headings(fields_of(schema), mapped)
+    return any(headings.score(cells) > 1 for _, cells in sheet.rows[:HEADER_WITHIN])
 
 
 def _warn_of_unnamed(draft: Draft, sheet: Sheet, header: list[Any], rows: list[tuple[int, list[Any]]]) -> None:

@@ -8,16 +8,19 @@ from typing import Any
 from pydantic import ValidationError
 
 from jointlot import bundled
-from jointlot.core.schema import Instance, Plan
+from jointlot.core.fields import fields_of, table_for
+from jointlot.core.schema import Instance, Plan, as_name
 from jointlot.errors import InputError, suggest
 from jointlot.papers import paper_of
 from jointlot.reading import workbook
 from jointlot.reading.buyer_rows import review_buyers
-from jointlot.reading.draft import Draft
+from jointlot.reading.draft import Draft, schema_for
+from jointlot.reading.freight import price_freight, review_coordinates
+from jointlot.reading.measures import as_given, convert_measures, tables_in
 from jointlot.reading.overrides import apply_override
 from jointlot.reading.plan_tables import TABLE_SUFFIXES, read_plan_tables
-from jointlot.reading.problems import describe_all
-from jointlot.reading.spreadsheets import read_tables, read_workbook
+from jointlot.reading.problems import describe_all, spell
+from jointlot.reading.spreadsheets import SHEETS, read_tables, read_workbook
 from jointlot.reading.text import plain, read_document, shown_path, user_path
 from jointlot.result import FORMAT, Result
 
@@ -58,27 +61,69 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Instance
     if isinstance(source, Instance) and not overrides:
         return source
     with blame(source):
-        folder = Path()
+        draft, folder, label = Draft(), Path(), "instance"
+        _take_columns(draft, overrides)
         if isinstance(source, Instance):
-            draft = Draft(source.to_dict(), warnings=[*source._warnings], files=[*source._files])
+            draft.raw, draft.warnings, draft.files = source.to_dict(), [*source._warnings], [*source._files]
             label = source._label
         elif isinstance(source, Mapping):
-            draft, label = Draft(plain(source)), "instance"
+            draft.raw = plain(source)
         else:
-            path = find(source)
-            draft, label, folder = _read(path, overrides.get("model")), shown_path(path.stem), path.parent
+            _read(draft, path := find(source), overrides.get("model"))
+            label, folder = shown_path(path.stem), path.parent
+        _take_columns(draft, draft.raw)
+        draft.settings += [(key, draft.raw.pop(key), "the file") for key in list(draft.raw) if "." in str(key)]
         # A plain key may name the model or a CSV file, and a dotted one may change a row of that file.
         for key in [key for key in overrides if "." not in key]:
             apply_override(draft, key, overrides.pop(key))
         read_tables(draft, folder)
-        for key, value in overrides.items():
-            apply_override(draft, key, value)
-        review_buyers(draft)
+        _complete(draft, [*draft.settings, *((key, value, "--set") for key, value in overrides.items())])
         return draft.validate(label)
 
 
-def _read(path: Path, model: Any) -> Draft:
-    draft, suffix = Draft(files=[str(path.resolve())]), path.suffix.lower()
+def _take_columns(draft: Draft, raw: dict[str, Any]) -> None:
+    """They say how to read the tables, and are no part of the instance."""
+    table = raw.pop("columns", None) or {}
+    dotted = {key.partition(".")[2]: raw.pop(key) for key in list(raw) if str(key).startswith("columns.")}
+    if not isinstance(table, dict):
+        raise InputError('columns: must be a table of keys and headings, as in --set "columns.demand=Cases sold"')
+    for key, heading in (table | dotted).items():
+        try:
+            draft.columns.setdefault(key, "" if heading is None else as_name(heading))
+        except ValueError:
+            raise InputError(f"columns.{key}: is not a heading; write it as text, in quotes") from None
+
+
+def _complete(draft: Draft, settings: list[tuple[str, Any, str]]) -> None:
+    """Applies the dotted keys, and works out the values that follow from others."""
+    schema = schema_for(draft.raw.get("model"))
+    known = [key for _, row, _ in filter(None, (table_for(schema, n) for n in SHEETS)) for key in fields_of(row)]
+    for key in [key for key, heading in draft.columns.items() if heading and key not in draft.columns_used]:
+        fault = (
+            "no sheet with this column is read; remove it" if key in known else f"unknown key; {suggest(key, known)}"
+        )
+        draft.refuse(("columns", key), fault)
+    unmade = "lanes" in fields_of(schema) and not draft.raw.get("lanes")
+    for_lanes = [setting for setting in settings if unmade and setting[0].startswith("lanes.")]
+    for setting in settings:
+        if setting not in for_lanes:
+            apply_override(draft, *setting)
+    draft.problems += convert_measures(draft.raw, schema, str(draft.raw.get("time_unit") or "year").strip())
+    review_buyers(draft)
+    draft.as_given = as_given(draft.raw, schema)
+    valued = any(table.get("unit_value") is not None for _, table, _ in tables_in(draft.raw, schema))
+    if valued and not any("%" in text for text in draft.as_given.values()):
+        draft.warn(("unit_value",), "it is not used, since no holding cost is written as a percentage, such as 20%.")
+    if "freight" in fields_of(schema):
+        price_freight(draft, review_coordinates(draft), "lanes" in fields_of(schema))
+    for key, value, origin in for_lanes:
+        apply_override(draft, key, value, origin)
+        if ("lanes",) in draft.as_given:
+            draft.as_given[key,] = value
+
+
+def _read(draft: Draft, path: Path, model: Any) -> None:
+    draft.files, suffix = [str(path.resolve())], path.suffix.lower()
     if suffix in (".toml", ".json"):
         draft.raw = read_document(path, draft.warnings)
     elif suffix in workbook.SUFFIXES:
@@ -87,7 +132,6 @@ def _read(path: Path, model: Any) -> Draft:
         draft.raw = {"buyers": path.name}
     else:
         raise InputError("is not a kind of file that jointlot reads; save it as .xlsx, .ods, .csv, .toml or .json")
-    return draft
 
 
 def load_plan(instance: Instance, source: PlanSource) -> Plan:
@@ -95,7 +139,7 @@ def load_plan(instance: Instance, source: PlanSource) -> Plan:
     with blame(source):
         warnings: list[str] = []
         if not isinstance(source, str | Path):
-            raw: Any = source.to_dict() if isinstance(source, Result) else plain(source)
+            raw: Any = plain(source.to_dict()) if isinstance(source, Result) else plain(source)
         elif (path := user_path(source)).suffix.lower() == ".sol":
             raise InputError("is a solver's solution; name the file that it solves with --from MODEL.mps")
         elif path.suffix.lower() in TABLE_SUFFIXES:
@@ -111,6 +155,8 @@ def load_plan(instance: Instance, source: PlanSource) -> Plan:
         if not isinstance(raw, Mapping) or not raw:
             raise InputError("plan: there is none; give a result with a plan in it")
         paper = paper_of(instance.model)
+        if faults := convert_measures(raw := dict(raw), paper.plan, instance.time_unit):
+            raise InputError(*(f"{spell(place, raw)}: {fault}" for place, fault in faults))
         try:
             plan = paper.plan.model_validate(raw)
         except ValidationError as error:

@@ -25,6 +25,11 @@ def _split(text: str) -> tuple[str, str, str] | None:
     return (found[1] + found[2], found[3].strip(), found[4] or "") if found else None
 
 
+def is_plain(text: str) -> bool:
+    """Whether text is a number with no more than a currency beside it."""
+    return _split(text) is not None
+
+
 def _readings(digits: str) -> dict[str, str]:
     """The plain number under each decimal mark that makes sense of these digits."""
     readings = {}

@@ -12,6 +12,7 @@ from jointlot.papers import paper_of
 from jointlot.reading import workbook
 from jointlot.reading.draft import Draft
 from jointlot.reading.entries import Entry, enter, has_header, table_entries
+from jointlot.reading.headings import Headings
 from jointlot.reading.problems import problems_in
 from jointlot.reading.sheet import Sheet, as_key, as_typed, csv_sheet
 from jointlot.reading.spreadsheets import settings_in
@@ -26,9 +27,9 @@ def read_plan_tables(instance: Instance, path: Path, warnings: list[str]) -> dic
     if path.suffix.lower() in workbook.SUFFIXES:
         sheet, summary = _sheets(path, instance, form.table)
     else:
-        sheet, summary = csv_sheet(path, fields, warnings), {}
+        sheet, summary = csv_sheet(path, Headings(fields, {}).score, warnings), {}
         sheet.rows[:] = [(number, list(map(as_typed, cells))) for number, cells in sheet.rows]
-    if not has_header(sheet, row_schema):
+    if not has_header(sheet, row_schema, {}):
         raise InputError(f"holds no plan for '{instance.model}'; give a file that `jointlot solve -o` wrote for it")
     entries, shared = table_entries(draft, sheet, "rows", row_schema, single=False), dict[str, Any]()
     stated = [key for key in form.beside if key in summary]

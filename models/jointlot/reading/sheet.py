@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -77,14 +77,14 @@ def kept_rows(rows: Any, name: str) -> list[tuple[int, list[Any]]]:
     return kept
 
 
-def csv_sheet(path: Path, keys: Collection[str], warnings: list[str]) -> Sheet:
-    """The separator is the one under which some early line has the most known headings."""
+def csv_sheet(path: Path, known: Callable[[list[Any]], int], warnings: list[str]) -> Sheet:
+    """The separator is the one under which some early line has the most `known` headings."""
     text = read_text(path, warnings)
     lines = [line[:5000] for line in text.split("\n", 4 * HEADER_WITHIN)[:-1] or [text]]
 
     def score(separator: str) -> tuple[int, int]:
         split = [line.replace('"', "").split(separator) for line in lines]
-        return max((sum(as_key(cell) in keys for cell in cells), len(cells)) for cells in split)
+        return max((known(cells), len(cells)) for cells in split)
 
     separator = max(",;\t|", key=score)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from jointlot.core.fields import field_at, fields_of, table_for
-from jointlot.core.schema import Instance
+from jointlot.core.schema import Instance, as_name
 from jointlot.errors import InputError
 from jointlot.reading.draft import Draft, schema_for
 from jointlot.reading.entries import Entry, enter, has_header, table_entries
-from jointlot.reading.overrides import apply_override
+from jointlot.reading.headings import Headings
 from jointlot.reading.sheet import Sheet, as_key, columns_sheet, csv_sheet, frame_sheet
 from jointlot.reading.text import user_path
 from jointlot.reading.workbook import Page, read_pages
@@ -28,7 +28,7 @@ def read_tables(draft: Draft, folder: Path) -> None:
         if isinstance(source, str | Path):
             from_command = draft.places.get((name,)) == "--set" and user_path(source).is_file()
             path = user_path(source) if from_command else folder / user_path(source)
-            sheet = csv_sheet(path, fields_of(table[1]), draft.warnings)
+            sheet = csv_sheet(path, Headings(fields_of(table[1]), draft.columns).score, draft.warnings)
             draft.files.append(str(path.resolve()))
         elif hasattr(source, "columns"):
             sheet = frame_sheet(source, name)
@@ -45,10 +45,10 @@ def _any_list(columns: dict[str, Any]) -> list[Any] | None:
     return next((values for values in columns.values() if isinstance(values, list)), None)
 
 
-def _find_buyers(pages: list[Page], schema: type[Instance]) -> Page | None:
+def _find_buyers(pages: list[Page], schema: type[Instance], mapped: dict[str, str]) -> Page | None:
     """Where no sheet is named buyers, the one that has their columns."""
     table = table_for(schema, "buyers")
-    found = [page for page in pages if table and has_header(page.top(), table[1])]
+    found = [page for page in pages if table and has_header(page.top(), table[1], mapped)]
     if len(found) > 1:
         titles = ", ".join(page.title for page in found)
         raise InputError(f"several sheets could hold the buyers ({titles}); give the right one the name buyers")
@@ -76,8 +76,13 @@ def read_workbook(draft: Draft, path: Path, model: Any) -> None:
     own = settings.pop("model", (None, ""))[0]
     draft.raw["model"] = model or (as_key(own).replace("_", "-") if own else None)
     schema, entries, later = schema_for(draft.raw["model"]), [], {}
+    for key in [key for key in settings if key.startswith("columns.")]:
+        if (heading := settings.pop(key)[0]) is not None:
+            draft.columns.setdefault(key.removeprefix("columns."), as_name(getattr(heading, "shown", heading)))
+    if label := settings.get("time_unit", [None])[0]:
+        draft.raw["time_unit"] = label
     listed = {"buyers", "buyer"} & {*sheets, *settings}
-    if not listed and (found := _find_buyers(others, schema)):
+    if not listed and (found := _find_buyers(others, schema, draft.columns)):
         sheets["buyers"] = found.sheet()
         others.remove(found)
     draft.warnings += [f"The sheet '{page.title}' is not used, and was skipped." for page in others]
@@ -89,7 +94,7 @@ def read_workbook(draft: Draft, path: Path, model: Any) -> None:
     taken = {entry.place: entry.cell for entry in entries if entry.value is not None}
     for key, (value, cell) in settings.items():
         place = tuple(key.split("."))
-        if place in taken or (len(place) == 1 and key in draft.raw and value is not None):
+        if place in taken or (key in draft.tables and value is not None):
             raise InputError(f"{cell}: {key} is also given on another sheet; keep one")
         if len(place) > 2:
             later[key] = Entry({}, (place[0], place[-1]), field_at(schema, (place[0], place[-1])), value, cell)
@@ -100,9 +105,11 @@ def read_workbook(draft: Draft, path: Path, model: Any) -> None:
         else:
             raise InputError(f"{cell}: '{key}' is not a setting; write keys such as vendor.setup_cost")
     enter(draft, entries, usual_point=False)
+    if draft.raw.get("freight") == {}:
+        del draft.raw["freight"]
     for key, entry in later.items():
         for value in entry.holder.values():
-            apply_override(draft, key, value, entry.cell)
+            draft.settings.append((key, value, entry.cell))
 
 
 def settings_in(sheet: Sheet, prose: Collection[str] = ()) -> dict[str, tuple[Any, str]]:

@@ -67,8 +67,7 @@ class AnytimeSearch(CycleSearch[Choices]):
         width_loses, probe_loses = lower[end] - bound, min(upper, best) - lower[end]
         too_wide = self._goal(end, interval, bound + (best - bound) / 4, window) > highest
         if high > low * NARROWEST and (width_loses > probe_loses * (0.1 if tries > 1 else 1) or too_wide):
-            split = self._middle(interval, lower[low], window)
-            return [Interval(bound, low, split), Interval(bound, split, high)]
+            return self._split(interval, self._middle(interval, lower[low], window))
         if end in self.under_way:
             self.probe_ended.wait()
             return [interval]

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, Protocol
 
 from jointlot.errors import SolveError
-from jointlot.search.patterns import Choices, Pattern, Window, affordable, chord, needed
+from jointlot.search.patterns import Choices, Pattern, Window, affordable, chord, nearest_step, needed, on_steps
 from jointlot.search.run import Run
 from jointlot.solvers.interface import Outcome
 
@@ -38,6 +38,9 @@ class Probe(Generic[Choices]):
 
 
 class CycleProblem(Protocol[Choices]):
+    step: float | None
+    """If there is one, only its multiples are cycles."""
+
     def first_patterns(self) -> list[Pattern[Choices]]:
         """Patterns to start from. An empty list means that the problem is proven infeasible."""
 
@@ -95,20 +98,20 @@ class CycleSearch(Generic[Choices]):
         if self.best is None:
             self.run.prove(math.inf)
             return None
-        low, high = self.problem.cycle_range(self.run.objective)
-        heap, guessed = [self._relaxed(min(low, high), high)], 0
+        low, high = on_steps(self.problem.cycle_range(self.run.objective), self.problem.step)
+        heap, guessed = [self._relaxed(min(low, high), max(high, self.problem.step or 0))], 0
         while heap:
             self.run.prove(min(heap[0].bound, *(cell.bound for cell in self.cells[:1]), self.run.objective))
             self.run.check()
             cell = heapq.heappop(heap)
             middle = math.sqrt(cell.low * cell.high)
             if cell.bound < self.run.objective and cell.high > cell.low * self.screen_width:
-                for half in self._relaxed(cell.low, middle), self._relaxed(middle, cell.high):
+                for half in (self._relaxed(low, high) for _, low, high in self._split(cell, middle)):
                     heapq.heappush(heap, half._replace(bound=max(half.bound, cell.bound)))
                 continue
             self.cells.append(cell)
             if cell.bound < self.run.objective and guessed < 5:
-                guessed += 1
+                guessed, middle = guessed + 1, nearest_step(middle, self.problem.step)
                 self._upper(middle, self.problem.widen((middle, middle)))
         self.run.prove(min(self.cells[0].bound, self.run.objective))
         self.cells.sort(key=lambda cell: cell.low)
@@ -188,8 +191,7 @@ class CycleSearch(Generic[Choices]):
         hope, weak_spot = chord(low, upper[low], high, upper[high])
         slack = 1 - self.target / hope
         if slack < self.aim / 2 and high > low * NARROWEST:
-            split = self._split_point(low, high, weak_spot, window)
-            return [Interval(bound, low, split), Interval(bound, split, high)]
+            return self._split(interval, self._split_point(low, high, weak_spot, window))
         near, far = sorted((low, high), key=lambda end: upper[end])
         level = self.target * math.cosh(math.log(high / low) / 2)
         end, goal = near, min(upper[near] * (1 - 0.6 * slack), level * (1 + min(slack, 0.02) / 4))
@@ -210,9 +212,20 @@ class CycleSearch(Generic[Choices]):
             return [Interval(max(bound, chord(low, lower[low], high, lower[high])[0]), low, high)]
         return [interval] if bound >= self.target else []  # A probe that failed has lowered the target.
 
+    def _split(self, interval: Interval, at: float) -> list[Interval]:
+        """With a step, the two parts end on its multiples, and share none."""
+        (bound, low, high), step = interval, self.problem.step
+        if not step:
+            return [Interval(bound, low, at), Interval(bound, at, high)]
+        last = min(max(math.floor(at / step), round(low / step)), round(high / step) - 1)
+        return [Interval(bound, low, last * step), Interval(bound, (last + 1) * step, high)]
+
     def _trimmed(self, interval: Interval) -> list[Interval]:
         """The interval in parts, if screening has closed some of it."""
-        inside = [cell for cell in self.cells if cell.high > interval.low and cell.low < interval.high]
+        margin = (self.problem.step or 0) / 2
+        inside = [
+            cell for cell in self.cells if cell.high > interval.low - margin and cell.low < interval.high + margin
+        ]
         runs: list[tuple[bool, Interval]] = []
         for cell in inside:
             part = Interval(max(cell.bound, interval.bound), max(cell.low, interval.low), min(cell.high, interval.high))
@@ -285,5 +298,5 @@ class CycleSearch(Generic[Choices]):
     def _keep(self, pattern: Pattern[Choices]) -> None:
         polished = self.problem.settle(pattern)
         self.pool += [pattern] if polished is pattern else [pattern, polished]
-        if self.best is None or polished.cost(polished.best_cycle) < self.best.cost(self.best.best_cycle):
+        if polished.least_cost < (self.best.least_cost if self.best else math.inf):
             self.best = polished

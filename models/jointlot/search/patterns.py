@@ -7,6 +7,8 @@ from typing import Generic, TypeVar
 Choices = TypeVar("Choices")
 """A paper's own record of what a pattern decides."""
 
+ROUNDING = 1e-9
+
 Window = tuple[float, float]
 """A range of cycles. A pattern is admitted to it if its limits allow some cycle in the range."""
 
@@ -22,22 +24,49 @@ class Pattern(Generic[Choices]):
     choices: Choices
     shortest: float = 0.0
     longest: float = math.inf
+    step: float | None = None
+    """If there is one, T is a whole multiple of it."""
 
     def cost(self, cycle: float) -> float:
         return self.fixed / cycle + self.holding * cycle
 
     @property
     def best_cycle(self) -> float:
-        return best_cycle(self.fixed, self.holding, self.shortest, self.longest)
+        """Infinite if the limits allow none."""
+        if not self.possible:
+            return math.inf
+        low, high = on_steps((self.shortest, self.longest), self.step)
+        best = best_cycle(self.fixed, self.holding, low, high)
+        if not self.step or math.isinf(best):
+            return best
+        return min(on_steps((best, best), self.step), key=lambda cycle: self.cost(cycle) if cycle else math.inf)
+
+    @property
+    def possible(self) -> bool:
+        low, high = on_steps((self.shortest, self.longest), self.step)
+        return low <= high * (1 + ROUNDING) and low < math.inf
 
     @property
     def least_cost(self) -> float:
         """At the best cycle, or in the limit where there is none."""
         cycle = self.best_cycle
-        return self.cost(cycle) if 0 < cycle < math.inf else 0.0
+        return self.cost(cycle) if 0 < cycle < math.inf else 0.0 if self.possible else math.inf
 
     def admitted(self, window: Window) -> bool:
         return self.shortest <= window[1] and self.longest >= window[0]
+
+
+def on_steps(window: Window, step: float | None) -> Window:
+    """The first and the last multiple of the step in a window. If it has none, the first is past the last."""
+    if not step:
+        return window
+    low, high = window[0] / step * (1 - ROUNDING), window[1] / step * (1 + ROUNDING)
+    first, last = low if math.isinf(low) else max(math.ceil(low), 1), high if math.isinf(high) else math.floor(high)
+    return first * step, last * step
+
+
+def nearest_step(cycle: float, step: float | None) -> float:
+    return max(round(cycle / step), 1) * step if step else cycle
 
 
 def best_cycle(fixed: float, holding: float, shortest: float = 0.0, longest: float = math.inf) -> float:

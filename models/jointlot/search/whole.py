@@ -77,3 +77,36 @@ def add_chords(model: Any, name: str, argument: Any, corners: list[float], conca
     block.full_before = pyo.Constraint(list(block.beyond), rule=lambda b, p: b.beyond[p] <= b.fill[p])
     block.empty_after = pyo.Constraint(list(block.beyond), rule=lambda b, p: b.fill[p + 1] <= b.beyond[p])
     return block.height
+
+
+def add_whole_steps(model: Any, cycle: Any, step: float | None) -> None:
+    """The optional block `time_step`: the cycle is a whole number of steps."""
+    import pyomo.environ as pyo
+
+    if step:
+        block = model.time_step = pyo.Block()
+        block.steps = pyo.Var(domain=pyo.PositiveIntegers)
+        block.whole = pyo.Constraint(expr=cycle / step == block.steps)
+
+
+def ratio_corners(fixed: tuple[float, float], tolerance: float) -> list[float]:
+    """Of K over its least value. The chords miss a third of the tolerance of K/T, and so do the tangents."""
+    return geometric(1, fixed[1] / fixed[0] + 1e-9, 4 * math.sqrt(tolerance / 3))
+
+
+def add_ratio(model: Any, money: Any, fixed: tuple[float, float], cycle: Any, tolerance: float) -> Any:
+    """Returns K/T from below, as r²/T with r on the chords of √K. `fixed` is the range of K, and T is bounded."""
+    import pyomo.environ as pyo
+
+    from jointlot.search import tangents
+
+    corners = ratio_corners(fixed, tolerance)
+    root = add_chords(model, "root", money / fixed[0], corners, math.sqrt)
+    model.fixed_cost = pyo.Var(domain=pyo.NonNegativeReals, doc="r²/T")
+    slopes = tangents.spread(1 / cycle.ub, math.sqrt(corners[-1]) / cycle.lb, tolerance / 3)
+
+    @model.Constraint(range(len(slopes)))
+    def fixed_tangent(model: Any, p: int) -> Any:
+        return model.fixed_cost >= 2 * slopes[p] * root - slopes[p] ** 2 * cycle
+
+    return fixed[0] * model.fixed_cost

@@ -20,11 +20,13 @@ Draw = Callable[[Any], object]
 """Draws on the matplotlib axis that it is given."""
 
 
-def picture(draw: Draw, kind: str = "svg", height: float = 3.2, warn: Callable[[str], None] = lambda _: None) -> bytes:
+def picture(
+    draw: Draw, kind: str = "svg", size: tuple[float, float] = (8.5, 3.2), warn: Callable[[str], None] = lambda _: None
+) -> bytes:
     """An SVG keeps its text, for the browser's fonts. A PNG takes letters that our font lacks from any other."""
-    content, missing = _render(draw, kind, height, [])
+    content, missing = _render(draw, kind, size, [])
     if missing and kind != "svg":
-        content, missing = _render(draw, kind, height, _fonts_with(missing))
+        content, missing = _render(draw, kind, size, _fonts_with(missing))
         if missing:
             warn(
                 f"No installed font has the letters {''.join(map(chr, sorted(missing)))[:20]}, so the picture shows "
@@ -33,13 +35,13 @@ def picture(draw: Draw, kind: str = "svg", height: float = 3.2, warn: Callable[[
     return content
 
 
-def _render(draw: Draw, kind: str, height: float, fonts: list[str]) -> tuple[bytes, set[int]]:
+def _render(draw: Draw, kind: str, size: tuple[float, float], fonts: list[str]) -> tuple[bytes, set[int]]:
     """The file, and the code points that no font had."""
     settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "jointlot", "font.size": 9}
     settings["font.family"] = ["sans-serif", *fonts]
     with matplotlib.rc_context(settings), warnings.catch_warnings(record=True) as caught:
         warnings.filterwarnings("always", "Glyph .* missing")
-        figure, stream = Figure(figsize=(8.5, height), layout="constrained"), io.BytesIO()
+        figure, stream = Figure(figsize=size, layout="constrained"), io.BytesIO()
         draw(figure.add_subplot())
         figure.savefig(stream, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else None)
     return stream.getvalue(), {int(n) for w in caught for n in re.findall(r"^Glyph (\d+)", str(w.message))}
@@ -57,8 +59,10 @@ def _fonts_with(letters: set[int]) -> list[str]:
     return names
 
 
-def image(draw: Draw, height: float = 3.2) -> str:
-    return "data:image/svg+xml;base64," + base64.b64encode(picture(draw, "svg", height)).decode()
+def image(draw: Draw, height: float = 3.2) -> list[str]:
+    """For a wide page, and for a phone, where the first would shrink its text to nothing."""
+    sizes = (8.5, height), (4.0, min(height + 0.4, 4.2) if height < 7 else height)
+    return ["data:image/svg+xml;base64," + base64.b64encode(picture(draw, "svg", size)).decode() for size in sizes]
 
 
 def write_page(path: Path, template: str, **values: Any) -> None:

@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from jointlot.core.drawing import BLUE, COLOURS, GREY, label, tidy
+from jointlot.core.geography import Chart
 from jointlot.core.schema import Plan
 from jointlot.core.table import show
+from jointlot.core.units import days_in
 from jointlot.errors import InputError, offered
 from jointlot.papers import paper_of
 from jointlot.result import Result, typed_plan
@@ -29,10 +31,20 @@ def _plan(result: Result) -> Plan:
 
 
 def plot_plan(result: Result, ax: Any = None) -> Any:
-    """The model's own picture: the production calendar, the network, the warehouses or the cost curve."""
+    """The map, if there are coordinates. Else the calendar, the network, the warehouses or the cost curve."""
     plan, ax = _plan(result), axis(ax)
-    offered(paper_of(result.model).picture, result.model, "picture").draw(ax, result.instance, plan)
+    if chart := chart_of(result):
+        from jointlot.writing.map import draw_map
+
+        draw_map(ax, chart)
+    else:
+        offered(paper_of(result.model).picture, result.model, "picture").draw(ax, result.instance, plan)
     return ax
+
+
+def chart_of(result: Result) -> Chart | None:
+    own = paper_of(result.model).chart
+    return chart if own and (chart := own(result.instance, _plan(result))).drawable else None
 
 
 def plot_costs(result: Result, ax: Any = None) -> Any:
@@ -62,4 +74,11 @@ def plot_stock(result: Result, ax: Any = None, sites: str = "all") -> Any:
                 f"The {MOST_CURVES} buyers with the most stock, of {len(stock.buyers)}", loc="left", fontsize="medium"
             )
     ax.set_ylim(bottom=0)
-    return tidy(ax, f"time ({label(result.instance.time_unit)})", "units in stock")
+    unit = label(result.instance.time_unit)
+    if days := days_in(unit):  # Only the ticks are in days. The curves keep the instance's unit.
+        from matplotlib.ticker import MaxNLocator
+
+        end = stock.vendor.points[-1][0] * days
+        ticks, unit = [day for day in MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(0, end) if day <= end], "days"
+        ax.set_xticks([day / days for day in ticks], [f"{day:g}" for day in ticks])
+    return tidy(ax, f"time ({unit})", "units in stock")

@@ -3,15 +3,16 @@
 import json
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from jointlot.core.table import Table
+from jointlot.core.units import days_in
 from jointlot.papers import paper_of
-from jointlot.result import Result, all_tables, tables_of, typed_plan
+from jointlot.result import Result, all_tables, headline, tables_of, typed_plan
 from jointlot.writing.atomic import check_output, write_text
 from jointlot.writing.csv_file import write_csv
+from jointlot.writing.table_file import SUFFIXES as SUFFIXES
 from jointlot.writing.xlsx_file import write_workbook
-
-SUFFIXES = (".html", ".xlsx", ".csv", ".json")
 
 
 def save_result(result: Result, path: Path) -> None:
@@ -27,13 +28,9 @@ def save_result(result: Result, path: Path) -> None:
         _write_page(result, path)
 
 
-def _headline(result: Result) -> list[str]:
-    return [] if result.plan is None else paper_of(result.model).headline(result.instance, typed_plan(result))
-
-
 def _summary(result: Result) -> Table:
     facts = [(key, value) for key, value in result.to_dict().items() if not isinstance(value, dict | list)]
-    words = [("answer", line) for line in [result.summary(), *_headline(result)]]
+    words = [("answer", line) for line in [result.summary(), *headline(result)]]
     warnings = [("warning", warning) for warning in result.warnings]
     return Table(
         "summary",
@@ -55,20 +52,27 @@ def _plan_table(result: Result) -> Table:
 
 def _write_page(result: Result, path: Path) -> None:
     from jointlot.writing.page import image, write_page
-    from jointlot.writing.plots import plot_plan, plot_stock
+    from jointlot.writing.plots import chart_of, plot_plan, plot_stock
 
-    parts = {}
+    parts, instance = dict[str, Any](), result.instance
     if result.plan is not None:
         paper, plan = paper_of(result.model), typed_plan(result)
-        own = paper.picture
-        tables = {table.name: table for table in [*tables_of(result), paper.timetable(result.instance, plan)]}
+        every = [*tables_of(result), paper.timetable(instance, plan)]
+        tables = {table.name: table.in_days(instance.time_unit) for table in every}
+        chart, own = chart_of(result), paper.picture
+        pictures = [("Map", image(partial(plot_plan, result), 6.0))] if chart else []
+        if own and not (chart and chart.direct):  # A map with links shows all that a diagram of them would.
+            pictures.append((own.title, image(lambda ax: own.draw(ax, instance, plan), own.height(plan))))
         parts = {
             "costs": [tables.pop("costs"), tables.pop("parties")],
             "tables": list(tables.values()),
-            "picture": own and (own.title, image(partial(plot_plan, result), own.height(plan))),
+            "pictures": pictures,
             "stock": [
                 ("Stock at the vendor", image(partial(plot_stock, result, sites="vendor"), 2.2)),
                 ("Stock at the buyers", image(partial(plot_stock, result, sites="buyers"))),
             ],
         }
-    write_page(path, "plan.html", title=result.instance.title, result=result, headline=_headline(result), **parts)
+    in_days = bool(days_in(instance.time_unit))
+    write_page(
+        path, "plan.html", title=instance.title, result=result, headline=headline(result), in_days=in_days, **parts
+    )

@@ -1,18 +1,17 @@
 """A sweep as a plot, and as a file."""
 
-import json
 from itertools import cycle, groupby
 from pathlib import Path
 from typing import Any
 
 from jointlot.core.drawing import COLOURS, RED, label, tidy
 from jointlot.core.table import Table, show
-from jointlot.writing.atomic import replacing, write_text
-from jointlot.writing.csv_file import write_csv
-from jointlot.writing.xlsx_file import write_workbook
+from jointlot.writing.atomic import replacing
+from jointlot.writing.table_file import save_tables
 
 SUFFIXES = (".html", ".png", ".svg", ".csv", ".xlsx", ".json")
 MOST_LABELS = 12
+LEGEND = "A ring marks a plan with another structure than the one before it. A dotted line marks a value with no plan."
 
 
 def draw_sweep(ax: Any, rows: list[dict[str, Any]]) -> Any:
@@ -32,8 +31,8 @@ def draw_sweep(ax: Any, rows: list[dict[str, Any]]) -> Any:
     if changed := [row for row in rows if row["changed"]]:
         points = [x(row) for row in changed], [row["objective"] for row in changed]
         ax.plot(*points, "o", markersize=10, fillstyle="none", color="black", label="the structure changes")
-    if failed := [x(row) for row in rows if row["status"] not in ("optimal", "feasible")]:
-        ax.plot(failed, [0.03] * len(failed), "x", color=RED, transform=ax.get_xaxis_transform(), label="no plan")
+    for number, at in enumerate(dict.fromkeys(x(row) for row in rows if row["status"] not in ("optimal", "feasible"))):
+        ax.axvline(at, color=RED, linestyle=":", linewidth=1, label=None if number else "no plan")
     if others:
         ax.set_title(label("Lines: " + ", ".join(others), 90), loc="left", fontsize="medium")
     return tidy(ax, label(first, 80), "cost")
@@ -41,7 +40,7 @@ def draw_sweep(ax: Any, rows: list[dict[str, Any]]) -> Any:
 
 def save_sweep(table: Table, title: str, path: Path) -> list[str]:
     """Returns warnings."""
-    from jointlot.writing.page import image, picture, write_page
+    from jointlot.writing.page import image, picture
 
     warnings: list[str] = []
 
@@ -49,17 +48,13 @@ def save_sweep(table: Table, title: str, path: Path) -> list[str]:
         draw_sweep(ax, table.records())
 
     suffix = path.suffix.lower()
-    if suffix == ".html":
-        write_page(path, "sweep.html", title=title, table=table, plot=image(draw))
-    elif suffix == ".json":
-        write_text(path, json.dumps(table.records(), indent=2) + "\n")
-    elif suffix == ".csv":
-        write_csv(table, path)
-    elif suffix == ".xlsx":
-        write_workbook([table], path)
-    else:
+    if suffix in (".png", ".svg"):
         with replacing(path) as scratch:
             scratch.write_bytes(picture(draw, suffix[1:], warn=warnings.append))
+    elif suffix == ".html":
+        save_tables(path, [table], title, [LEGEND], figure=("Cost", image(draw)))
+    else:
+        save_tables(path, [table])
     return warnings
 
 

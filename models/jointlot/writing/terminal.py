@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from typing import IO
 
 import rich.progress
@@ -19,10 +20,10 @@ from rich.text import Text
 
 from jointlot.core.evaluation import Evaluation
 from jointlot.core.table import Table, heading, plural, show
-from jointlot.papers import paper_of
-from jointlot.result import Result, cost_tables, tables_of, typed_plan
+from jointlot.result import Result, cost_tables, headline, tables_of
 from jointlot.search.run import Progress
 
+FIRST_ROWS = 10
 PLAIN_FROM_ROWS = 200
 """Rich takes about a millisecond a row, so longer tables are laid out by hand."""
 
@@ -119,31 +120,41 @@ def _fit(columns: list[tuple[str, ...]], room: int) -> Iterator[dict[int, int]]:
 def print_result(result: Result) -> None:
     say(f"{result.instance.title} ({result.model})", "bold")
     say(result.summary(), "green" if result.status == "optimal" else "yellow")
-    if result.plan is not None:
-        for line in paper_of(result.model).headline(result.instance, typed_plan(result)):
-            say(line)
+    for line in headline(result):
+        say(line)
     gap = None if result.gap is None else f"{result.gap:.4%}"
     proof = result.status, result.objective, result.bound, gap, round(result.seconds, 2), result.solver, result.method
     print_table(Table("proof", ("status", "cost", "bound", "gap", "seconds", "solver", "method"), [proof]))
     for table in tables_of(result):
-        print_table(table)
+        print_first_rows(table.in_days(result.instance.time_unit), "-o plan.xlsx or -o plan.html")
 
 
-def print_evaluation(checked: Evaluation, time_unit: str, best: Result | None) -> None:
-    verdict = f"breaks {plural(len(checked.violations), 'limit')}:" if checked.violations else "keeps every limit."
-    say(
-        f"The plan costs {show(checked.objective)} per {time_unit}, and {verdict}",
-        "red" if checked.violations else "green",
-    )
-    for violation in checked.violations:
-        say(f"  - {violation}")
+def print_first_rows(table: Table, how: str) -> None:
+    """`how` is the flag that gives the rest."""
+    shown = len(table.rows) if len(table.rows) <= 2 * FIRST_ROWS else FIRST_ROWS
+    print_table(replace(table, rows=table.rows[:shown]))
+    if shown < len(table.rows):
+        say(f"... and {len(table.rows) - shown:,} more rows. To get them all, add {how}.", "dim")
+
+
+def verdict(checked: Evaluation, time_unit: str, best: Result | None) -> list[str]:
+    found = f"breaks {plural(len(checked.violations), 'limit')}:" if checked.violations else "keeps every limit."
+    lines = [f"The plan costs {show(checked.objective)} per {time_unit}, and {found}"]
+    lines += [f"  - {violation}" for violation in checked.violations]
     if best and best.objective:
         which = "The optimum" if best.status == "optimal" else "The best plan found, which is not proven optimal,"
         excess = checked.objective - best.objective
         side = f"{show(abs(excess))} ({abs(excess) / best.objective:.2%}) {'more' if excess >= 0 else 'less'}"
-        say(f"{which} costs {show(best.objective)}. This plan costs {side}.")
+        lines.append(f"{which} costs {show(best.objective)}. This plan costs {side}.")
     elif best:
-        say(best.summary())
+        lines.append(best.summary())
+    return lines
+
+
+def print_evaluation(checked: Evaluation, lines: list[str]) -> None:
+    say(lines[0], "red" if checked.violations else "green")
+    for line in lines[1:]:
+        say(line)
     for table in cost_tables(checked.costs, checked.parties):
         print_table(table)
 

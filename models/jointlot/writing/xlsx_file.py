@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,17 @@ from jointlot.core.table import Table, show
 from jointlot.writing.atomic import replacing
 
 EXCEL_ROWS = 1_048_576
+
+
+def _format(value: date | float) -> str | None:
+    """Cells keep their full value, and show two decimals or four figures."""
+    if isinstance(value, date):
+        return "yyyy-mm-dd"
+    if not 1e-8 < abs(value) < 1e15:
+        return None
+    if value == round(value):
+        return "#,##0"
+    return "#,##0." + "0" * max(3 - math.floor(math.log10(abs(value))), 2)
 
 
 def write_workbook(tables: Iterable[Table], path: Path) -> None:
@@ -23,6 +35,10 @@ def write_workbook(tables: Iterable[Table], path: Path) -> None:
     def cell(page: Any, value: Any, bold: bool = False) -> Any:
         if isinstance(value, float) and math.isinf(value):
             value = show(value)
+        if isinstance(value, date | float | int) and not isinstance(value, bool) and (form := _format(value)):
+            shown = WriteOnlyCell(page, value)
+            shown.number_format = form
+            return shown
         if not isinstance(value, str):
             return value
         text = WriteOnlyCell(page, re.sub(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", " ", value))

@@ -9,9 +9,7 @@ from typing import NamedTuple
 
 from jointlot.papers.cross_shipment.instance import Instance
 from jointlot.papers.cross_shipment.plan_schema import Cross, Direct, Plan
-from jointlot.search.patterns import Pattern
-
-ROUNDING = 1e-9
+from jointlot.search.patterns import ROUNDING, Pattern
 
 
 class Arc(NamedTuple):
@@ -46,6 +44,7 @@ class Network:
     def __init__(self, instance: Instance) -> None:
         buyers, vendor = instance.buyers, instance.vendor
         self.instance, self.physical, self.setup_cost = instance, instance.physical, vendor.setup_cost
+        self.step = instance.time_step
         self.names = [buyer.name for buyer in buyers]
         self.buyers = range(len(buyers))
         number = {name: index for index, name in enumerate(self.names)}
@@ -150,7 +149,7 @@ class Network:
             fixed += count * self.arcs[a].cost
             limits.append((count * self.arcs[a].truck, flow))
         longest = min(units / flow for units, flow in limits if flow > 0)
-        return Pattern(fixed, holding, routing, longest=longest * (1 + 1e-14))
+        return Pattern(fixed, holding, routing, longest=longest * (1 + 1e-14), step=self.step)
 
     def tree_routing(self, direct: dict[int, int], lanes: dict[int, int]) -> Routing | None:
         """The flows that follow from the links' counts, if these give each buyer one way from the vendor."""

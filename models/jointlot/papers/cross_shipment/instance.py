@@ -8,28 +8,43 @@ from typing import Any, Literal
 from pydantic import Field
 
 from jointlot.core import schema
-from jointlot.core.schema import Amount, Limit, Name, Positive, Problem, Section, endless, named_rows
+from jointlot.core.geography import Freight, Located
+from jointlot.core.schema import (
+    Amount,
+    Demand,
+    Holding,
+    Limit,
+    Name,
+    Period,
+    Problem,
+    Section,
+    Valued,
+    endless,
+    named_rows,
+)
+from jointlot.core.table import some
+from jointlot.core.units import far_from_best, span
 from jointlot.errors import suggest
 
 MOST_BUYERS = 5_000
 MOST_LANES = 20_000
 
 
-class Vendor(schema.Vendor):
+class Vendor(Located, schema.Vendor):
     """The vendor. In the thesis the setup cost is A and the holding cost is h1."""
 
     warehouse_capacity: Limit = math.inf
     """The most units that the vendor can hold (C_v); unlimited if left out."""
 
 
-class Buyer(Section):
+class Buyer(Located, Valued):
     name: Name
     """The buyer's name, different for each."""
-    demand: Positive
+    demand: Demand
     """Units sold per time unit (d)."""
     order_cost: Amount
     """Money per load sent directly from the vendor (A_i)."""
-    holding_cost: Amount
+    holding_cost: Holding
     """Money per unit held per time unit (h)."""
     warehouse_capacity: Limit = math.inf
     """The most units that the buyer can hold (C_i); unlimited if left out."""
@@ -53,6 +68,8 @@ class Lane(Section):
 class Options(Section):
     costing: Literal["physical", "published"] = "physical"
     """Count all stock as it would really run (physical), or use the thesis's formula (published)."""
+    time_step: Period | None = None
+    """The cycle is a whole multiple of this, such as "1 day" or "1 week"."""
 
 
 class Instance(schema.Instance):
@@ -60,6 +77,7 @@ class Instance(schema.Instance):
     buyers: tuple[Buyer, ...] = Field(min_length=1, max_length=MOST_BUYERS)
     lanes: tuple[Lane, ...] = Field((), max_length=MOST_LANES)
     options: Options = Options()
+    freight: Freight | None = None
 
     @property
     def physical(self) -> bool:
@@ -116,8 +134,28 @@ class Instance(schema.Instance):
         if not self.physical:
             yield from self._published_problems()
 
+    def doubts(self) -> Iterator[Problem]:
+        fixed = self.vendor.setup_cost + sum(buyer.order_cost for buyer in self.buyers)
+        if self.time_step and fixed and (holding := sum(b.holding_cost * b.demand / 2 for b in self.buyers)):
+            yield from far_from_best("time_step", self.time_step, math.sqrt(fixed / holding), self.time_unit)
+
+    def infeasibility(self) -> str | None:
+        """Any links fit their limits at a short enough cycle, so only a time step can leave no plan."""
+        longest, group = self._tightest_warehouses()
+        # With loads made at a finite rate, that cycle is reached only by endlessly many.
+        reached = math.isinf(self.vendor.production_rate)
+        if not self.time_step or self.time_step < longest * (1 + 1e-9 if reached else 1 - 1e-9):
+            return None
+        return (
+            f"the warehouse_capacity of {some([buyer.name for buyer in group])} allows no cycle past "
+            f"{span(longest, self.time_unit)}; raise it, or shorten options.time_step"
+        )
+
     @property
     def longest_cycle(self) -> float:
+        return self._tightest_warehouses()[0]
+
+    def _tightest_warehouses(self) -> tuple[float, list[Buyer]]:
         """Warehouses allow no cycle beyond this, however many loads there are.
 
         A hub holds all that it gets, less what it sells meanwhile. Under the physical costing every other buyer
@@ -125,10 +163,10 @@ class Instance(schema.Instance):
         """
         rate = self.vendor.production_rate
         groups = [[buyer] for buyer in self.buyers] if self.physical else self.neighbourhoods()
-        return min(
-            sum(b.warehouse_capacity / (1 - b.demand / rate) for b in group) / sum(b.demand for b in group)
-            for group in groups
-        )
+        cycles = [
+            sum(b.warehouse_capacity / (1 - b.demand / rate) for b in g) / sum(b.demand for b in g) for g in groups
+        ]
+        return min(zip(cycles, groups, strict=True), key=lambda pair: pair[0])
 
     def _endless(self) -> Iterator[Problem]:
         """Data for which no cycle or count is too large, or no cycle too short."""
@@ -147,7 +185,7 @@ class Instance(schema.Instance):
                 yield ("buyers", row, "order_cost"), endless(reason, certain=saves and buyer.name not in joined)
         if not vendor.setup_cost and self._all_reached_for_free():
             reason = "loads and setups cost nothing, so a shorter cycle pays; give a setup_cost"
-            yield ("vendor", "setup_cost"), endless(reason, certain=stocking)
+            yield ("vendor", "setup_cost"), endless(reason, certain=stocking and not self.time_step)
 
     def _all_reached_for_free(self) -> bool:
         onward = defaultdict[str, list[str]](list)

@@ -22,7 +22,7 @@ from jointlot.papers.cross_shipment.search.probes import NetworkSearch, counts_o
 from jointlot.papers.interface import Methods
 from jointlot.search.anytime_search import AnytimeSearch
 from jointlot.search.cycle_search import CycleSearch
-from jointlot.search.patterns import Window
+from jointlot.search.patterns import Window, nearest_step
 from jointlot.search.rules import pin
 from jointlot.search.run import Run
 from jointlot.search.solution import Solution
@@ -66,12 +66,18 @@ def _over_range(search: NetworkSearch, cycles: Window, ceiling: float) -> tuple[
 
 def _plain_cost(search: NetworkSearch) -> float:
     """The cost of a plan without lanes. The ranges of an exported MINLP follow from it."""
+    if search.step:
+        return min(pattern.least_cost for pattern in search.first_patterns())
     pattern = without_lanes(search.network, search.plain_cycle())
     return pattern.cost(pattern.best_cycle)
 
 
 def paper(instance: Instance, run: Run[Plan]) -> None:
     run.refuse_extension("the genetic algorithm")
+    if instance.time_step:
+        raise InputError(
+            "options.time_step: the thesis's genetic algorithm has none; use the method milp, or remove it"
+        )
     network = Network(instance)
     Evolution(network, run).evolve(NetworkSearch(network, run).plain_cycle())
 
@@ -133,12 +139,13 @@ def pinned(instance: Instance, plan: Plan) -> pyo.ConcreteModel:
 def plan_in(instance: Instance, solution: Solution) -> Plan:
     network, facts = Network(instance), solution.facts
     routing = solved_routing(network, solution)
-    if solution.polish and "given_cycle" not in facts and (best := best_routing(network, *counts_of(routing))):
-        return network.plan(best, network.pattern(best).best_cycle)
+    best = best_routing(network, *counts_of(routing)) if solution.polish and "given_cycle" not in facts else None
+    if best and (pattern := network.pattern(best)).possible:
+        return network.plan(best, pattern.best_cycle)
     routing = network.tree_routing(*counts_of(routing)) or routing
-    cycle = facts.get("built_at") or facts["unit"] * solution.value("cycle")
+    cycle = nearest_step(facts.get("built_at") or facts["unit"] * solution.value("cycle"), network.step)
     longest = network.pattern(routing).longest
-    return network.plan(routing, longest if longest < cycle < longest * (1 + 1e-4) else cycle)
+    return network.plan(routing, longest if longest < cycle < longest * (1 + 1e-4) and not network.step else cycle)
 
 
 METHODS = Methods(

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from jointlot.core.evaluation import ROUNDED, Evaluation, differs, exceeds
 from jointlot.core.table import show, some
+from jointlot.core.units import on_step
 from jointlot.papers.cross_shipment import replay
 from jointlot.papers.cross_shipment.instance import Instance
 from jointlot.papers.cross_shipment.plan_schema import Plan
@@ -86,6 +87,8 @@ def limits(instance: Instance, plan: Plan) -> Iterator[Use]:
 
 
 def _violations(instance: Instance, plan: Plan) -> Iterator[str]:
+    if not on_step(plan.cycle_time, instance.time_step):
+        yield f"the cycle of {plan.cycle_time:.6g} is no whole multiple of options.time_step"
     received, sent = defaultdict[str, float](float), defaultdict[str, float](float)
     for link in plan.direct:
         received[link.buyer] += link.units

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pydantic import Field
 
 from jointlot.core import schema
-from jointlot.core.schema import Count, Name, Positive, Quantity, Section
+from jointlot.core.schema import Count, Name, Period, Quantity, Section
 from jointlot.errors import suggest
 from jointlot.papers.cross_shipment.instance import MOST_BUYERS, MOST_LANES, Instance
 
@@ -40,7 +40,7 @@ Loads = Direct | Cross
 
 
 class Plan(schema.Plan):
-    cycle_time: Positive
+    cycle_time: Period
     direct: tuple[Direct, ...] = Field(max_length=MOST_BUYERS)
     cross: tuple[Cross, ...] = Field((), max_length=2 * MOST_LANES)
 

@@ -61,5 +61,7 @@ def draw(ax: Any, instance: Instance, plan: Plan) -> None:
     for name, place in [("vendor", vendor), *named]:
         ax.annotate(label(name, length), place, (0, 7), textcoords="offset points", ha="center", fontsize="small")
     ax.set(xlim=(vendor[0] - 0.4, columns + 0.5), ylim=(rows + 0.5, -0.8 - rows / 40))
-    ax.set_title("Blue: direct from the vendor. Orange: by lane. Dots grow with demand.", loc="left", fontsize="medium")
+    ax.set_title(
+        "Blue: direct from the vendor. Orange: by lane.\nDots grow with demand.", loc="left", fontsize="medium"
+    )
     ax.set_axis_off()

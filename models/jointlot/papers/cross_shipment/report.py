@@ -1,13 +1,17 @@
 """A network plan in words and tables."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
 from pydantic import Field
 
+from jointlot.core.deliveries import Move, Receiver, Round
+from jointlot.core.geography import Chart
 from jointlot.core.schema import Count, Name, Positive, Quantity, Section
-from jointlot.core.table import VENDOR, Table, plural, span
+from jointlot.core.table import VENDOR, Table, plural
+from jointlot.core.units import every
 from jointlot.papers.cross_shipment import replay
 from jointlot.papers.cross_shipment.instance import Instance
 from jointlot.papers.cross_shipment.plan import limits
@@ -18,7 +22,7 @@ def headline(instance: Instance, plan: Plan) -> list[str]:
     loads = sum(link.count for link in plan.direct)
     hubs = f"{len(plan.direct)} of {plural(len(instance.buyers), 'buyer')}"
     return [
-        f"Make one batch every {span(plan.cycle_time, instance.time_unit)}.",
+        f"Make one batch {every(plan.cycle_time, instance.time_unit)}.",
         f"The vendor sends {plural(loads, 'load')} per batch to {hubs}.",
         f"Buyers pass goods on over {plural(len(plan.cross), 'lane')}." if plan.cross else "No lane is used.",
     ]
@@ -60,14 +64,46 @@ def _supply(instance: Instance, plan: Plan) -> Table:
         )
         branches.append(indent + ("└─ " if last else "├─ "))
         open_up(name, indent + ("   " if last else "│  "))
-    return Table("supply", ("to", "from", "count", "size", "first_time", "last_time", "binding_limits"), rows, branches)
+    return Table(
+        "supply",
+        ("to", "from", "count", "size", "first_time", "last_time", "binding_limits"),
+        rows,
+        branches,
+        times=["first_time", "last_time"],
+    )
 
 
 def timetable(instance: Instance, plan: Plan) -> Table:
     moves = replay.shipments(instance, plan)
     return Table(
-        "timetable", ("time", "from", "to", "trucks", "size"), [m._replace(sender=m.sender or VENDOR) for m in moves]
+        "timetable",
+        ("time", "from", "to", "trucks", "size"),
+        [m._replace(sender=m.sender or VENDOR) for m in moves],
+        times=["time"],
     )
+
+
+def rounds(instance: Instance, plan: Plan) -> Round:
+    largest: dict[tuple[str | None, str], float] = defaultdict(lambda: math.inf)
+    for use in limits(instance, plan):
+        if use.limit != "warehouse":
+            largest[use.sender, use.receiver] = min(largest[use.sender, use.receiver], use.allowed)
+    moves = [
+        Move(time, sender, receiver, size, largest=largest[sender, receiver])
+        for time, sender, receiver, trucks, size in replay.shipments(instance, plan)
+        for _ in range(trucks)
+    ]
+    return Round(plan.cycle_time, moves, {b.name: Receiver(b.demand, b.warehouse_capacity) for b in instance.buyers})
+
+
+def chart(instance: Instance, plan: Plan) -> Chart:
+    direct, senders = [link.buyer for link in plan.direct], {lane.sender for lane in plan.cross}
+    groups = {
+        "hub": [name for name in direct if name in senders],
+        "by lane": sorted({lane.receiver for lane in plan.cross}.difference(direct)),
+        "direct, alone": [name for name in direct if name not in senders],
+    }
+    return Chart(instance.vendor, instance.buyers, groups, direct, [(k.sender, k.receiver) for k in plan.cross])
 
 
 class Row(Section):

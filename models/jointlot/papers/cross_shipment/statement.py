@@ -9,6 +9,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from jointlot.papers.cross_shipment.instance import Instance
+from jointlot.search.whole import add_whole_steps
 
 
 def network_model(instance: Instance) -> pyo.ConcreteModel:
@@ -116,6 +117,7 @@ def network_model(instance: Instance) -> pyo.ConcreteModel:
         at_buyers = sum(buyer[i].holding_cost * model.buyer_stock[i] for i in buyer)
         return model.cost_per_cycle / model.cycle + vendor.holding_cost * vendor_stock + at_buyers
 
+    add_whole_steps(model, model.cycle, instance.time_step)
     return model
 
 

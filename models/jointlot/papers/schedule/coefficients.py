@@ -6,10 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from jointlot.core.schema import exact_load
-from jointlot.papers.schedule.instance import Instance
+from jointlot.papers.schedule.instance import Instance, per_delivery, per_unit_held
 from jointlot.papers.schedule.plan import Delivery, Plan
-from jointlot.papers.schedule.statement import per_delivery, per_unit_held
-from jointlot.search.patterns import Pattern
+from jointlot.search.patterns import Pattern, Window
 
 Slot = tuple[int, int]
 """A buyer's multiplier k, and its first period j from 1."""
@@ -22,6 +21,8 @@ class Coefficients:
     def __init__(self, instance: Instance) -> None:
         buyers, vendor = instance.buyers, instance.vendor
         self.instance = instance
+        self.step = None if instance.options.basic_period else instance.time_step
+        self.in_logarithms = not self.step
         self.names = [buyer.name for buyer in buyers]
         self.setup_cost, self.setup_time = vendor.setup_cost, vendor.setup_time
         self.demand = np.array([buyer.demand for buyer in buyers])
@@ -34,6 +35,11 @@ class Coefficients:
         self.holding = self.vendor_holding + self.buyer_holding
         """h·D/2."""
         self.shortest = self.shortest_period(instance.load)
+
+    def fixed_range(self, periods: Window) -> tuple[float, float]:
+        """The least and the most that K can be."""
+        most = self.setup_cost + float(self.ordering.sum())
+        return most / self.instance.multipliers[-1], most
 
     def capacity(self, period: float) -> float:
         """The share of a period left for production, 1 - S/b."""
@@ -58,7 +64,7 @@ class Coefficients:
             busy[first - 1 :: multiplier] = True
         fixed = self.setup_cost * busy.mean() + (self.ordering / multipliers).sum()
         shortest = self.shortest_period(float(loads.max()))
-        return Pattern(float(fixed), float(self.holding @ multipliers), tuple(slots), shortest)
+        return Pattern(float(fixed), float(self.holding @ multipliers), tuple(slots), shortest, step=self.step)
 
     def fullest_period(self, slots: Sequence[Slot]) -> dict[str, int]:
         """The buyers due in the period with the most production, and their multipliers."""

@@ -11,10 +11,11 @@ from jointlot.papers.schedule.plan import Delivery, Plan
 from jointlot.papers.schedule.statement import equal_shipments_model
 from jointlot.search import tangents
 from jointlot.search.count_search import add_count_choice, count_range
-from jointlot.search.patterns import Pattern, Window, affordable
+from jointlot.search.patterns import Pattern, Window, affordable, nearest_step
 from jointlot.search.run import Run
 from jointlot.search.scaling import rescale
 from jointlot.search.solution import Solution
+from jointlot.search.whole import add_whole_steps
 
 
 class Rounds:
@@ -31,7 +32,7 @@ class Rounds:
 
     def pattern(self, count: float) -> Pattern[float]:
         fixed = self.data.setup_cost + count * self.ordering
-        return Pattern(fixed, self.waiting + self.per_round / count, count, *self.cycles)
+        return Pattern(fixed, self.waiting + self.per_round / count, count, *self.cycles, self.data.step)
 
     def plan(self, count: int, cycle: float) -> Plan:
         sizes = zip(self.data.names, self.data.demand * cycle / count, strict=True)
@@ -44,7 +45,7 @@ class Rounds:
         if not (cycle or solution.polish):
             in_milp = solution.value("cycle", count) * pattern.best_cycle
             solved = in_milp or solution.value("cycle") * solution.facts["unit"]
-            cycle = min(max(solved, pattern.shortest), pattern.longest)
+            cycle = nearest_step(min(max(solved, pattern.shortest), pattern.longest), self.data.step)
         return self.plan(count, cycle or pattern.best_cycle)
 
 
@@ -56,7 +57,9 @@ class EqualShipments(Rounds):
     def relax(self, fewest: int, most: float) -> float:
         if not self.per_round and fewest > 1 and self.run.free:
             return math.inf  # More rounds save no stock.
-        easiest = Pattern(self.pattern(fewest).fixed, self.waiting + self.per_round / most, None, *self.cycles)
+        easiest = Pattern(
+            self.pattern(fewest).fixed, self.waiting + self.per_round / most, None, *self.cycles, self.data.step
+        )
         batch = Pattern(self.data.setup_cost, self.waiting, None, *self.cycles)
         # The rounds cost at least their own economic lot, whatever their number.
         return max(easiest.least_cost, batch.least_cost + 2 * math.sqrt(self.ordering * self.per_round))
@@ -93,6 +96,8 @@ class EqualShipments(Rounds):
         points = {
             n: tangents.spread(window[n][0], window[n][1], tolerance or tangents.FILE_TOLERANCE) + [1.0] for n in counts
         }
+        if step := self.data.step:  # The cost is then exact at the best multiple and at those beside it.
+            points = {n: points[n] + [p for p in (1 - step / unit[n], 1 + step / unit[n]) if p > 1e-9] for n in counts}
 
         model = pyo.ConcreteModel("equal_shipments")
         add_count_choice(model, counts)
@@ -112,6 +117,7 @@ class EqualShipments(Rounds):
         def frequency_tangent(model: pyo.ConcreteModel, n: int, p: int) -> Any:
             return model.frequency[n] >= tangents.under_reciprocal(points[n][p], model.cycle[n], model.chosen[n])
 
+        add_whole_steps(model, sum(unit[n] * model.cycle[n] for n in counts), step)
         model.cost = pyo.Objective(
             expr=sum(
                 p.fixed / unit[n] * model.frequency[n] + p.holding * unit[n] * model.cycle[n]

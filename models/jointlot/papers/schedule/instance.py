@@ -4,35 +4,51 @@ import math
 from collections.abc import Iterator
 from typing import Literal
 
+import numpy as np
 from pydantic import Field
 
 from jointlot.core import schema
-from jointlot.core.schema import MOST_BUYERS, Amount, Count, Name, Positive, Problem, Section, endless
+from jointlot.core.geography import Freight, Located
+from jointlot.core.schema import (
+    MOST_BUYERS,
+    Amount,
+    Count,
+    Demand,
+    Duration,
+    Holding,
+    Name,
+    Period,
+    Problem,
+    Section,
+    Valued,
+    endless,
+)
 from jointlot.core.table import at_least, percent
+from jointlot.core.units import far_from_best, on_step, span
 
 LONGEST_HORIZON = 2_520
 LARGEST_MODEL = 10_000_000
 
 
-class Vendor(schema.Vendor):
+class Vendor(Located, schema.Vendor):
     """The vendor. In the thesis the setup cost is A_vs and the holding cost is H_v."""
 
-    setup_time: Amount = 0.0
+    setup_time: Duration = 0.0
     """Time units lost in each period with production (S)."""
 
 
-class Buyer(Section):
+class Buyer(Located, Valued):
     name: Name
     """The buyer's name, different for each."""
-    demand: Positive
+    demand: Demand
     """Units sold per time unit (D)."""
     order_cost: Amount
     """Money per delivery for placing the order (A^bp); the vendor pays."""
-    capital_cost: Amount
+    capital_cost: Holding
     """Money per unit held per time unit, for the capital in it (H^bo); the vendor pays."""
     receiving_cost: Amount = 0.0
     """Money per delivery for receiving it (A^br); the buyer pays."""
-    storage_cost: Amount = 0.0
+    storage_cost: Holding = 0.0
     """Money per unit held per time unit, for storing it (H^bs); the buyer pays."""
     release_cost: Amount = 0.0
     """Money per delivery for releasing it (A^vr); the vendor pays."""
@@ -46,14 +62,17 @@ class Options(Section):
     (equal-shipments)."""
     max_multiplier: Count | None = None
     """The most periods between two deliveries; 8 if left out, or 6 under general-integer."""
-    basic_period: Positive | None = None
+    basic_period: Period | None = None
     """The length of a period in time units (b); the best one is found if left out."""
+    time_step: Period | None = None
+    """The period is a whole multiple of this, such as "1 day" or "1 week"."""
 
 
 class Instance(schema.Instance):
     vendor: Vendor
     buyers: tuple[Buyer, ...] = Field(min_length=1, max_length=MOST_BUYERS)
     options: Options = Options()
+    freight: Freight | None = None
 
     @property
     def equal_shipments(self) -> bool:
@@ -82,8 +101,39 @@ class Instance(schema.Instance):
     def problems(self) -> Iterator[Problem]:
         if not self.equal_shipments:
             yield from self._size_problems()
+        if (period := self.options.basic_period) and not on_step(period, self.time_step):
+            fault = f"{span(period, self.time_unit)} is no multiple of options.time_step; make it one, or drop either"
+            yield ("options", "basic_period"), fault
         if not self.infeasibility():
             yield from self._endless()
+
+    def doubts(self) -> Iterator[Problem]:
+        key = "basic_period" if self.options.basic_period else "time_step"
+        if (given := getattr(self.options, key)) and (best := self._economic_period()):
+            yield from far_from_best(key, given, best, self.time_unit)
+
+    def _economic_period(self) -> float | None:
+        """About the best period: as if lots never clashed, and with the most frequent buyer in every period."""
+        ordering = np.array([per_delivery(self, buyer) for buyer in self.buyers])
+        stocking = np.array([per_unit_held(self, buyer) * buyer.demand / 2 for buyer in self.buyers])
+        making = np.array(
+            [self.vendor.holding_cost * b.demand**2 / (2 * self.vendor.production_rate) for b in self.buyers]
+        )
+        holding, setup = stocking + making, self.vendor.setup_cost
+        if not (holding.sum() and setup + ordering.sum() and self.load < 1):
+            return None
+        period = math.sqrt((setup + ordering.sum()) / holding.sum())
+        if self.equal_shipments:
+            period = max(period, math.sqrt(setup / (stocking.sum() * (1 - self.load) or math.inf)))
+        else:
+            periods, multipliers = period / np.geomspace(1, self.multipliers[-1], 30), np.array(self.multipliers)
+
+            def cost(b: float) -> float:
+                costs = np.outer(ordering, 1 / (multipliers * b)) + np.outer(holding, multipliers * b)
+                return float(setup / b + (least := costs.min(axis=1)).sum() + (costs[:, 0] - least).min())
+
+            period = min(periods, key=cost)
+        return max(period, self.vendor.setup_time / (1 - self.load))
 
     def _size_problems(self) -> Iterator[Problem]:
         place = ("options", "max_multiplier")
@@ -108,7 +158,7 @@ class Instance(schema.Instance):
             yield ("buyers",), endless(reason, certain=bool(ordering or vendor.setup_cost))
         elif free_period and not (ordering or vendor.setup_cost or vendor.setup_time):
             reason = "deliveries cost nothing, so a shorter period always pays; give an order_cost or a setup_cost"
-            yield ("buyers",), endless(reason)
+            yield ("buyers",), endless(reason, certain=not self.time_step)
         elif self.equal_shipments and holding and self.load > 0:
             if not ordering:
                 yield ("buyers",), endless("shipments cost nothing, so more of them always pay; give an order_cost")
@@ -133,3 +183,13 @@ class Instance(schema.Instance):
                 f"it must be at least {at_least(setup / (1 - load + 1e-15))}"
             )
         return None
+
+
+def per_delivery(instance: Instance, buyer: Buyer) -> float:
+    """A^vr + A^bp, and the buyer's own A^br if that counts."""
+    return buyer.release_cost + buyer.order_cost + (instance.options.scenario == "centralized") * buyer.receiving_cost
+
+
+def per_unit_held(instance: Instance, buyer: Buyer) -> float:
+    """H^bo, and the buyer's own H^bs if that counts."""
+    return buyer.capital_cost + (instance.options.scenario == "centralized") * buyer.storage_cost

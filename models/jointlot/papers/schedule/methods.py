@@ -25,6 +25,7 @@ from jointlot.papers.schedule.search import ScheduleSearch
 from jointlot.papers.schedule.whole import entries, whole_model
 from jointlot.search import count_search
 from jointlot.search.cycle_search import CycleSearch
+from jointlot.search.patterns import nearest_step
 from jointlot.search.rules import count_pinned, pin
 from jointlot.search.run import Run
 from jointlot.search.solution import Solution
@@ -40,7 +41,7 @@ def milp(instance: Instance, run: Run[Plan]) -> None:
         count_search.search_counts(EqualShipments(data, run), run)
     else:
         search = ScheduleSearch(data, run)
-        CycleSearch(search, run).search(None if instance.options.basic_period else search.solve_range)
+        CycleSearch(search, run).search(None if instance.options.basic_period or data.step else search.solve_range)
 
 
 def minlp(instance: Instance, run: Run[Plan]) -> None:
@@ -64,6 +65,8 @@ def paper(instance: Instance, run: Run[Plan]) -> None:
     which spares the solver the hard, dear periods at the edge of capacity.
     """
     data, fixed = Coefficients(instance), instance.options.basic_period
+    if data.step:
+        raise InputError("options.time_step: the thesis's procedure has none; use the method milp, or remove it")
     if instance.equal_shipments:
         run.refuse_extension("the paper's procedure for equal shipments")
         count_search.first_guess(EqualShipments(data, run), run)
@@ -83,8 +86,7 @@ def paper(instance: Instance, run: Run[Plan]) -> None:
 
 def build(instance: Instance, run: Run[Plan], method: str, cycle: float | None) -> tuple[pyo.ConcreteModel, str]:
     if cycle:
-        options = instance.options.model_copy(update={"basic_period": cycle})
-        instance = instance.model_copy(update={"options": options})
+        instance = instance.with_options(basic_period=cycle)
         if reason := instance.infeasibility():
             raise InfeasibleError(f"cycle: {reason}")
     data, period = Coefficients(instance), instance.options.basic_period
@@ -161,7 +163,7 @@ def plan_in(instance: Instance, solution: Solution) -> Plan:
     period = facts.get("given_cycle") or instance.options.basic_period
     if not (period or solution.polish):
         solved = facts.get("built_at") or facts.get("unit", 0) * solution.value("period")
-        period = max(solved or math.exp(solution.value("log_period")), pattern.shortest)
+        period = nearest_step(max(solved or math.exp(solution.value("log_period")), pattern.shortest), data.step)
     if not period and math.isinf(pattern.shortest):
         raise InputError("plan: the solution fills a period so that no setup fits; solve with a tighter tolerance")
     return data.plan(pattern.choices, period or pattern.best_cycle)

@@ -10,9 +10,10 @@ from pydantic import Field
 
 from jointlot.core import schema
 from jointlot.core.evaluation import Evaluation, differs, exceeds
-from jointlot.core.schema import MOST_BUYERS, Count, Name, Positive, Section, Signed
+from jointlot.core.schema import MOST_BUYERS, Count, Name, Period, Section, Signed
 from jointlot.core.stock import Curve, Stock, buyer_stock, vendor_stock
 from jointlot.core.table import some
+from jointlot.core.units import on_step
 from jointlot.errors import suggest
 from jointlot.papers.schedule.instance import Buyer, Instance
 
@@ -32,8 +33,8 @@ class Delivery(Section):
 class Plan(schema.Plan):
     """A schedule has a basic period. Equal shipments have a cycle time and a number of shipments instead."""
 
-    basic_period: Positive | None = None
-    cycle_time: Positive | None = None
+    basic_period: Period | None = None
+    cycle_time: Period | None = None
     shipments: Count | None = None
     buyers: tuple[Delivery, ...] = Field(max_length=MOST_BUYERS)
 
@@ -133,6 +134,8 @@ def _violations(instance: Instance, plan: Plan) -> Iterator[str]:
     yield from (f"{buyer.name} gets no deliveries" for buyer in instance.buyers if buyer.name not in planned)
     if (fixed := instance.options.basic_period) and differs(plan.period, fixed):
         yield f"the period is {plan.period:g}, but options.basic_period fixes it at {fixed:.12g}"
+    if not on_step(plan.period, instance.time_step):
+        yield f"the period of {plan.period:.6g} is no whole multiple of options.time_step"
     for row in plan.buyers if plan.basic_period else ():
         if row.multiplier not in allowed:
             yield (

@@ -4,9 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
+from jointlot.core.deliveries import Move, Receiver, Round
 from jointlot.core.evaluation import differs
+from jointlot.core.geography import Chart
 from jointlot.core.schema import Count, Positive
-from jointlot.core.table import Table, plural, some, span
+from jointlot.core.table import Table, plural, some
+from jointlot.core.units import every, span
 from jointlot.errors import InputError
 from jointlot.papers.schedule.instance import Instance
 from jointlot.papers.schedule.plan import Delivery, Plan, period_times, period_units, periods_of, served
@@ -14,16 +17,18 @@ from jointlot.papers.schedule.plan import timetable as deliveries
 
 
 def headline(instance: Instance, plan: Plan) -> list[str]:
-    length = span(plan.period, instance.time_unit)
+    unit = instance.time_unit
     if plan.shipments:
         lines = [
-            f"Make one batch every {length}, and send each buyer {plural(plan.shipments, 'equal shipment')} from it."
+            f"Make one batch {every(plan.period, unit)}, "
+            f"and send each buyer {plural(plan.shipments, 'equal shipment')} from it."
         ]
     else:
         groups = sorted(Counter(row.multiplier or 1 for row in plan.buyers).items())
-        visits = ", ".join(f"{plural(n, 'buyer')} every {'period' if k == 1 else f'{k} periods'}" for k, n in groups)
+        visits = ", ".join(f"{plural(n, 'buyer')} {every(k * plan.period, unit)}" for k, n in groups)
         lines = [
-            f"Work in periods of {length}. The schedule repeats after {plural(plan.horizon, 'period')}.",
+            f"Work in periods of {span(plan.period, unit)}. "
+            f"The schedule repeats after {plural(plan.horizon, 'period')}.",
             f"Deliver to {visits}.",
         ]
     if instance.options.scenario == "vmi":
@@ -40,15 +45,32 @@ def tables(instance: Instance, plan: Plan) -> list[Table]:
         buyers = Table("buyers", ("name", "shipments", "shipment_size"), lines)
     else:
         lots = [(b.name, row.multiplier, row.first_period, t, b.demand * t) for b, row, t in rows]
-        buyers = Table("buyers", ("name", "multiplier", "first_period", "interval", "shipment_size"), lots)
+        buyers = Table(
+            "buyers", ("name", "multiplier", "first_period", "interval", "shipment_size"), lots, times=["interval"]
+        )
     visits = Counter(period for row in plan.buyers for period in range(plan.horizon)[periods_of(row)])
     made = zip(period_units(instance, plan).tolist(), period_times(instance, plan).tolist(), strict=True)
     periods = [(t + 1, visits[t], units, time, 100 * time / plan.period) for t, (units, time) in enumerate(made)]
-    return [buyers, Table("periods", ("period", "buyers", "units", "time_used", "load_%"), periods)]
+    return [
+        buyers,
+        Table("periods", ("period", "buyers", "units", "time_used", "load_%"), periods, times=["time_used"]),
+    ]
 
 
 def timetable(instance: Instance, plan: Plan) -> Table:
-    return Table("timetable", ("time", "period", "buyer", "size"), deliveries(instance, plan))
+    return Table("timetable", ("time", "period", "buyer", "size"), deliveries(instance, plan), times=["time"])
+
+
+def rounds(instance: Instance, plan: Plan) -> Round:
+    moves = [Move(time, None, name, size) for time, _, name, size in deliveries(instance, plan)]
+    return Round(plan.period * plan.horizon, moves, {buyer.name: Receiver(buyer.demand) for buyer in instance.buyers})
+
+
+def chart(instance: Instance, plan: Plan) -> Chart:
+    groups: dict[str, list[str]] = {}
+    for buyer, _, interval in sorted(served(instance, plan), key=lambda row: row[2]):
+        groups.setdefault(every(interval, instance.time_unit), []).append(buyer.name)
+    return Chart(instance.vendor, instance.buyers, groups)
 
 
 class Row(Delivery):

@@ -14,7 +14,7 @@ from jointlot.papers.schedule.heuristic import pack
 from jointlot.papers.schedule.levelling import level
 from jointlot.papers.schedule.plan import Plan
 from jointlot.search.cycle_search import Probe
-from jointlot.search.patterns import Pattern, Window
+from jointlot.search.patterns import Pattern, Window, on_steps
 from jointlot.search.run import MOST_ENTRIES, Run
 from jointlot.search.solution import Solution
 from jointlot.search.whole import geometric
@@ -24,6 +24,7 @@ from jointlot.solvers.interface import Outcome
 class ScheduleSearch:
     def __init__(self, data: Coefficients, run: Run[Plan]) -> None:
         self.data, self.run = data, run
+        self.step = data.step
         self.fixed_period = data.instance.options.basic_period
         self.may_merge = run.free and not self.fixed_period
         # Merging leaves multipliers with no common factor. Among powers of two, one of them is then 1.
@@ -46,7 +47,7 @@ class ScheduleSearch:
                 return [pattern] if pattern else []
 
     def cycle_range(self, ceiling: float) -> Window:
-        return bounds.period_range(self.data, ceiling)
+        return on_steps(bounds.period_range(self.data, ceiling), self.step)
 
     def widen(self, window: Window) -> Window:
         return 0.0, window[1] if self.data.setup_time else math.inf

@@ -7,7 +7,8 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from jointlot.papers.schedule.instance import Buyer, Instance
+from jointlot.papers.schedule.instance import Instance, per_delivery, per_unit_held
+from jointlot.search.whole import add_whole_steps
 
 
 def schedule_model(instance: Instance) -> pyo.ConcreteModel:
@@ -66,6 +67,7 @@ def schedule_model(instance: Instance) -> pyo.ConcreteModel:
         """(3.3) under the scenario centralized, and (3.1) under vmi."""
         return model.cost_per_period / model.period + model.holding_rate * model.period
 
+    add_whole_steps(model, model.period, instance.time_step)
     return model
 
 
@@ -86,6 +88,7 @@ def equal_shipments_model(instance: Instance) -> pyo.ConcreteModel:
         + vendor.holding_cost * sum(b.demand**2 for b in buyers) / (2 * vendor.production_rate) * cycle / n
         + sum(per_unit_held(instance, b) * b.demand for b in buyers) / 2 * (1 - load + load / n) * cycle
     )
+    add_whole_steps(model, cycle, instance.time_step)
     return model
 
 
@@ -93,13 +96,3 @@ def served(model: pyo.ConcreteModel, multipliers: Sequence[int], buyer: str, per
     """1 in a period with a delivery. As a `partial` it is cloned and pickled with its model, unlike a closure."""
     slots = ((buyer, k, (period - 1) % k + 1) for k in multipliers)
     return sum(model.assign[slot] for slot in slots if slot in model.slots)
-
-
-def per_delivery(instance: Instance, buyer: Buyer) -> float:
-    """A^vr + A^bp, and the buyer's own A^br if that counts."""
-    return buyer.release_cost + buyer.order_cost + (instance.options.scenario == "centralized") * buyer.receiving_cost
-
-
-def per_unit_held(instance: Instance, buyer: Buyer) -> float:
-    """H^bo, and the buyer's own H^bs if that counts."""
-    return buyer.capital_cost + (instance.options.scenario == "centralized") * buyer.storage_cost

@@ -1,6 +1,7 @@
 """The whole schedule as one MILP, in logarithms: K/b + H·b is exp(ln K - ln b) + exp(ln H + ln b).
 
 Chords lie below ln K and ln H, and tangents below each exponential. No binary is multiplied by the period.
+Under a time step, the period itself must be a variable, so the model is that of `linear_period`.
 """
 
 import math
@@ -8,6 +9,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from jointlot.papers.schedule import linear_period
 from jointlot.papers.schedule.coefficients import Coefficients
 from jointlot.papers.schedule.milp import Candidates, all_candidates, choices, link_setups
 from jointlot.search.patterns import Window
@@ -20,6 +22,8 @@ def _spacing(tolerance: float) -> float:
 
 
 def entries(data: Coefficients, periods: Window, tolerance: float) -> float:
+    if not data.in_logarithms:
+        return linear_period.entries(data, periods, tolerance)
     spread, spacing = data.instance.multipliers[-1], _spacing(tolerance)
     return 2 * data.instance.model_size + 20 * steps(1, spread, spacing) + 8 * steps(*periods, spacing)
 
@@ -28,6 +32,8 @@ def whole_model(
     data: Coefficients, periods: Window, tolerance: float, above: bool = False, candidates: Candidates | None = None
 ) -> pyo.ConcreteModel:
     """All schedules with a period in the range. To err `above`, its costs and setup time are raised to match."""
+    if not data.in_logarithms:
+        return linear_period.whole_model(data, periods, tolerance, above, candidates or all_candidates(data))
     (low, high), spread, spacing = periods, data.instance.multipliers[-1], _spacing(tolerance)
     model = choices(data, candidates or all_candidates(data))
     link_setups(model)

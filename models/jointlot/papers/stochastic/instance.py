@@ -1,29 +1,31 @@
 """The data of one vendor and one buyer with uncertain demand."""
 
 from collections.abc import Iterator
+from typing import Annotated
 
 from jointlot.core import schema
-from jointlot.core.schema import Amount, Positive, Problem, Section, endless
+from jointlot.core.schema import Amount, Demand, Duration, Positive, Problem, Section, Valued, endless
+from jointlot.core.units import HOLDING, Dimension
 
 
 class Vendor(schema.Vendor):
     """The vendor. In the paper the setup cost is K and the holding cost is h_v."""
 
 
-class Buyer(Section):
-    demand: Positive
+class Buyer(Valued):
+    demand: Demand
     """Mean units sold per time unit (D)."""
-    demand_std: Amount
+    demand_std: Annotated[Amount, Dimension(1 / 2)]
     """The standard deviation of the units sold in one time unit (σ)."""
     shipment_cost: Amount
     """Money per shipment (F)."""
     order_cost: Amount
     """Money per order, which covers all the shipments of a lot (A)."""
-    holding_cost: Positive
+    holding_cost: Annotated[Positive, HOLDING]
     """Money per unit held at the buyer per time unit (h_b)."""
     backorder_cost: Amount
     """Money per unit that a customer has to wait for (π)."""
-    fixed_delay: Amount
+    fixed_delay: Duration
     """Time units of lead time besides making the shipment, such as transport (b)."""
 
 

@@ -20,6 +20,7 @@ PAPER = Paper(
     headline=report.headline,
     tables=report.tables,
     timetable=report.timetable,
+    rounds=report.rounds,
     structure=study.structure,
     figures=("lead_time", "safety_stock", "stockout_probability", "units_short", "fill_rate"),
     baselines=study.baselines,

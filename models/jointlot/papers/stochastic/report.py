@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from jointlot.core.table import Table, plural, show, span
+from jointlot.core.deliveries import Move, Receiver, Round
+from jointlot.core.table import Table, plural, show
+from jointlot.core.units import span
 from jointlot.errors import InputError
 from jointlot.papers.stochastic.instance import Instance
 from jointlot.papers.stochastic.plan import Plan, departures, service
@@ -27,14 +29,24 @@ def tables(instance: Instance, plan: Plan) -> list[Table]:
     row = figures["lead_time"], figures["safety_stock"], *shares
     return [
         Table("policy", list(policy), [list(policy.values())]),
-        Table("service", ("lead_time", "safety_stock", "stock-out_chance_%", "fill_rate_%"), [row]),
+        Table(
+            "service", ("lead_time", "safety_stock", "stock-out_chance_%", "fill_rate_%"), [row], times=["lead_time"]
+        ),
     ]
 
 
 def timetable(instance: Instance, plan: Plan) -> Table:
     delay = instance.buyer.fixed_delay
     rows = [(n, time, time + delay, size) for n, (time, size) in enumerate(departures(instance, plan), start=1)]
-    return Table("timetable", ("shipment", "leaves", "arrives", "size"), rows)
+    return Table("timetable", ("shipment", "leaves", "arrives", "size"), rows, times=["leaves", "arrives"])
+
+
+def rounds(instance: Instance, plan: Plan) -> Round:
+    """The first shipment is called for at time 0, when stock is at the reorder point."""
+    buyer, figures, size = instance.buyer, service(instance, plan), plan.shipment_size
+    receiver = Receiver(buyer.demand, reserve=figures["safety_stock"])
+    note = "The dates are those expected at the mean demand. Act on the reorder rule, and not on them."
+    return Round(size / buyer.demand, [Move(figures["lead_time"], None, "buyer", size)], {"buyer": receiver}, [note])
 
 
 def plan_from_rows(instance: Instance, rows: Sequence[Plan], warnings: list[str]) -> dict[str, Any]:

@@ -8,7 +8,8 @@ from typing import Annotated, Any, Literal
 from pydantic import PlainValidator
 
 from jointlot.core import schema
-from jointlot.core.schema import Amount, Positive, Problem, Section, as_number, endless
+from jointlot.core.schema import Amount, Demand, Holding, Problem, Section, Valued, as_number, endless
+from jointlot.core.units import PER_TIME
 
 MOST_POINTS = 100
 
@@ -36,9 +37,9 @@ def _space_cost(value: Any) -> float | Points:
 
 
 class Site(Section):
-    space_cost: Annotated[Any, PlainValidator(_space_cost)] = 0.0
+    space_cost: Annotated[Any, PlainValidator(_space_cost), PER_TIME] = 0.0
     """Money per unit of space per time unit (m), or [size, cost] points such as [[0, 0], [100, 300], [400, 600]]."""
-    fixed_space_cost: Amount = 0.0
+    fixed_space_cost: Annotated[Amount, PER_TIME] = 0.0
     """Money per time unit for the building, whatever its size."""
 
     @property
@@ -50,12 +51,12 @@ class Vendor(Site, schema.Vendor):
     """The vendor. In the paper the setup cost is A1 and the holding cost is h1."""
 
 
-class Buying(Section):
-    demand: Positive
+class Buying(Valued):
+    demand: Demand
     """Units sold per time unit (D)."""
     shipment_cost: Amount
     """Money per shipment (A2)."""
-    holding_cost: Amount
+    holding_cost: Holding
     """Money per unit held at the buyer per time unit (h2)."""
 
 

@@ -20,6 +20,7 @@ PAPER = Paper(
     headline=report.headline,
     tables=report.tables,
     timetable=report.timetable,
+    rounds=report.rounds,
     structure=study.structure,
     picture=Picture("Peak stock and warehouse sizes", plot.draw, lambda plan: 2.0),
     plan_sheet=PlanSheet("timetable", report.Row, report.plan_from_rows),

@@ -1,17 +1,20 @@
 """A lot and its warehouses in words and tables."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
-from jointlot.core.table import Table, plural, show, span
+from jointlot.core.deliveries import Move, Receiver, Round
+from jointlot.core.table import Table, plural, show
+from jointlot.core.units import every
 from jointlot.papers.warehouse.instance import Instance
 from jointlot.papers.warehouse.plan import Plan, Shipment, stock
 
 
 def headline(instance: Instance, plan: Plan) -> list[str]:
-    every, curves = span(plan.lot_size / instance.buyer.demand, instance.time_unit), stock(instance, plan)
+    often, curves = every(plan.lot_size / instance.buyer.demand, instance.time_unit), stock(instance, plan)
     return [
-        f"Make {show(plan.lot_size)} units every {every}, and send them in {plural(len(plan.shipments), 'shipment')}.",
+        f"Make {show(plan.lot_size)} units {often}, and send them in {plural(len(plan.shipments), 'shipment')}.",
         f"The vendor needs space for {show(curves.vendor.peak)} units, "
         f"and the buyer for {show(curves.buyers['buyer'].peak)}.",
     ]
@@ -26,7 +29,14 @@ def tables(instance: Instance, plan: Plan) -> list[Table]:
 
 def timetable(instance: Instance, plan: Plan) -> Table:
     rows = [(number, shipment.time, shipment.size) for number, shipment in enumerate(plan.shipments, start=1)]
-    return Table("timetable", ("shipment", "time", "size"), rows)
+    return Table("timetable", ("shipment", "time", "size"), rows, times=["time"])
+
+
+def rounds(instance: Instance, plan: Plan) -> Round:
+    buyer, moves = instance.buyer, [Move(each.time, None, "buyer", each.size) for each in plan.shipments]
+    room = plan.buyer_space or stock(instance, plan).buyers["buyer"].peak
+    limited = buyer.space_cost or math.isfinite(buyer.largest_space)
+    return Round(plan.lot_size / buyer.demand, moves, {"buyer": Receiver(buyer.demand, room if limited else math.inf)})
 
 
 class Row(Shipment):

@@ -16,7 +16,7 @@ from jointlot.papers.cross_shipment.milp.commodities import add_commodities, pos
 from jointlot.papers.cross_shipment.milp.fixed_cycle import Layout, add_hub_options, add_lane_room, add_lanes, links
 from jointlot.search import tangents
 from jointlot.search.patterns import Window
-from jointlot.search.whole import add_chords, geometric
+from jointlot.search.whole import add_ratio, add_whole_steps, ratio_corners
 
 
 class WholeNetwork:
@@ -37,13 +37,9 @@ class WholeNetwork:
         step = math.sqrt(4 * tolerance / 3 * self.floor / (square * len(self.counts)))
         return [x for x in tangents.under_square(*self.counts[hub][count], 2 * tolerance / 3 / self.swell, step) if x]
 
-    def _corners(self, tolerance: float) -> list[float]:
-        """Of K over its least value. The chords miss a third of the tolerance of K/T, and so do the tangents."""
-        return geometric(1, self.fixed[1] / self.fixed[0] + 1e-9, 4 * math.sqrt(tolerance / 3))
-
     def entries(self, tolerance: float) -> float:
         candidates, routes = self.candidates, sum(map(len, (self.routes or {}).values()))
-        size = 7 * routes + 20 * len(self.network.arcs) + 12 * len(self._corners(tolerance))
+        size = 7 * routes + 20 * len(self.network.arcs) + 12 * len(ratio_corners(self.fixed, tolerance))
         size += 8 * sum(map(len, candidates.lanes.values())) if candidates.watched else 0
         options = ((i, n) for i, counts in self.counts.items() for n in counts)
         return size + sum(15 + 3 * len(self._throughputs(i, n, tolerance)) for i, n in options)
@@ -53,6 +49,7 @@ class WholeNetwork:
         model = links(layout, lambda a: candidates.lanes[a][-1] if a in candidates.lanes else 0, self.cycles)
         model.unit = pyo.Param(initialize=time, doc="the time that one unit of `cycle` stands for")
         model.cycle_time = pyo.Expression(expr=time * model.cycle, doc="T, in the user's time unit")
+        add_whole_steps(model, time * model.cycle, network.step)
         add_hub_options(model, self.counts)
         self._add_products(model)
         most_amounts = {a: flow * self.cycles[1] for a, flow in candidates.lane_flow.items()}
@@ -118,18 +115,10 @@ class WholeNetwork:
             return model.lane_cycle[i, j] <= longest * model.lane_used[i, j] if binds else pyo.Constraint.Skip
 
     def _fixed_cost(self, model: pyo.ConcreteModel, tolerance: float) -> Any:
-        network, layout, corners = self.network, self.layout, self._corners(tolerance)
+        network, layout = self.network, self.layout
         loads = pyo.quicksum(network.order_cost[i] * model.direct_count[name] for name, i in layout.buyer.items())
         loads += pyo.quicksum(network.arcs[a].cost * model.lane_count[lane] for lane, a in layout.arc.items())
-        root = add_chords(model, "root", (network.setup_cost + loads) / self.fixed[0], corners, math.sqrt)
-        model.fixed_cost = pyo.Var(domain=pyo.NonNegativeReals, doc="r²/T")
-        slopes = tangents.spread(1 / self.cycles[1], math.sqrt(corners[-1]) / self.cycles[0], tolerance / 3)
-
-        @model.Constraint(range(len(slopes)))
-        def fixed_tangent(model: pyo.ConcreteModel, p: int) -> Any:
-            return model.fixed_cost >= 2 * slopes[p] * root - slopes[p] ** 2 * model.cycle
-
-        return self.fixed[0] / self.time * model.fixed_cost
+        return add_ratio(model, network.setup_cost + loads, self.fixed, model.cycle, tolerance) / self.time
 
     def _holding_cost(self, model: pyo.ConcreteModel, tolerance: float) -> Any:
         unit, money, time = self.layout.unit, self.floor / 100, self.time

@@ -1,9 +1,12 @@
 """The best cycle and flows for fixed counts. In units per cycle and T, that problem is convex."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
 from jointlot.papers.cross_shipment.coefficients import Link, Network, Routing
+from jointlot.search.patterns import best_cycle, on_steps
 
 Vector = NDArray[np.float64]
 
@@ -29,23 +32,34 @@ def best_routing(network: Network, direct: dict[int, int], lanes: dict[int, int]
     balance[:, -1] = -np.array(network.demand)
     flows = _inner_flows(network, balance, [*[True] * hubs, *(source.get(network.arcs[a].head) == a for a in lanes)])
     first = network.pattern(routing(flows))
-    cycle = min(first.best_cycle, first.longest / 2)
+    cycle = best_cycle(first.fixed, first.holding, longest=first.longest / 2)
     unit = np.append(np.full(len(counts), sum(network.demand) * cycle), cycle)
 
     rows, limits = _limits(network, direct, lanes, balance)
     square, linear = np.zeros((2, len(counts)))
     square[:hubs], linear[:hubs] = np.array([network.coefficients(i, count) for i, count in direct.items()]).T
     money = first.cost(cycle)
-    point = _minimise(
-        fixed=first.fixed / cycle / money,
-        square=square * unit[0] ** 2 / cycle / money,
-        linear=np.append(linear, network.base_holding) * unit / money,
-        directions=np.linalg.svd(balance * unit / unit[0])[2][len(order) :].T,
-        rows=rows * unit / unit[0],
-        limits=limits / unit[0],
-        point=np.append(flows * cycle, cycle) / unit,
-    )
-    return routing(point[:-1] / point[-1] * sum(network.demand))
+
+    def polished(cap: float | None = None) -> Routing:
+        """With a `cap` on T, a steep reward for T takes it there, if the limits allow."""
+        point = _minimise(
+            fixed=first.fixed / cycle / money + (1e3 * (cap / cycle) ** 2 if cap else 0),
+            square=square * unit[0] ** 2 / cycle / money,
+            linear=np.append(linear, network.base_holding) * unit / money,
+            directions=np.linalg.svd(balance * unit / unit[0])[2][len(order) :].T,
+            rows=np.vstack([rows * unit / unit[0], np.eye(len(unit))[-1:] if cap else rows[:0]]),
+            limits=np.append(limits / unit[0], [cap / cycle] if cap else []),
+            point=np.append(flows * cycle, cycle) / unit * (min(cap / cycle / 2, 1) if cap else 1),
+        )
+        return routing(point[:-1] / point[-1] * sum(network.demand))
+
+    free = polished()
+    if not network.step:
+        return free
+    # The least cost is convex in T, so one of the two nearest multiples is the best.
+    best = replace(network.pattern(free), step=None).best_cycle
+    nearest = filter(None, on_steps((best, best), network.step))
+    return min(map(polished, nearest), key=lambda routing: network.pattern(routing).least_cost)
 
 
 def _inner_flows(network: Network, balance: Vector, in_tree: list[bool]) -> Vector:

@@ -21,7 +21,7 @@ from jointlot.papers.cross_shipment.search.partition import Partitioner
 from jointlot.papers.cross_shipment.search.polish import best_routing
 from jointlot.search import tangents
 from jointlot.search.cycle_search import Probe
-from jointlot.search.patterns import Pattern, Window, best_cycle
+from jointlot.search.patterns import Pattern, Window, best_cycle, nearest_step, on_steps
 from jointlot.search.run import Run
 from jointlot.search.solution import Solution
 from jointlot.solvers.interface import Outcome
@@ -38,6 +38,7 @@ FEW_BUYERS = 40
 class NetworkSearch:
     def __init__(self, network: Network, run: Run[Plan]) -> None:
         self.network, self.run, self.bounds = network, run, Bounds(network)
+        self.step = network.step
         self.rng = random.Random(run.seed)
         self.forests: list[list[int]] = []
         self.throughputs: list[list[float]] = [[] for _ in network.buyers]
@@ -52,19 +53,23 @@ class NetworkSearch:
         """A cycle of about the right length, at which every buyer's own demand fits its warehouse."""
         network = self.network
         fitting = min(room / demand for room, demand in zip(network.room, network.demand, strict=True))
-        return best_cycle(self.bounds.least_fixed, network.base_holding, longest=fitting)
+        cycle = best_cycle(self.bounds.least_fixed, network.base_holding, longest=fitting)
+        return max(on_steps((cycle, cycle), self.step)[1], self.step or 0)
 
     def first_patterns(self) -> list[Pattern[Routing]]:
         cycle = self.plain_cycle()
         if not self.run.free:
-            return self._first_extended(cycle)
+            patterns = self._first_extended(cycle)
+            return patterns if all(self.settle(pattern).possible for pattern in patterns) else [self._first_on_step()]
         patterns = [self.settle(self.network.pattern(Forest(self.network, cycle, cycle).routing()))]
+        if not patterns[0].possible:
+            patterns = [self._first_on_step()]
         self.run.prove(2 * math.sqrt(self.bounds.least_fixed * self.bounds.least_holding))
         for factor in 1.0, 1.0, 1.15, 0.87, 1.0:
             self.run.check()
-            pattern = self.guess(cycle * factor, self.widen((cycle * factor, math.inf)))
+            pattern = self.guess(near := nearest_step(cycle * factor, self.step), self.widen((near, math.inf)))
             patterns += [self.settle(pattern)] if pattern else []
-            cycle = min(patterns, key=lambda pattern: pattern.cost(pattern.best_cycle)).best_cycle
+            cycle = min(patterns, key=lambda pattern: pattern.least_cost).best_cycle
         for _ in range(4 if len(self.network.names) > MANY_BUYERS else 0):
             patterns.append(self.settle(self.improve(min(patterns, key=lambda pattern: pattern.least_cost))))
         return patterns
@@ -92,6 +97,17 @@ class NetworkSearch:
                 self.run.give_up()
             extra = max(2 * extra, math.ceil(outcome.objective))
 
+    def _first_on_step(self) -> Pattern[Routing]:
+        """Where plain links do not fit their limits even at one time step, MILPs look for ever dearer plans."""
+        step = self.step or self.plain_cycle()
+        for dearer in 2, 8, 32:
+            probe = Probe[Routing](step, (step, math.inf), dearer * self.bounds.relax(step, 0.0), 0.05)
+            found = self._solve(probe, None if self.run.free else FORCED_COUNT)[1]
+            if found and (pattern := self.settle(found)).possible:
+                return pattern
+        self.run.warn("No plan was found that fits the warehouses at options.time_step; try a shorter one.")
+        return self.run.give_up()
+
     def cycle_range(self, ceiling: float) -> Window:
         return self.bounds.cycle_range(ceiling)
 
@@ -115,6 +131,7 @@ class NetworkSearch:
     def improve(self, best: Pattern[Routing]) -> Pattern[Routing]:
         """More of the heuristic, from the best forest and near its cycle."""
         cycle = best.best_cycle * math.exp(self.rng.choice([0, self.rng.gauss(0, 0.02)]))
+        cycle = nearest_step(cycle, self.step)
         shortest = self.widen((cycle, cycle))[0]
         forest = min(
             (Forest(self.network, cycle, shortest, sources) for sources in self.forests[-12:]), key=Forest.cost
@@ -246,9 +263,9 @@ class NetworkSearch:
                 sources[network.arcs[a].head] = a
             if sources not in self.forests:
                 self.forests.append(sources)
-        if polished.cost(cycle) < self.run.objective * 1.001:
+        if polished.least_cost < self.run.objective * 1.001:
             self._learn(routing)
-        if polished.cost(cycle) < self.run.objective:
+        if polished.least_cost < self.run.objective:
             self.run.offer(network.plan(routing, cycle), polished.cost(cycle))
         return polished
 

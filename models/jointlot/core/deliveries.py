@@ -1,0 +1,29 @@
+"""A plan as deliveries that repeat, with the limits that dates and whole units could break."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+
+class Move(NamedTuple):
+    time: float
+    sender: str | None
+    """None is the vendor."""
+    receiver: str
+    size: float
+    largest: float = math.inf
+
+
+class Receiver(NamedTuple):
+    demand: float
+    room: float = math.inf
+    reserve: float = 0.0
+    """Safety stock."""
+
+
+class Round(NamedTuple):
+    cycle: float
+    moves: Sequence[Move]
+    """In order of time. Goods reach a buyer before it passes them on."""
+    receivers: Mapping[str, Receiver]
+    notes: Sequence[str] = ()

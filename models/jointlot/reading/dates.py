@@ -1,0 +1,44 @@
+"""Dates and working days as people type them."""
+
+import re
+from contextlib import suppress
+from datetime import date, datetime
+
+from jointlot.errors import InputError
+
+WEEKDAYS = "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"
+_UNMISTAKABLE = "%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y"
+
+
+def read_date(given: str | date, name: str) -> date:
+    if isinstance(given, date) and given == given:  # pandas's missing date differs from itself.
+        return given.date() if isinstance(given, datetime) else given
+    with suppress(ValueError):
+        return date.fromisoformat(str(given).strip())
+    text, readings = " ".join(re.split(r"[\s,./-]+", str(given).strip())), set()
+    for form in *_UNMISTAKABLE, "%d %m %Y", "%m %d %Y":
+        with suppress(ValueError):
+            readings.add(datetime.strptime(text, form).date())
+    if len(readings) == 1:
+        return readings.pop()
+    if readings:
+        raise InputError(
+            f"{name}: '{given}' could be {' or '.join(sorted(map(str, readings)))}; write the one you mean"
+        )
+    raise InputError(f"{name}: '{str(given)[:40]}' is not a date; write it as year-month-day, such as 2027-01-04")
+
+
+def read_workdays(given: str | None) -> frozenset[int]:
+    """Days from Monday as 0, from ranges and lists such as mon-fri, sun-thu or mon,wed,fri."""
+    if given is None:
+        return frozenset(range(7))
+    days: set[int] = set()
+    for part in re.sub(r"\s", "", str(given).lower().replace("–", "-")).split(","):
+        ends = [
+            [n for n, day in enumerate(WEEKDAYS) if len(end) > 1 and day.startswith(end)] for end in part.split("-")
+        ]
+        if len(ends) > 2 or not all(ends):
+            raise InputError(f"workdays: '{part[:40]}' is no day or range of days; write mon-fri, or mon,wed,fri")
+        first, last = ends[0][0], ends[-1][0]
+        days |= {(first + later) % 7 for later in range((last - first) % 7 + 1)}
+    return frozenset(days)

@@ -1,0 +1,87 @@
+"""A plan on a map, from coordinates alone."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.collections import LineCollection
+from matplotlib.transforms import Bbox
+
+from jointlot.core.drawing import BLUE, COLOURS, GREY, ORANGE, RED, add_legend, label
+from jointlot.core.geography import EARTH_RADIUS, Chart
+
+MOST_NAMES = 30
+KM_PER_DEGREE = EARTH_RADIUS * math.pi / 180
+
+
+def draw_map(ax: Any, chart: Chart) -> None:
+    """Axes are in degrees, stretched so that a km is equally long both ways at the middle."""
+    buyers = {buyer.name: buyer for buyer in chart.buyers if buyer.position}
+    meridian = next(iter(buyers.values())).longitude
+
+    def point(site: Any) -> tuple[float, float]:
+        return meridian + (site.longitude - meridian + 180) % 360 - 180, site.latitude
+
+    places, vendor = (
+        {name: point(buyer) for name, buyer in buyers.items()},
+        chart.vendor.position and point(chart.vendor),
+    )
+    trips = [(vendor, places[name]) for name in chart.direct if vendor and name in places]
+    lanes = [(places[one], places[other]) for one, other in chart.lanes if one in places and other in places]
+    for lines, colour, width, words in (trips, BLUE, 0.5, "from the vendor"), (lanes, ORANGE, 1.1, "lane"):
+        if lines:
+            ax.add_collection(LineCollection(lines, colors=colour, linewidths=width, alpha=0.6, label=words, zorder=1))
+    largest, inches = max(buyer.demand for buyer in buyers.values()), ax.figure.get_figwidth()
+    dot = inches * min(4, 50 / math.sqrt(len(buyers)))
+    ordered = colormaps["viridis"](np.linspace(0, 0.9, len(chart.groups)))
+    for (words, names), colour in zip(chart.groups.items(), COLOURS if chart.direct else ordered, strict=False):
+        if names := [name for name in names if name in places]:
+            sizes = [dot * (0.5 + 5 * math.sqrt(buyers[name].demand / largest)) for name in names]
+            style = {"color": colour, "edgecolors": "white", "linewidths": 0.4, "zorder": 2}
+            if names[0] in chart.direct:
+                sizes, style = [size + 2 * inches for size in sizes], style | {"marker": "s", "zorder": 3}
+            ax.scatter(
+                *np.array([places[name] for name in names]).T, sizes, label=f"{label(words)} ({len(names)})", **style
+            )
+    if vendor:
+        ax.scatter(*vendor, 24 * inches, RED, marker="*", edgecolors="white", linewidths=0.5, label="vendor", zorder=6)
+    squeeze = max(math.cos(math.radians(np.mean([north for _, north in places.values()]))), 0.05)
+    ax.set_aspect(1 / squeeze, adjustable="datalim")
+    ax.margins(0.08)
+    ax.set_axis_off()
+    if unplaced := len(chart.buyers) - len(buyers):
+        ax.set_title(f"Without coordinates, and not shown: {unplaced}", loc="left", fontsize="medium")
+    add_legend(ax, below=True)
+    ax.figure.draw_without_rendering()
+    _add_scale(ax, squeeze)
+    hubs = set(chart.direct)
+    _add_names(
+        ax, vendor, [(name, places[name]) for name in sorted(places, key=lambda n: (n not in hubs, -buyers[n].demand))]
+    )
+
+
+def _add_scale(ax: Any, squeeze: float) -> None:
+    west, east = ax.get_xlim()
+    width = (east - west) * squeeze * KM_PER_DEGREE
+    length = max(
+        digit * 10.0**power for power in range(-12, 5) for digit in (1, 2, 5) if digit * 10.0**power < width / 5
+    )
+    ax.plot([0.01, 0.01 + length / width], [0.01] * 2, color=GREY, transform=ax.transAxes)
+    ax.text(0.01, 0.02, f"{length:g} km", color=GREY, fontsize="small", transform=ax.transAxes)
+
+
+def _add_names(ax: Any, vendor: Any, named: list[tuple[str, tuple[float, float]]]) -> None:
+    """In order of importance, wherever one covers neither another nor the vendor."""
+    taken = [Bbox([middle - 3, middle + 3]) for middle in ax.transData.transform(np.reshape(vendor or [], (-1, 2)))]
+    halo = {"facecolor": "white", "alpha": 0.65, "linewidth": 0, "pad": 0.5}
+    for name, place in named[: 3 * MOST_NAMES]:
+        for shift, side in (5, "bottom"), (-5, "top"):
+            style = {"ha": "center", "va": side, "fontsize": "small", "in_layout": False, "bbox": halo}
+            text = ax.annotate(label(name, 20), place, (0, shift), textcoords="offset points", zorder=5, **style)
+            if not (box := text.get_window_extent().padded(3)).count_overlaps(taken):
+                taken.append(box)
+                break
+            text.remove()
+        if len(taken) >= MOST_NAMES * min(ax.figure.get_figwidth() / 8.5, 1) ** 1.5:
+            return
