@@ -3,6 +3,10 @@
 import itertools
 import math
 
+import numpy as np
+
+SLACK = 1 + 1e-10
+
 
 def random_schedule(rng, policy="power-of-two"):
     count = rng.randint(1, 4)
@@ -86,3 +90,85 @@ def best_equal_shipments(raw, counts=range(1, 3000)):
         )
         for n in counts
     )
+
+
+def random_limits(rng, policy="power-of-two"):
+    """Up to three buyers, with limits drawn around their own economic lots, so that they bind or clash."""
+    raw = random_schedule(rng, policy)
+    raw["buyers"], vendor, options = raw["buyers"][:3], raw["vendor"], raw["options"]
+    options["max_multiplier"] = 4 if policy == "power-of-two" else 3
+    vendor["setup_time"] = rng.choice([0, 0, 0.002, 0.01])
+    share = rng.choice([0.2, 0.5, 0.8])
+    for b in raw["buyers"]:
+        time = math.sqrt(2 * (b["order_cost"] + vendor["setup_cost"] / 3) / b["capital_cost"] / b["demand"])
+        lot = time * b["demand"]
+        drawn = {
+            "truck_capacity": round(lot * rng.uniform(0.2, 1.2)) + 1,
+            "warehouse_capacity": round(lot * rng.uniform(0.6, 1.6)) + 1,
+            "min_shipment": round(lot * rng.uniform(0.2, 1.1) ** 2),
+            "max_interval": round(time * rng.uniform(0.6, 2), 3),
+            "setup_time": round(time * rng.uniform(0, 0.1), 4),
+            "production_rate": b["demand"] * rng.uniform(3.3, 9),
+            "trip_time": round(time * rng.uniform(0.05, 0.5), 4),
+        }
+        b |= {key: value for key, value in drawn.items() if rng.random() < share}
+    if rng.random() < 0.7:
+        vendor["fleet"] = rng.randint(1, 2)
+    if "basic_period" not in options and rng.random() < 0.25:
+        options["time_step"] = rng.choice([1 / 365, 7 / 365, 0.05])
+    return raw
+
+
+def limited_costs(raw, slots, periods):
+    """The cost of a schedule at each of some periods, which is infinite where it breaks a limit."""
+    vendor, horizon, inf = raw["vendor"], math.lcm(*(k for k, _ in slots)), math.inf
+    line, trips = np.zeros((2, horizon, len(periods)))
+    cost, fits, busy = np.zeros(len(periods)), np.full(len(periods), True), np.zeros(horizon)
+    for b, (d, a, h), (k, j) in zip(raw["buyers"], _coefficients(raw), slots, strict=True):
+        size, rate = d * k * periods, b.get("production_rate", vendor["production_rate"])
+        trucks = np.maximum(np.ceil(size / b.get("truck_capacity", inf) - 1e-10), 1)
+        cost += (a + (trucks - 1) * b["order_cost"]) / (k * periods) + (
+            vendor["holding_cost"] * d / rate + h
+        ) * size / 2
+        fits &= (b.get("min_shipment", 0) <= size * SLACK) & (size <= b.get("warehouse_capacity", inf) * SLACK)
+        fits &= k * periods <= b.get("max_interval", inf) * SLACK
+        line[j::k] += b.get("setup_time", 0) + size / rate
+        trips[j::k] += trucks * b.get("trip_time", 0)
+        busy[j::k] = 1
+    fits &= vendor["setup_time"] + line.max(axis=0) <= periods * SLACK
+    fits &= trips.max(axis=0) <= vendor.get("fleet", inf) * periods * SLACK
+    return np.where(fits, cost + vendor["setup_cost"] * busy.mean() / periods, inf)
+
+
+def _corners(raw, slots):
+    """Every period at which a limit starts to bind, or a truck is just full."""
+    vendor, rows = raw["vendor"], list(zip(raw["buyers"], slots, strict=True))
+    found, full = [], [1e-9]
+    for b, (k, _) in rows:
+        found += [b.get(key, 0) / b["demand"] / k for key in ("min_shipment", "warehouse_capacity")]
+        found += [b.get("max_interval", 0) / k]
+        full += [n * b["truck_capacity"] / b["demand"] / k for n in range(1, 150) if "truck_capacity" in b]
+    at = np.array(full) * (1 + 1e-7)
+    for t in range(math.lcm(*(k for k, _ in slots))):
+        due = [(b, k) for b, (k, j) in rows if t % k == j]
+        load = sum(b["demand"] * k / b.get("production_rate", vendor["production_rate"]) for b, k in due)
+        found += [(vendor["setup_time"] + sum(b.get("setup_time", 0) for b, _ in due)) / (1 - load)] if load < 1 else []
+        trucks = ((b, np.maximum(np.ceil(b["demand"] * k * at / b.get("truck_capacity", math.inf)), 1)) for b, k in due)
+        found += list(sum((n * b.get("trip_time", 0) for b, n in trucks), 0 * at) / vendor.get("fleet", math.inf))
+    return [period for period in found + full[1:] if period > 0]
+
+
+def best_with_limits(raw, allowed=lambda slots: True):
+    """A smooth minimum lies within 1e-6 of the fine grid's, and any other lies on a corner."""
+    options, multipliers = raw["options"], {"power-of-two": (1, 2, 4), "general-integer": (1, 2, 3)}
+    grid, free = np.geomspace(1e-3, 100, 4500), False
+    if period := options.get("basic_period"):
+        grid = np.array([period])
+    elif step := options.get("time_step"):
+        grid = step * np.arange(1, 20 / step)
+    else:
+        free = True
+    every = [(k, j) for k in multipliers[options["policy"]] for j in range(k)]
+    schedules = filter(allowed, itertools.product(every, repeat=len(raw["buyers"])))
+    costs = (limited_costs(raw, s, np.append(grid, _corners(raw, s) if free else [])).min() for s in schedules)
+    return min(costs, default=math.inf)

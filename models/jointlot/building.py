@@ -55,6 +55,10 @@ def build_model(instance: Instance, solver: Solver, settings: Settings, form: Fo
             with catch_interrupt(run):
                 model, holds = _build(instance, run, settings.method, form)
         except OutOfTime:
+            if run.bound == math.inf:
+                run.deadline = time.monotonic() + settings.time_limit
+                reason = paper.methods().diagnose(instance, run)
+                raise InfeasibleError(f"the instance is infeasible: {reason}") from None
             if not run.interrupted:
                 raise InputError("the model is too large to build; give a longer time limit, or fewer buyers") from None
         if run.interrupted:

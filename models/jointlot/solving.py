@@ -77,10 +77,11 @@ def solve_instance(
     result = _solve(instance, solver, replace(settings, time_limit=0.8 * settings.time_limit), start, extend, progress)
     seconds = min(settings.time_limit - result.seconds, max(3 * result.seconds, settings.time_limit / 5))
     figures: dict[str, float | None] = {"free_objective": None, "free_bound": None}
-    if result.plan is None or result.interrupted or seconds <= 0:
+    unstepped = instance.with_options(time_step=None)
+    if result.plan is None or result.interrupted or seconds <= 0 or any(unstepped.problems()):
         return replace(result, figures=result.figures | figures)
     brief = replace(settings, method="milp" if "milp" in solver.solves else settings.method, time_limit=seconds)
-    free = _solve(instance.with_options(time_step=None), solver, brief, typed_plan(result), extend, None)
+    free = _solve(unstepped, solver, brief, typed_plan(result), extend, None)
     figures = result.figures | {"free_objective": free.objective, "free_bound": free.bound}
     return replace(result, figures=figures, seconds=result.seconds + free.seconds, interrupted=free.interrupted)
 
@@ -114,7 +115,9 @@ def _solve(
                 if run.free or method != "milp" or not _solved_without_rules(partial(procedure, instance), run, obeys):
                     procedure(instance, run)
             if run.bound == math.inf:
-                run.warn("Infeasible: no plan obeys the constraints that extend= adds.")
+                with catch_interrupt(run):
+                    reason = methods.diagnose(instance, run)
+                run.warn(f"Infeasible: {reason or 'no plan obeys the constraints that extend= adds'}.")
             # A start may lean on the check's rounding allowance, so only our own plans can convict a bound.
             if run.bound > run.objective * (1 + (10 * TOLERANCE if run.plan is not start else 1e-3)):
                 raise SolveError(f"the bound {run.bound!r} is above a valid plan's cost of {run.objective!r}")

@@ -26,6 +26,8 @@ def schedule(instance, plan):
         return put(equal_shipments_model(instance), shipments=plan["shipments"], cycle=plan["cycle_time"])
     model, slots = schedule_model(instance), [(b["name"], b["multiplier"], b["first_period"]) for b in plan["buyers"]]
     busy = {t: any((t - j) % k == 0 for _, k, j in slots) for t in model.periods}
+    if model.component("trucks") is not None:
+        put(model, trucks__extra={slot: b["trucks"] - 1 for slot, b in zip(slots, plan["buyers"], strict=True)})
     return put(model, period=plan["basic_period"], assign=dict.fromkeys(slots, 1), setup=busy)
 
 
@@ -105,6 +107,11 @@ def test_the_statement_holds_the_best_plan(name, changes):
         ("schedule-iowa-10", {}, {"period": 0.01}, "capacity_limit"),
         ("schedule-iowa-10", {}, {"setup": 0}, "needs_setup"),
         ("schedule-iowa-10", {}, {"assign": 0}, "one_slot"),
+        ("schedule-iowa-10", {"buyers.*.warehouse_capacity": 100}, {}, "largest_delivery"),
+        ("schedule-iowa-10", {"buyers.*.min_shipment": 900}, {}, "least_delivery"),
+        ("schedule-iowa-10", {"buyers.*.max_interval": 0.05}, {}, "longest_interval"),
+        ("schedule-iowa-10", {"buyers.*.setup_time": 0.01}, {}, "line_time"),
+        ("schedule-iowa-10", {"buyers.*.trip_time": 0.1, "vendor.fleet": 1}, {}, "trips_fit"),
         ("karam-a", {}, {"cycle": 1.0}, "balance"),
         ("karam-a", {}, {"lane_size": 0}, "loads"),
         ("karam-a", {"buyers.*.truck_capacity": 10}, {}, "direct_truck"),

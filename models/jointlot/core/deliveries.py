@@ -12,6 +12,8 @@ class Move(NamedTuple):
     receiver: str
     size: float
     largest: float = math.inf
+    trucks: int | None = None
+    """As planned, where a delivery may take several."""
 
 
 class Receiver(NamedTuple):
@@ -19,6 +21,9 @@ class Receiver(NamedTuple):
     room: float = math.inf
     reserve: float = 0.0
     """Safety stock."""
+    truck: float = math.inf
+    least_delivery: float = 0.0
+    longest_wait: float = math.inf
 
 
 class Round(NamedTuple):

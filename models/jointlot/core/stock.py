@@ -50,10 +50,10 @@ def buyer_stock(moves: Iterable[tuple[float, float]], demand: float, cycle: floa
     return Curve([(time, level - lowest) for time, level in points])
 
 
-def vendor_stock(departures: Iterable[tuple[float, float]], cycle: float, rate: float) -> Curve:
-    """A vendor who makes each load just before it leaves. `departures` are (time, size)."""
+def vendor_stock(departures: Iterable[tuple[float, float, float]], cycle: float) -> Curve:
+    """A vendor who makes each load just before it leaves. `departures` are (time, size, production rate)."""
     points = [(0.0, 0.0)]
-    for time, size in departures:
+    for time, size, rate in departures:
         points += [(max(time - size / rate, 0.0), 0.0), (time, size), (time, 0.0)]
     return Curve([*points, (max(cycle, points[-1][0]), 0.0)])
 

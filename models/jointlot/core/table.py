@@ -1,8 +1,9 @@
 """A table of results, which each kind of report draws in its own way."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from decimal import ROUND_CEILING, Context
 from typing import TYPE_CHECKING, Any
 
 from jointlot.core.units import days_in
@@ -28,6 +29,10 @@ class Table:
     """Lines to draw before each row's first cell, which make the table a tree."""
     times: Sequence[str] = ()
     """The columns that hold times."""
+
+    def with_column(self, name: str, values: Iterable[Any]) -> "Table":
+        rows = [(*row, value) for row, value in zip(self.rows, values, strict=True)]
+        return replace(self, columns=(*self.columns, name), rows=rows)
 
     def in_days(self, unit: str) -> "Table":
         """For people. Files and DataFrames keep the instance's unit."""
@@ -95,10 +100,13 @@ def percent(share: float) -> str:
     return f"{100 * share:.{decimals}f}".rstrip("0").rstrip(".") + "%"
 
 
-def at_least(value: float) -> str:
-    """A lower limit in six figures, rounded up so that it still holds when typed back."""
-    nearest = f"{value:.6g}"
-    return nearest if float(nearest) >= value else f"{float(nearest) + 10 ** (math.floor(math.log10(value)) - 5):.6g}"
+def at_least(value: float, figures: int = 6) -> str:
+    """A lower limit, rounded up so that it still holds when typed back."""
+    return f"{float(Context(figures, ROUND_CEILING).create_decimal(repr(float(value)))):.12g}"
+
+
+def at_most(value: float, figures: int = 6) -> str:
+    return at_least(-value, figures).removeprefix("-")
 
 
 def plural(count: int, noun: str) -> str:

@@ -37,6 +37,8 @@ class Methods(Generic[InstanceT, PlanT]):
     """A small model of just the choices that `extend=` may constrain, held at those of a plan."""
     plan_in: Callable[[InstanceT, Solution], PlanT] | None = None
     """The plan in a solution of any of these models."""
+    diagnose: Callable[[InstanceT, Run[PlanT]], str | None] = lambda instance, run: None
+    """After a search has shown that no plan exists: why, or None if the instance's own limits are not the cause."""
     free_period: Callable[[InstanceT, Run[PlanT], float], tuple["ConcreteModel", str]] | None = None
 
 

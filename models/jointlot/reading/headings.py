@@ -53,7 +53,7 @@ class Headings:
         if own := [key for key, heading in self.mapped.items() if key in self.fields and as_key(heading) == name != ""]:
             return dict.fromkeys(own, 0)
         bare = _UNIT.sub("", name).strip("_")
-        key = SPELLINGS.get(bare, bare)
+        key = name if name in self.fields else SPELLINGS.get(bare, bare)
         return {key: 1 if key == name else 2} if key in self.fields and not self.mapped.get(key) else {}
 
     def score(self, cells: list[Any]) -> int:

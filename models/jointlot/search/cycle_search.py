@@ -13,7 +13,17 @@ from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, Protocol
 
 from jointlot.errors import SolveError
-from jointlot.search.patterns import Choices, Pattern, Window, affordable, chord, nearest_step, needed, on_steps
+from jointlot.search.patterns import (
+    Choices,
+    Pattern,
+    Window,
+    affordable,
+    chord,
+    nearest_step,
+    needed,
+    on_steps,
+    split_window,
+)
 from jointlot.search.run import Run
 from jointlot.solvers.interface import Outcome
 
@@ -213,12 +223,7 @@ class CycleSearch(Generic[Choices]):
         return [interval] if bound >= self.target else []  # A probe that failed has lowered the target.
 
     def _split(self, interval: Interval, at: float) -> list[Interval]:
-        """With a step, the two parts end on its multiples, and share none."""
-        (bound, low, high), step = interval, self.problem.step
-        if not step:
-            return [Interval(bound, low, at), Interval(bound, at, high)]
-        last = min(max(math.floor(at / step), round(low / step)), round(high / step) - 1)
-        return [Interval(bound, low, last * step), Interval(bound, (last + 1) * step, high)]
+        return [Interval(interval.bound, *part) for part in split_window(interval[1:], at, self.problem.step)]
 
     def _trimmed(self, interval: Interval) -> list[Interval]:
         """The interval in parts, if screening has closed some of it."""

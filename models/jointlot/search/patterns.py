@@ -53,7 +53,7 @@ class Pattern(Generic[Choices]):
         return self.cost(cycle) if 0 < cycle < math.inf else 0.0 if self.possible else math.inf
 
     def admitted(self, window: Window) -> bool:
-        return self.shortest <= window[1] and self.longest >= window[0]
+        return self.shortest <= window[1] * (1 + 1e-12) and self.longest >= window[0] * (1 - 1e-12)
 
 
 def on_steps(window: Window, step: float | None) -> Window:
@@ -63,6 +63,15 @@ def on_steps(window: Window, step: float | None) -> Window:
     low, high = window[0] / step * (1 - ROUNDING), window[1] / step * (1 + ROUNDING)
     first, last = low if math.isinf(low) else max(math.ceil(low), 1), high if math.isinf(high) else math.floor(high)
     return first * step, last * step
+
+
+def split_window(window: Window, at: float, step: float | None) -> list[Window]:
+    """With a step, the two parts end on its multiples, and share none."""
+    low, high = window
+    if not step:
+        return [(low, at), (at, high)]
+    last = max(math.floor(min(at, high - step / 2) / step), round(low / step))
+    return [(low, last * step), ((last + 1) * step, high)]
 
 
 def nearest_step(cycle: float, step: float | None) -> float:

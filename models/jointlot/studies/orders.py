@@ -83,13 +83,15 @@ def dated_orders(instance: Instance, plan: Plan, calendar: Calendar) -> Orders:
         if move.sender is not None:
             changes[move.sender][day] -= quantity
     stock = {name: _stock(receiver, changes[name], calendar) for name, receiver in rounds.receivers.items()}
-    overfull = {name: peak for name, (_, peak) in stock.items() if exceeds(peak, rounds.receivers[name].room)}
-    warnings = [*_moved(orders, calendar), *_broken_limits(orders)]
-    if overfull:
-        found = [f"{name} ({peak:.6g} for {rounds.receivers[name].room:.6g})" for name, peak in overfull.items()]
-        warnings.append(f"With these dates and whole units, stock passes the warehouse's capacity at {some(found)}.")
+    warnings = [*_moved(orders, calendar), *_broken_limits(orders, rounds, calendar)]
+    rooms = ((name, peak, rounds.receivers[name].room) for name, (_, peak) in stock.items())
+    if overfull := {name: f"{peak:.6g} for {room:.6g}" for name, peak, room in rooms if exceeds(peak, room)}:
+        warnings.append(_breach("stock passes the warehouse's capacity", overfull))
+    table = Table("by_date", ("date", "from", "to", "quantity"), rows)
+    if any(move.trucks for move in rounds.moves):
+        table = table.with_column("trucks", [_trucks(order, rounds) for order in orders])
     return Orders(
-        Table("by_date", ("date", "from", "to", "quantity"), rows),
+        table,
         Table(
             "opening_stock", ("buyer", "opening_stock", "peak_stock"), [(name, *both) for name, both in stock.items()]
         ),
@@ -152,8 +154,31 @@ def _moved(orders: Sequence[Order], calendar: Calendar) -> Iterator[str]:
         )
 
 
-def _broken_limits(orders: Sequence[Order]) -> Iterator[str]:
-    heavy = {o.move.receiver: o for o in orders if exceeds(o.quantity, o.move.largest)}
-    if heavy:
-        found = [f"{name} ({order.quantity} for {order.move.largest:.6g})" for name, order in heavy.items()]
-        yield f"Rounding takes a load past the capacity of its truck or the vendor's warehouse, to {some(found)}."
+def _trucks(order: Order, rounds: Round) -> int:
+    return max(math.ceil(order.quantity / rounds.receivers[order.move.receiver].truck - ROUNDING), 1)
+
+
+def _broken_limits(orders: Sequence[Order], rounds: Round, calendar: Calendar) -> Iterator[str]:
+    found: dict[str, dict[str, str]] = defaultdict(dict)
+    last: dict[str, int] = {}
+    for order in orders:
+        day, quantity, move, _ = order
+        name, limits = move.receiver, rounds.receivers[move.receiver]
+        if exceeds(quantity, move.largest):
+            found["a load passes the capacity of its truck or the vendor's warehouse"][name] = (
+                f"{quantity} for {move.largest:.6g}"
+            )
+        if move.trucks and (needed := _trucks(order, rounds)) > move.trucks:
+            found["a delivery needs more trucks than planned"][name] = f"{needed} for {move.trucks}"
+        if exceeds(limits.least_delivery, quantity):
+            found["a delivery is under the min_shipment"][name] = f"{quantity} for {limits.least_delivery:.6g}"
+        if exceeds(wait := day - last.get(name, day), most := limits.longest_wait * calendar.unit):
+            found["the time between deliveries passes the max_interval"][name] = f"{wait} days for {most:.4g}"
+        last[name] = day
+    for fault, where in found.items():
+        yield _breach(fault, where)
+
+
+def _breach(fault: str, where: dict[str, str]) -> str:
+    cases = [f"{name} ({figures})" for name, figures in where.items()]
+    return f"With these dates and whole units, {fault} at {some(cases)}."

@@ -20,5 +20,5 @@ def test_levelling_finds_the_cheapest_slots_that_fit_two_resources(rng):
         return sum(costs[i, c] for i, c, _, _ in chosen) if np.max(loads) <= 1 else math.inf
 
     every = itertools.product([(k, j + 1) for k in multipliers for j in range(k)], repeat=4)
-    found = level(multipliers, costs, shares, [(4, 1)] * 4, 200, draw, lambda: False)
+    found = level(multipliers, costs, shares, [(4, 1)] * 4, 200, 0.0, draw, lambda: False)
     assert cost(found) <= 1.05 * min(map(cost, every))

@@ -2,17 +2,39 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from jointlot.core.schema import exact_load
-from jointlot.papers.schedule.instance import Instance, per_delivery, per_unit_held
+from jointlot.papers.schedule.instance import Instance, longest_interval, per_delivery, per_unit_held
 from jointlot.papers.schedule.plan import Delivery, Plan
-from jointlot.search.patterns import Pattern, Window
+from jointlot.search.patterns import ROUNDING, Pattern, Window
 
 Slot = tuple[int, int]
 """A buyer's multiplier k, and its first period j from 1."""
 Slots = tuple[Slot, ...]
+
+
+class Admitted(NamedTuple):
+    """What a window of periods admits, by buyer and multiplier."""
+
+    allowed: NDArray[np.bool_]
+    extra_cost: NDArray[np.float64]
+    """Of a delivery's trucks beyond the first."""
+    usage: NDArray[np.float64]
+    """The share of a period that a delivery takes of the line, and then of the fleet if there is one."""
+    room: NDArray[np.float64]
+    """The share of each that a period has to give."""
+
+
+def _line_period(setups: float, load: float) -> float:
+    """The shortest period that holds these setup times and this share of production."""
+    load = exact_load(load)
+    if not setups:
+        return 0.0 if load <= 1 + 5e-7 else math.inf
+    return setups / (1 - load) if load < 1 else math.inf
 
 
 class Coefficients:
@@ -22,11 +44,13 @@ class Coefficients:
         buyers, vendor = instance.buyers, instance.vendor
         self.instance = instance
         self.step = None if instance.options.basic_period else instance.time_step
-        self.in_logarithms = not self.step
+        self.limited, self.fleet = bool(instance.limits), instance.fleet
+        self.in_logarithms = not (self.step or self.limited)
+        self.multipliers = np.array(instance.multipliers)
         self.names = [buyer.name for buyer in buyers]
         self.setup_cost, self.setup_time = vendor.setup_cost, vendor.setup_time
         self.demand = np.array([buyer.demand for buyer in buyers])
-        self.load = self.demand / vendor.production_rate
+        self.load = self.demand / np.array([instance.rate(buyer) for buyer in buyers])
         """D/P."""
         self.ordering = np.array([per_delivery(instance, buyer) for buyer in buyers])
         """a."""
@@ -34,37 +58,74 @@ class Coefficients:
         self.buyer_holding = np.array([per_unit_held(instance, buyer) for buyer in buyers]) * self.demand / 2
         self.holding = self.vendor_holding + self.buyer_holding
         """h·D/2."""
-        self.shortest = self.shortest_period(instance.load)
+        keys = "order_cost", "truck_capacity", "min_shipment", "setup_time", "trip_time"
+        self.per_truck, truck, least, self.changeover, self.trip = (
+            np.array([getattr(buyer, key) for buyer in buyers]) for key in keys
+        )
+        self.truck_lasts, self.least_interval = truck / self.demand, least / self.demand
+        """The time in which a buyer sells a full truck, and its least delivery."""
+        self.longest_interval = np.array([longest_interval(buyer) for buyer in buyers])
+        self.shortest, self.longest = self._period_limits(instance.load)
+
+    def _period_limits(self, load: float) -> Window:
+        """No schedule has a period outside these. The fullest period holds at least the mean."""
+        largest = self.multipliers[-1]
+        setups = self.setup_time + self.changeover.sum() / largest
+        low = max(_line_period(setups, load), self.least_interval.max() / largest)
+        if self.fleet:
+            always_full = (self.trip / self.truck_lasts).sum() > self.fleet * (1 + ROUNDING)
+            low = math.inf if always_full else max(low, self.trip.max() / self.fleet)
+        return float(low), float(self.longest_interval.min())
+
+    def trucks(self, intervals: Any) -> Any:
+        """For each buyer, in the last axis, at these times between deliveries."""
+        return np.maximum(np.ceil(intervals / self.truck_lasts * (1 - 2 * ROUNDING)), 1)
+
+    def admitted(self, window: Window) -> Admitted:
+        """Each limit as it is at the end of the window that favours it."""
+        (low, high), k = window, self.multipliers
+        trucks = self.trucks(low * k[:, None]).T
+        allowed = self.least_interval[:, None] <= k * high * (1 + ROUNDING)
+        allowed &= self.longest_interval[:, None] >= k * low * (1 - 2 * ROUNDING)
+        usage, room = [np.outer(self.load, k) + self.changeover[:, None] / high], [self.capacity(high)]
+        if self.fleet:
+            usage, room = [*usage, self.trip[:, None] * trucks / (self.fleet * high)], [*room, 1.0]
+        for used, most in zip(usage, room, strict=True):
+            allowed &= used <= most + ROUNDING
+        return Admitted(allowed, self.per_truck[:, None] * (trucks - 1), np.array(usage), np.array(room))
 
     def fixed_range(self, periods: Window) -> tuple[float, float]:
         """The least and the most that K can be."""
-        most = self.setup_cost + float(self.ordering.sum())
-        return most / self.instance.multipliers[-1], most
+        plain = self.setup_cost + float(self.ordering.sum())
+        extra = self.per_truck @ (periods[1] / self.truck_lasts)  # n - 1 is below q/s.
+        return plain / self.instance.multipliers[-1], plain + float(extra)
 
     def capacity(self, period: float) -> float:
         """The share of a period left for production, 1 - S/b."""
         return 1 - self.setup_time / period
 
-    def shortest_period(self, peak_load: float) -> float:
-        peak_load = exact_load(peak_load)
-        if not self.setup_time:
-            return 0.0 if peak_load <= 1 + 5e-7 else math.inf
-        return self.setup_time / (1 - peak_load) if peak_load < 1 else math.inf
-
-    def pattern(self, slots: Sequence[Slot], may_idle: bool = True) -> Pattern[Slots]:
-        """Unless it `may_idle`, the pattern pays for a setup in every period."""
+    def pattern(self, slots: Sequence[Slot], may_idle: bool = True, at: float = 0.0) -> Pattern[Slots]:
+        """With the trucks that it needs `at` a period. Unless it `may_idle`, it pays for a setup in every period."""
         multipliers = np.array([multiplier for multiplier, _ in slots])
-        shares: dict[Slot, float] = {}
-        for slot, load in zip(slots, self.load * multipliers, strict=True):
-            shares[slot] = shares.get(slot, 0.0) + load
+        trucks = self.trucks(multipliers * at)
+        shares: dict[Slot, Any] = {}
+        for slot, own in zip(slots, np.c_[self.load * multipliers, self.changeover, self.trip * trucks], strict=True):
+            shares[slot] = shares.get(slot, 0.0) + own
         horizon = math.lcm(*(multiplier for multiplier, _ in shares))
-        loads, busy = np.zeros(horizon), np.full(horizon, not may_idle)
-        for (multiplier, first), load in shares.items():
-            loads[first - 1 :: multiplier] += load
+        periods, busy = np.zeros((horizon, 3)), np.full(horizon, not may_idle)
+        for (multiplier, first), own in shares.items():
+            periods[first - 1 :: multiplier] += own
             busy[first - 1 :: multiplier] = True
-        fixed = self.setup_cost * busy.mean() + (self.ordering / multipliers).sum()
-        shortest = self.shortest_period(float(loads.max()))
-        return Pattern(float(fixed), float(self.holding @ multipliers), tuple(slots), shortest, step=self.step)
+        fixed = self.setup_cost * busy.mean() + ((self.ordering + self.per_truck * (trucks - 1)) / multipliers).sum()
+        lines = periods[:, :2].tolist() if self.changeover.any() else [(float(periods[:, 0].max()), 0.0)]
+        shortest = max(
+            *(_line_period(self.setup_time + changeovers, load) for load, changeovers in lines),
+            periods[:, 2].max() / (self.fleet or math.inf),
+            (self.least_interval / multipliers).max(),
+        )
+        longest = (np.minimum(self.longest_interval, trucks * self.truck_lasts) / multipliers).min()
+        holding = self.holding @ multipliers
+        return Pattern(float(fixed), float(holding), tuple(slots), float(shortest), float(longest), self.step)
 
     def fullest_period(self, slots: Sequence[Slot]) -> dict[str, int]:
         """The buyers due in the period with the most production, and their multipliers."""
@@ -74,9 +135,10 @@ class Coefficients:
         return {self.names[i]: int(multipliers[i]) for i in np.flatnonzero(fullest)}
 
     def plan(self, slots: Sequence[Slot], period: float) -> Plan:
+        trucks = self.trucks(np.array(slots)[:, 0] * period) if self.instance.counts_trucks else [None] * len(slots)
         rows = (
-            Delivery(name=name, multiplier=k, first_period=first, shipment_size=demand * k * period)
-            for name, demand, (k, first) in zip(self.names, self.demand, slots, strict=True)
+            Delivery(name=name, multiplier=k, first_period=first, shipment_size=demand * k * period, trucks=count)
+            for name, demand, (k, first), count in zip(self.names, self.demand, slots, trucks, strict=True)
         )
         return Plan(basic_period=period, buyers=tuple(rows))
 

@@ -21,7 +21,7 @@ def pack(data: Coefficients, costs: NDArray[np.float64], capacity: float) -> lis
     choice, everyone = costs.argmin(axis=1), np.arange(len(costs))
     for _ in range(MOST_REPAIRS):
         chosen = multipliers[choice]
-        firsts, loads = _level(chosen, data.load * chosen)
+        firsts, loads = spread(chosen, data.load * chosen)
         overflow = loads.max() - capacity
         if overflow <= 1e-12:
             return [(int(k), int(j) + 1) for k, j in zip(chosen, firsts, strict=True)]
@@ -35,7 +35,7 @@ def pack(data: Coefficients, costs: NDArray[np.float64], capacity: float) -> lis
     return None
 
 
-def _level(multipliers: NDArray[np.int_], lots: NDArray[np.float64]) -> tuple[NDArray[np.int_], NDArray[np.float64]]:
+def spread(multipliers: NDArray[np.int_], lots: NDArray[np.float64]) -> tuple[NDArray[np.int_], NDArray[np.float64]]:
     """Puts the largest lots first, each where the fullest of its periods is emptiest."""
     loads = np.full(math.lcm(*set(multipliers.tolist())), lots[multipliers == 1].sum())
     firsts = np.zeros(len(lots), dtype=int)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
@@ -11,23 +11,28 @@ from jointlot.core import schema
 from jointlot.core.geography import Freight, Located
 from jointlot.core.schema import (
     MOST_BUYERS,
+    NEWER,
     Amount,
     Count,
     Demand,
     Duration,
     Holding,
+    Limit,
     Name,
     Period,
     Problem,
     Section,
     Valued,
     endless,
+    exact_load,
 )
-from jointlot.core.table import at_least, percent
-from jointlot.core.units import far_from_best, on_step, span
+from jointlot.core.table import at_least, at_most, percent
+from jointlot.core.units import PER_TIME, TIME, far_from_best, on_step, span
 
 LONGEST_HORIZON = 2_520
 LARGEST_MODEL = 10_000_000
+LIMITS = "truck_capacity", "warehouse_capacity", "min_shipment", "max_interval", "setup_time"
+"""The buyers' keys that bound the period. So does the vendor's fleet."""
 
 
 class Vendor(Located, schema.Vendor):
@@ -35,6 +40,8 @@ class Vendor(Located, schema.Vendor):
 
     setup_time: Duration = 0.0
     """Time units lost in each period with production (S)."""
+    fleet: Count | None = None
+    """The number of trucks. The trips of a period must fit this many times its length; unlimited if left out."""
 
 
 class Buyer(Located, Valued):
@@ -52,6 +59,20 @@ class Buyer(Located, Valued):
     """Money per unit held per time unit, for storing it (H^bs); the buyer pays."""
     release_cost: Amount = 0.0
     """Money per delivery for releasing it (A^vr); the vendor pays."""
+    truck_capacity: Annotated[Limit, NEWER] = math.inf
+    """The most units in one truck. The order cost is paid per truck; unlimited if left out."""
+    warehouse_capacity: Annotated[Limit, NEWER] = math.inf
+    """The most units in one delivery; unlimited if left out."""
+    min_shipment: Annotated[Amount, NEWER] = 0.0
+    """The fewest units in one delivery."""
+    max_interval: Annotated[Limit, TIME, NEWER] = math.inf
+    """The longest time between two deliveries, such as the shelf life; unlimited if left out."""
+    setup_time: Annotated[Duration, NEWER] = 0.0
+    """Time units that the line loses for each of this buyer's lots."""
+    production_rate: Annotated[Limit | None, PER_TIME, NEWER] = None
+    """Units made per time unit for this buyer (P_i); the vendor's rate if left out."""
+    trip_time: Annotated[Duration, NEWER] = 0.0
+    """Time units for one truck's round trip, which count against the vendor's fleet."""
 
 
 class Options(Section):
@@ -91,7 +112,31 @@ class Instance(schema.Instance):
     @property
     def load(self) -> float:
         """The share of time spent producing, ΣD/P."""
+        if self.uses("production_rate"):
+            return exact_load(math.fsum(buyer.demand / self.rate(buyer) for buyer in self.buyers))
         return self.vendor.load(buyer.demand for buyer in self.buyers)
+
+    def rate(self, buyer: Buyer) -> float:
+        return buyer.production_rate or self.vendor.production_rate
+
+    def uses(self, key: str) -> bool:
+        """Whether any buyer has a value for an optional key."""
+        default = Buyer.model_fields[key].default
+        return any(getattr(buyer, key) != default for buyer in self.buyers)
+
+    @property
+    def fleet(self) -> int | None:
+        """The number of trucks, if that can limit anything."""
+        return self.vendor.fleet if self.uses("trip_time") else None
+
+    @property
+    def limits(self) -> list[str]:
+        """The limits in use, as keys of `--set`."""
+        return [f"buyers.*.{key}" for key in LIMITS if self.uses(key)] + ["vendor.fleet"] * bool(self.fleet)
+
+    @property
+    def counts_trucks(self) -> bool:
+        return self.uses("truck_capacity") or self.uses("trip_time")
 
     @property
     def model_size(self) -> int:
@@ -101,6 +146,9 @@ class Instance(schema.Instance):
     def problems(self) -> Iterator[Problem]:
         if not self.equal_shipments:
             yield from self._size_problems()
+        elif keys := self.limits + ["buyers.*.production_rate"] * self.uses("production_rate"):
+            fault = f"equal-shipments cannot honour {', '.join(keys)}; use power-of-two or general-integer"
+            yield ("options", "policy"), fault
         if (period := self.options.basic_period) and not on_step(period, self.time_step):
             fault = f"{span(period, self.time_unit)} is no multiple of options.time_step; make it one, or drop either"
             yield ("options", "basic_period"), fault
@@ -108,6 +156,10 @@ class Instance(schema.Instance):
             yield from self._endless()
 
     def doubts(self) -> Iterator[Problem]:
+        if self.vendor.fleet and not self.fleet:
+            yield ("vendor", "fleet"), "it limits nothing, since no buyer has a trip_time."
+        if self.uses("trip_time") and not self.fleet:
+            yield ("buyers",), "trip_time limits nothing without vendor.fleet."
         key = "basic_period" if self.options.basic_period else "time_step"
         if (given := getattr(self.options, key)) and (best := self._economic_period()):
             yield from far_from_best(key, given, best, self.time_unit)
@@ -116,9 +168,7 @@ class Instance(schema.Instance):
         """About the best period: as if lots never clashed, and with the most frequent buyer in every period."""
         ordering = np.array([per_delivery(self, buyer) for buyer in self.buyers])
         stocking = np.array([per_unit_held(self, buyer) * buyer.demand / 2 for buyer in self.buyers])
-        making = np.array(
-            [self.vendor.holding_cost * b.demand**2 / (2 * self.vendor.production_rate) for b in self.buyers]
-        )
+        making = np.array([self.vendor.holding_cost * b.demand**2 / (2 * self.rate(b)) for b in self.buyers])
         holding, setup = stocking + making, self.vendor.setup_cost
         if not (holding.sum() and setup + ordering.sum() and self.load < 1):
             return None
@@ -133,7 +183,8 @@ class Instance(schema.Instance):
                 return float(setup / b + (least := costs.min(axis=1)).sum() + (costs[:, 0] - least).min())
 
             period = min(periods, key=cost)
-        return max(period, self.vendor.setup_time / (1 - self.load))
+        setups = self.vendor.setup_time + sum(buyer.setup_time for buyer in self.buyers) / self.max_multiplier
+        return max(min(period, *map(longest_interval, self.buyers)), setups / (1 - self.load))
 
     def _size_problems(self) -> Iterator[Problem]:
         place = ("options", "max_multiplier")
@@ -153,12 +204,16 @@ class Instance(schema.Instance):
         stocking = any(b.capital_cost or (shared and b.storage_cost) for b in self.buyers)
         holding = stocking or vendor.holding_cost * self.load > 0
         free_period = self.options.basic_period is None
-        if free_period and not holding:
+        capped = self.uses("max_interval") or self.uses("warehouse_capacity")
+        floored = (
+            vendor.setup_time or self.uses("setup_time") or self.uses("min_shipment") or self.fleet or self.time_step
+        )
+        if free_period and not holding and not (capped and (ordering or vendor.setup_cost)):
             reason = "stock costs nothing, so no period is too long; give a capital_cost or fix options.basic_period"
-            yield ("buyers",), endless(reason, certain=bool(ordering or vendor.setup_cost))
-        elif free_period and not (ordering or vendor.setup_cost or vendor.setup_time):
+            yield ("buyers",), endless(reason, certain=bool(vendor.setup_cost or (ordering and not self.limits)))
+        elif free_period and not (ordering or vendor.setup_cost or floored):
             reason = "deliveries cost nothing, so a shorter period always pays; give an order_cost or a setup_cost"
-            yield ("buyers",), endless(reason, certain=not self.time_step)
+            yield ("buyers",), endless(reason)
         elif self.equal_shipments and holding and self.load > 0:
             if not ordering:
                 yield ("buyers",), endless("shipments cost nothing, so more of them always pay; give an order_cost")
@@ -170,8 +225,14 @@ class Instance(schema.Instance):
                 yield ("options", "policy"), endless(reason)
 
     def infeasibility(self) -> str | None:
-        """Serving everyone in every period gives the lowest peak load, so that plan decides."""
+        """Without limits, serving everyone in every period decides. With them, some clashes take a search to find."""
+        if clashes := [clash for buyer in self.buyers if (clash := self._own_clash(buyer))]:
+            return "; ".join(clashes[:5]) + (f"; and so for {len(clashes) - 5} more" if len(clashes) > 5 else "")
         load, setup, period = self.load, self.vendor.setup_time, self.options.basic_period
+        if load > 1 and self.uses("production_rate"):
+            return (
+                f"the buyers need {percent(load)} of the line's time; raise the production rates by {percent(load - 1)}"
+            )
         if load > 1:
             rate = self.vendor.production_rate
             return f"the buyers need {percent(load)} of the production rate of {rate:.12g}; raise it"
@@ -183,6 +244,21 @@ class Instance(schema.Instance):
                 f"it must be at least {at_least(setup / (1 - load + 1e-15))}"
             )
         return None
+
+    def _own_clash(self, buyer: Buyer) -> str | None:
+        least, most = buyer.min_shipment, buyer.demand * longest_interval(buyer)
+        if least <= most * (1 + 1e-9):
+            return None
+        needs = {"warehouse_capacity": least, "max_interval": least / buyer.demand}
+        cures = [f"its {key} to {at_least(need)}" for key, need in needs.items() if getattr(buyer, key) < need]
+        return (
+            f"the min_shipment of {buyer.name} is more than it can take; "
+            f"lower it to {at_most(most)}, or raise {' and '.join(cures)}"
+        )
+
+
+def longest_interval(buyer: Buyer) -> float:
+    return min(buyer.max_interval, buyer.warehouse_capacity / buyer.demand)
 
 
 def per_delivery(instance: Instance, buyer: Buyer) -> float:

@@ -22,6 +22,7 @@ def level(
     shares: Array,
     start: Sequence[Slot],
     steps: int,
+    enough: float,
     rng: np.random.Generator,
     stop: Callable[[], bool],
 ) -> list[Slot] | None:
@@ -29,6 +30,7 @@ def level(
 
     `costs` is by buyer and multiplier, and `shares` by resource too. Each step takes the best move of one buyer to
     another slot, or exchange of two buyers' slots, among the buyers that have not just moved.
+    A cost of `enough` ends the search.
     """
     size, horizon = len(costs), math.lcm(*multipliers)
     if costs.size * horizon > MOST_CELLS or horizon * sum(multipliers) > MOST_CELLS:
@@ -38,7 +40,7 @@ def level(
     due = np.array([np.arange(horizon) % k == j - 1 for k, j in slots], dtype=float)
     spread = np.einsum("sk,st->kts", np.eye(len(multipliers))[column], due).reshape(-1, len(slots))
     everyone, chosen = np.arange(size), np.array([slots.index(slot) for slot in start])
-    scale = float(costs.min(axis=1).sum())
+    scale = float(costs.min(axis=1).sum()) or 1.0
     costs = np.minimum(costs, 1e6 * scale)
     prices = np.full((len(shares), horizon), 0.02 * scale)
     best, least, resting = None, math.inf, np.zeros(size)
@@ -55,7 +57,7 @@ def level(
                 best, least = chosen.copy(), paid.sum()
             prices *= 0.7
         prices = np.minimum(prices * np.where(over, 1.04, 0.99), 1e3 * scale)
-        if least <= scale * (1 + 1e-9) or stop():
+        if least <= enough or stop():
             break
         without = excess[:, None] - own[..., None] * used
         added = np.maximum(without[:, :, None] + shares[..., None], 0) - np.maximum(without, 0)[:, :, None]

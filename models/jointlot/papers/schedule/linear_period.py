@@ -10,15 +10,22 @@ from typing import Any
 import pyomo.environ as pyo
 
 from jointlot.papers.schedule.coefficients import Coefficients
-from jointlot.papers.schedule.milp import Candidates, choices, link_setups
+from jointlot.papers.schedule.milp import Candidates, cap_trucks, choices, link_setups
+from jointlot.papers.schedule.statement import add_limits
 from jointlot.search.patterns import Window
-from jointlot.search.whole import add_ratio, add_whole_steps, ratio_corners, steps
+from jointlot.search.whole import add_ratio, ratio_corners, steps
 
 
 def entries(data: Coefficients, periods: Window, tolerance: float) -> float:
     slots, fixed = len(data.names) * sum(data.instance.multipliers), data.fixed_range(periods)
     corners = len(ratio_corners(fixed, tolerance)) if fixed[0] else 0
-    return 3 * data.instance.model_size + 8 * slots + 12 * corners + 3 * steps(*periods, math.sqrt(tolerance))
+    limits = len(data.instance.limits)
+    return (
+        (3 + 2 * min(limits, 2)) * data.instance.model_size
+        + (8 + 3 * limits) * slots
+        + 12 * corners
+        + 3 * steps(*periods, math.sqrt(tolerance))
+    )
 
 
 def whole_model(
@@ -47,7 +54,8 @@ def whole_model(
         lots = (data.load[number[i]] * k * model.slot_period[i, k, j] for i, k, j in model.slots if (t - j) % k == 0)
         return data.setup_time / unit + pyo.quicksum(lots) <= model.period
 
-    add_whole_steps(model, unit * model.period, data.step)
+    add_limits(model, data.instance, unit * model.period, lambda i, k, j: k * unit * model.slot_period[i, k, j])
+    cap_trucks(model, data, periods[1])
     cost = pyo.quicksum(data.holding[number[i]] * k * unit * b for (i, k, _), b in model.slot_period.items())
     if (fixed := data.fixed_range(periods))[0]:
         cost += add_ratio(model, model.cost_per_period, fixed, model.period, tolerance) / unit

@@ -1,6 +1,5 @@
 """The three ways to solve a schedule, and the models behind them."""
 
-import math
 from contextlib import suppress
 from functools import partial
 
@@ -8,6 +7,7 @@ import pyomo.environ as pyo
 
 from jointlot.errors import InfeasibleError, InputError
 from jointlot.papers.interface import Methods
+from jointlot.papers.schedule.clashes import diagnose
 from jointlot.papers.schedule.coefficients import Coefficients
 from jointlot.papers.schedule.equal_shipments import EqualShipments, Rounds
 from jointlot.papers.schedule.instance import Instance
@@ -18,6 +18,7 @@ from jointlot.papers.schedule.milp import (
     chosen_slots,
     fixed_period_model,
     set_start,
+    solved_pattern,
 )
 from jointlot.papers.schedule.minlp import nonlinear_model
 from jointlot.papers.schedule.plan import Plan
@@ -25,7 +26,6 @@ from jointlot.papers.schedule.search import ScheduleSearch
 from jointlot.papers.schedule.whole import entries, whole_model
 from jointlot.search import count_search
 from jointlot.search.cycle_search import CycleSearch
-from jointlot.search.patterns import nearest_step
 from jointlot.search.rules import count_pinned, pin
 from jointlot.search.run import Run
 from jointlot.search.solution import Solution
@@ -41,7 +41,9 @@ def milp(instance: Instance, run: Run[Plan]) -> None:
         count_search.search_counts(EqualShipments(data, run), run)
     else:
         search = ScheduleSearch(data, run)
-        CycleSearch(search, run).search(None if instance.options.basic_period or data.step else search.solve_range)
+        cycles = CycleSearch(search, run)
+        cycles.screen_width = 1.001 if data.limited else cycles.screen_width
+        cycles.search(search.solve_range if data.in_logarithms and not instance.options.basic_period else None)
 
 
 def minlp(instance: Instance, run: Run[Plan]) -> None:
@@ -58,6 +60,11 @@ def minlp(instance: Instance, run: Run[Plan]) -> None:
     run.solve_whole(model, search.take_plan)
 
 
+def _refuse_newer_keys(data: Coefficients) -> None:
+    if keys := data.instance.limits + ["options.time_step"] * bool(data.step):
+        raise InputError(f"{', '.join(keys)}: the method paper has no such thing; use the method milp")
+
+
 def paper(instance: Instance, run: Run[Plan]) -> None:
     """The big-M model at each period of the grid.
 
@@ -65,8 +72,7 @@ def paper(instance: Instance, run: Run[Plan]) -> None:
     which spares the solver the hard, dear periods at the edge of capacity.
     """
     data, fixed = Coefficients(instance), instance.options.basic_period
-    if data.step:
-        raise InputError("options.time_step: the thesis's procedure has none; use the method milp, or remove it")
+    _refuse_newer_keys(data)
     if instance.equal_shipments:
         run.refuse_extension("the paper's procedure for equal shipments")
         count_search.first_guess(EqualShipments(data, run), run)
@@ -92,9 +98,14 @@ def build(instance: Instance, run: Run[Plan], method: str, cycle: float | None) 
     data, period = Coefficients(instance), instance.options.basic_period
     if instance.equal_shipments:
         return count_search.build(EqualShipments(data, run), run, method)
-    if method == "minlp":
+    if method == "paper":
+        _refuse_newer_keys(data)
+    if method == "minlp" or data.limited:
         search = ScheduleSearch(data, run)
-        search.settle(search.first_patterns()[0])
+        if not (first := search.first_patterns()):
+            raise InfeasibleError(f"the instance is infeasible: {diagnose(instance, run)}")
+        search.settle(first[0])
+    if method == "minlp":
         holds = f"the nonlinear model, with the basic period {'fixed' if period else 'free'}"
         return nonlinear_model(data, search.cycle_range(run.objective)), holds
     which = "the basic period"
@@ -159,14 +170,14 @@ def plan_in(instance: Instance, solution: Solution) -> Plan:
     data, facts = Coefficients(instance), solution.facts
     if instance.equal_shipments:
         return Rounds(data).plan_in(solution)
-    pattern = data.pattern(chosen_slots(data, solution))
-    period = facts.get("given_cycle") or instance.options.basic_period
-    if not (period or solution.polish):
-        solved = facts.get("built_at") or facts.get("unit", 0) * solution.value("period")
-        period = nearest_step(max(solved or math.exp(solution.value("log_period")), pattern.shortest), data.step)
-    if not period and math.isinf(pattern.shortest):
-        raise InputError("plan: the solution fills a period so that no setup fits; solve with a tighter tolerance")
-    return data.plan(pattern.choices, period or pattern.best_cycle)
+    pattern, period = solved_pattern(data, solution)
+    if facts.get("given_cycle") or instance.options.basic_period:
+        return data.plan(pattern.choices, period)
+    if not pattern.possible:
+        raise InputError("plan: no period fits the solution's setups and limits; solve with a tighter tolerance")
+    if solution.polish:
+        return data.plan(pattern.choices, pattern.best_cycle)
+    return data.plan(pattern.choices, period if data.step else min(max(period, pattern.shortest), pattern.longest))
 
 
 METHODS = Methods(
@@ -176,5 +187,6 @@ METHODS = Methods(
     set_start=start_from,
     pinned=pinned,
     plan_in=plan_in,
+    diagnose=diagnose,
     free_period=build_free_period,
 )

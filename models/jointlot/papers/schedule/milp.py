@@ -8,8 +8,9 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from jointlot.papers.schedule.coefficients import Coefficients, Slot
+from jointlot.papers.schedule.coefficients import Admitted, Coefficients, Slot, Slots
 from jointlot.papers.schedule.statement import served
+from jointlot.search.patterns import Pattern, Window, nearest_step
 from jointlot.search.solution import Solution
 
 Candidates = Mapping[str, Sequence[int]]
@@ -24,18 +25,20 @@ def fixed_period_model(
     data: Coefficients,
     period: float,
     *,
-    capacity: float | None = None,
+    window: Window | None = None,
     candidates: Candidates | None = None,
     never_idle: bool = False,
     anchor: str | None = None,
 ) -> pyo.ConcreteModel:
     """The cheapest schedule at the basic period b.
 
-    The cycle search passes the `capacity` of a longer period, a `candidates` without the multipliers that
+    The cycle search passes a `window` of periods whose limits count, a `candidates` without the multipliers that
     cannot pay, `never_idle` where skipping a setup cannot pay, and an `anchor` who starts in period 1.
     """
     model = choices(data, candidates or all_candidates(data), anchor)
-    share = data.capacity(period) if capacity is None else capacity
+    admitted = data.admitted(window or (period, period))
+    if data.limited:
+        _add_limits(model, data, admitted)
     if never_idle:
         model.setup.fix(1)
     else:
@@ -44,10 +47,34 @@ def fixed_period_model(
     @model.Constraint(model.periods)
     def capacity_limit(model: pyo.ConcreteModel, t: int) -> Any:
         """Production fits in what the setup leaves of the period."""
-        return model.period_load[t] <= share * model.setup[t]
+        return model.period_load[t] <= admitted.room[0] * model.setup[t]
 
     model.cost = pyo.Objective(expr=model.cost_per_period / period + model.holding_rate * period)
     return model
+
+
+def _add_limits(model: pyo.ConcreteModel, data: Coefficients, admitted: Admitted) -> None:
+    """At a known period each multiplier has a known number of trucks, so limits need no new variable."""
+    row, column = ({key: at for at, key in enumerate(keys)} for keys in (data.names, data.instance.multipliers))
+    slots = [((row[i], column[k]), k, j, w) for (i, k, j), w in model.assign.items()]
+    model.cost_per_period.expr += pyo.quicksum(admitted.extra_cost[at] / k * w for at, k, _, w in slots)
+    if barred := [w for at, _, _, w in slots if not admitted.allowed[at]]:
+        model.within_limits = pyo.Constraint(expr=pyo.quicksum(barred) <= 0, doc="room, least delivery and shelf life")
+
+    def used(resource: int, t: int) -> Any:
+        return pyo.quicksum(admitted.usage[resource][at] * w for at, k, j, w in slots if (t - j) % k == 0)
+
+    for t in model.periods:
+        model.period_load[t].expr = used(0, t)
+    if data.fleet:
+        model.trips_fit = pyo.Constraint(model.periods, rule=lambda m, t: used(1, t) <= m.setup[t])
+
+
+def cap_trucks(model: pyo.ConcreteModel, data: Coefficients, longest: float) -> None:
+    """Bounds the statement's trucks by what the longest period needs."""
+    most = {k: dict(zip(data.names, data.trucks(k * longest).tolist(), strict=True)) for k in data.instance.multipliers}
+    for (i, k, _), extra in model.trucks.extra.items() if model.component("trucks") is not None else ():
+        extra.ub = most[k][i] - 1
 
 
 def choices(data: Coefficients, candidates: Candidates, anchor: str | None = None) -> pyo.ConcreteModel:
@@ -129,6 +156,16 @@ def big_m_model(data: Coefficients, period: float) -> pyo.ConcreteModel:
 def chosen_slots(data: Coefficients, solution: Solution) -> list[Slot]:
     chosen = {i: (int(k), int(j)) for (i, k, j), w in solution.by_buyer("assign").items() if w > 0.5}
     return [chosen[name] for name in data.names]
+
+
+def solved_pattern(data: Coefficients, solution: Solution) -> tuple[Pattern[Slots], float]:
+    """Of any of the schedule's models, with its period."""
+    facts = solution.facts
+    period = facts.get("given_cycle") or data.instance.options.basic_period or facts.get("built_at")
+    solved = period or facts.get("unit", 0) * solution.value("period") or math.exp(solution.value("log_period"))
+    solved = nearest_step(solved, data.step)
+    exact = period or data.step  # A solver's own period may lie a hair past a full truck.
+    return data.pattern(chosen_slots(data, solution), at=solved * (1 if exact else 1 - 2e-6)), solved
 
 
 def set_start(model: pyo.ConcreteModel, slots: Sequence[Slot]) -> None:

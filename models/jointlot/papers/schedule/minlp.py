@@ -5,7 +5,7 @@ import math
 import pyomo.environ as pyo
 
 from jointlot.papers.schedule.coefficients import Coefficients
-from jointlot.papers.schedule.milp import Candidates
+from jointlot.papers.schedule.milp import Candidates, cap_trucks
 from jointlot.papers.schedule.statement import schedule_model
 from jointlot.search.patterns import Window
 from jointlot.search.scaling import rescale
@@ -16,8 +16,9 @@ def nonlinear_model(
 ) -> pyo.ConcreteModel:
     """Only the `candidates` among the multipliers are left open, if any are given."""
     model, unit = schedule_model(data.instance), math.sqrt(periods[0] * periods[1])
-    most_fixed, least_holding = data.setup_cost + float(data.ordering.sum()), float(data.holding.sum())
+    most_fixed, least_holding = data.fixed_range(periods)[1], float(data.holding.sum())
     model.period.bounds = periods
+    cap_trucks(model, data, periods[1])
     model.frequency = pyo.Var(bounds=(1 / periods[1], 1 / periods[0]), doc="1/b")
     model.fixed = pyo.Var(bounds=(0, most_fixed), doc="K")
     model.holding = pyo.Var(bounds=(0, least_holding * data.instance.multipliers[-1]), doc="H")
@@ -46,7 +47,7 @@ def _narrow(model: pyo.ConcreteModel, data: Coefficients, candidates: Candidates
     least, most = ([pick(candidates[name]) for name in data.names] for pick in (min, max))
     fixed = (
         data.setup_cost * (not may_idle) + (data.ordering / most).sum(),
-        data.setup_cost + (data.ordering / least).sum(),
+        data.setup_cost + (data.ordering / least).sum() + data.per_truck @ (model.period.ub / data.truck_lasts),
     )
     model.fixed.bounds = float(fixed[0]) * (1 - 1e-9), float(fixed[1]) * (1 + 1e-9)
     model.holding.bounds = float(data.holding @ least) * (1 - 1e-9), float(data.holding @ most) * (1 + 1e-9)

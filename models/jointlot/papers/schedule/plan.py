@@ -2,14 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
 from jointlot.core import schema
-from jointlot.core.evaluation import Evaluation, differs, exceeds
+from jointlot.core.evaluation import TOLERANCE, Evaluation, differs, exceeds
 from jointlot.core.schema import MOST_BUYERS, Count, Name, Period, Section, Signed
 from jointlot.core.stock import Curve, Stock, buyer_stock, vendor_stock
 from jointlot.core.table import some
@@ -28,6 +28,8 @@ class Delivery(Section):
     """The first period with a delivery, from 1 (j)."""
     shipment_size: Signed | None = None
     """Units per delivery. It follows from the rest, so a plan may leave it out."""
+    trucks: Count | None = None
+    """Trucks per delivery (n), which follow from the size."""
 
 
 class Plan(schema.Plan):
@@ -84,18 +86,48 @@ def periods_of(delivery: Delivery) -> slice:
     return slice(((delivery.first_period or 1) - 1) % step, None, step)
 
 
-def period_units(instance: Instance, plan: Plan) -> NDArray[np.float64]:
-    """The units made in each period of the horizon."""
-    units = np.zeros(plan.horizon)
+def _by_period(
+    instance: Instance, plan: Plan, amount: Callable[[Buyer, Delivery, float], float]
+) -> NDArray[np.float64]:
+    """Sums an amount that depends on a delivery's size over each period of the horizon."""
+    sums = np.zeros(plan.horizon)
     for buyer, delivery, interval in served(instance, plan):
-        units[periods_of(delivery)] += buyer.demand * interval * (plan.shipments or 1)
-    return units
+        sums[periods_of(delivery)] += amount(buyer, delivery, buyer.demand * interval) * (plan.shipments or 1)
+    return sums
+
+
+def period_units(instance: Instance, plan: Plan) -> NDArray[np.float64]:
+    """The units made in each period."""
+    return _by_period(instance, plan, lambda buyer, row, size: size)
 
 
 def period_times(instance: Instance, plan: Plan) -> NDArray[np.float64]:
     """The time that setup and production take in each period."""
-    units = period_units(instance, plan)
-    return (units > 0) * instance.vendor.setup_time + units / instance.vendor.production_rate
+    lots = _by_period(instance, plan, lambda buyer, _, size: buyer.setup_time + size / instance.rate(buyer))
+    return (period_units(instance, plan) > 0) * instance.vendor.setup_time + lots
+
+
+def period_trips(instance: Instance, plan: Plan) -> NDArray[np.float64]:
+    """The time that all trucks together are on the road in each period."""
+    return _by_period(instance, plan, lambda buyer, row, size: buyer.trip_time * trucks(buyer, row, size))
+
+
+def trucks(buyer: Buyer, delivery: Delivery, size: float) -> int:
+    """A plan's own number counts only where rounding leaves a doubt."""
+    loads = size / buyer.truck_capacity
+    fewest = max(math.ceil(loads / (1 + TOLERANCE)), 1)
+    return min(max(delivery.trucks or fewest, fewest), max(math.ceil(loads), 1))
+
+
+def broken_limits(buyer: Buyer, interval: float, margin: float = TOLERANCE) -> Iterator[tuple[str, str]]:
+    """The keys of the buyer's limits that this time between deliveries passes, each with words for it."""
+    size = buyer.demand * interval
+    if size > buyer.warehouse_capacity * (1 + margin):
+        yield "warehouse_capacity", f"gets {size:.6g} units, over"
+    if size < buyer.min_shipment * (1 - margin):
+        yield "min_shipment", f"gets {size:.6g} units, under"
+    if interval > buyer.max_interval * (1 + margin):
+        yield "max_interval", f"waits {interval:.6g} between deliveries, over"
 
 
 def evaluate(instance: Instance, plan: Plan) -> Evaluation:
@@ -103,13 +135,13 @@ def evaluate(instance: Instance, plan: Plan) -> Evaluation:
     setups = float(np.mean(period_units(instance, plan) > 0))
     costs = dict.fromkeys(["release", "ordering", "vendor_holding", "capital", "receiving", "storage"], 0.0)
     load = instance.load
-    for buyer, _, interval in served(instance, plan):
+    for buyer, delivery, interval in served(instance, plan):
         size = buyer.demand * interval
         # Later rounds of equal shipments arrive before they are needed, and wait.
         mean_stock = size / 2 * (1 + (rounds - 1) * (1 - load))
         costs["release"] += buyer.release_cost / interval
-        costs["ordering"] += buyer.order_cost / interval
-        costs["vendor_holding"] += vendor.holding_cost * size / 2 * (size / vendor.production_rate) / interval
+        costs["ordering"] += trucks(buyer, delivery, size) * buyer.order_cost / interval
+        costs["vendor_holding"] += vendor.holding_cost * size / 2 * (size / instance.rate(buyer)) / interval
         costs["capital"] += buyer.capital_cost * mean_stock
         costs["receiving"] += buyer.receiving_cost / interval
         costs["storage"] += buyer.storage_cost * mean_stock
@@ -144,6 +176,12 @@ def _violations(instance: Instance, plan: Plan) -> Iterator[str]:
             )
         if (row.first_period or 1) > (row.multiplier or 1):
             yield f"{row.name} starts in period {row.first_period}, later than its multiplier of {row.multiplier}"
+    for buyer, _, interval in served(instance, plan):
+        for key, words in broken_limits(buyer, interval):
+            yield f"{buyer.name} {words} its {key} of {getattr(buyer, key):.6g}"
+    for number, time in enumerate(period_trips(instance, plan) if instance.fleet else (), start=1):
+        if exceeds(time / plan.period, fleet := instance.fleet or 0):
+            yield f"the trips of period {number} take {time / plan.period:.6g} trucks, over the fleet of {fleet}"
     for number, time in enumerate(period_times(instance, plan), start=1):
         if exceeds(time, plan.period):
             yield (
@@ -160,6 +198,9 @@ def _warnings(instance: Instance, plan: Plan) -> Iterator[str]:
     ]
     if stale:
         yield f"The shipment_size of {some(stale)} does not match demand over the interval, which is priced instead."
+    rows = served(instance, plan)
+    if wrong := [b.name for b, row, t in rows if row.trucks not in (None, trucks(b, row, b.demand * t))]:
+        yield f"The trucks of {some(wrong)} do not match what the delivery needs, which is priced instead."
     largest = instance.multipliers[-1] if plan.basic_period else None
     if capped := [row.name for row in plan.buyers if largest and row.multiplier == largest]:
         yield f"At the largest multiplier, {largest}: {some(capped)}. A larger options.max_multiplier might pay."
@@ -177,7 +218,7 @@ def timetable(instance: Instance, plan: Plan) -> list[tuple[float, int, str, flo
     for _ in range(plan.shipments or 1):
         for buyer, delivery, interval in rows:
             for period in range(plan.horizon)[periods_of(delivery)]:
-                clocks[period] += buyer.demand * interval / instance.vendor.production_rate
+                clocks[period] += buyer.setup_time + buyer.demand * interval / instance.rate(buyer)
                 deliveries.append((clocks[period], period + 1, buyer.name, buyer.demand * interval))
     return sorted(deliveries, key=lambda delivery: delivery[0])
 
@@ -188,5 +229,5 @@ def stock(instance: Instance, plan: Plan) -> Stock:
     for time, _, name, size in deliveries:
         arrivals[name].append((time, size))
     buyers: dict[str, Curve] = {b.name: buyer_stock(arrivals[b.name], b.demand, cycle) for b in instance.buyers}
-    departures = [(time, size) for time, _, _, size in deliveries]
-    return Stock(vendor_stock(departures, cycle, instance.vendor.production_rate), buyers)
+    rates = {buyer.name: instance.rate(buyer) for buyer in instance.buyers}
+    return Stock(vendor_stock([(time, size, rates[name]) for time, _, name, size in deliveries], cycle), buyers)

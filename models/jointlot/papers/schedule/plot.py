@@ -6,27 +6,25 @@ import numpy as np
 
 from jointlot.core.drawing import COLOURS, GREY, label, tidy
 from jointlot.papers.schedule.instance import Instance
-from jointlot.papers.schedule.plan import Plan, period_times, period_units, periods_of, served
+from jointlot.papers.schedule.plan import Plan, period_times, periods_of, served
 
 MOST_NAMED = 7
 
 
 def draw(ax: Any, instance: Instance, plan: Plan) -> None:
     """Each period's time against its length: the setup, the largest buyers, and the rest together."""
-    rate, periods = instance.vendor.production_rate, np.arange(1, plan.horizon + 1)
-    timed = np.isfinite(rate)
-    scale = 100 / (rate * plan.period) if timed else 1.0
-    units = period_units(instance, plan)
-    setups = 100 * period_times(instance, plan) / plan.period - scale * units if timed else 0 * units
-    layers = [("setup", setups, "#30363d")] if timed and instance.vendor.setup_time else []
-    largest = sorted(served(instance, plan), key=lambda row: -row[0].demand)[:MOST_NAMED]
-    for (buyer, delivery, interval), colour in zip(largest, COLOURS, strict=False):
-        own = np.zeros(plan.horizon)
-        own[periods_of(delivery)] = buyer.demand * interval * (plan.shipments or 1)
-        layers.append((label(buyer.name), scale * own, colour))
-        units = units - own
-    if len(plan.buyers) > MOST_NAMED:
-        layers.append((f"{len(plan.buyers) - MOST_NAMED} more", scale * units, "#c5ccd3"))
+    periods, timed = np.arange(1, plan.horizon + 1), instance.load > 0
+    made = []
+    for buyer, delivery, interval in sorted(served(instance, plan), key=lambda row: -row[0].demand):
+        units = buyer.demand * interval * (plan.shipments or 1)
+        made.append((buyer.name, delivery, 100 * units / instance.rate(buyer) / plan.period if timed else units))
+    parts = np.zeros((min(len(made), MOST_NAMED + 1), plan.horizon))
+    for rank, (_, delivery, amount) in enumerate(made):
+        parts[min(rank, MOST_NAMED), periods_of(delivery)] += amount
+    names = [*(label(name) for name, _, _ in made[:MOST_NAMED]), f"{len(made) - MOST_NAMED} more"]
+    layers = list(zip(names, parts, [*COLOURS[:MOST_NAMED], "#c5ccd3"], strict=False))
+    if timed and (instance.vendor.setup_time or instance.uses("setup_time")):
+        layers.insert(0, ("setup", 100 * period_times(instance, plan) / plan.period - parts.sum(axis=0), "#30363d"))
     bottom = np.zeros(plan.horizon)
     for name, part, colour in layers:
         if plan.horizon <= 64:

@@ -1,18 +1,30 @@
 """A schedule in words and tables."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
+
+from pydantic import Field
 
 from jointlot.core.deliveries import Move, Receiver, Round
 from jointlot.core.evaluation import differs
 from jointlot.core.geography import Chart
-from jointlot.core.schema import Count, Positive
+from jointlot.core.schema import Count, Positive, Quantity
 from jointlot.core.table import Table, plural, some
 from jointlot.core.units import every, span
 from jointlot.errors import InputError
-from jointlot.papers.schedule.instance import Instance
-from jointlot.papers.schedule.plan import Delivery, Plan, period_times, period_units, periods_of, served
+from jointlot.papers.schedule.instance import Buyer, Instance, per_delivery, per_unit_held
+from jointlot.papers.schedule.plan import (
+    Delivery,
+    Plan,
+    broken_limits,
+    period_times,
+    period_trips,
+    period_units,
+    periods_of,
+    served,
+    trucks,
+)
 from jointlot.papers.schedule.plan import timetable as deliveries
 
 
@@ -31,11 +43,49 @@ def headline(instance: Instance, plan: Plan) -> list[str]:
             f"The schedule repeats after {plural(plan.horizon, 'period')}.",
             f"Deliver to {visits}.",
         ]
+    if instance.limits:
+        lines += _limit_lines(instance, plan)
     if instance.options.scenario == "vmi":
         lines.append(
             "Under vmi the cost is the vendor's alone. Receiving and storage are the buyers', and come on top."
         )
     return lines
+
+
+def _binding(instance: Instance, plan: Plan) -> dict[str, list[str]]:
+    """Each buyer's limits that are reached, or that bar a multiplier which would cost it less at this period."""
+    found = {}
+    for buyer, row, interval in served(instance, plan):
+        held = per_unit_held(instance, buyer) + instance.vendor.holding_cost * buyer.demand / instance.rate(buyer)
+        costs = {}
+        for time in interval, *(k * plan.period for k in instance.multipliers):
+            extra = (trucks(buyer, row, buyer.demand * time) - 1) * buyer.order_cost
+            costs[time] = (per_delivery(instance, buyer) + extra) / time + held * buyer.demand * time / 2
+        keys = [key for key, _ in broken_limits(buyer, interval, -1e-6)]
+        keys += [key for time in costs if costs[time] < costs[interval] for key, _ in broken_limits(buyer, time)]
+        full = _fill(buyer, row, interval) > 100 - 1e-4
+        found[buyer.name] = ["truck_capacity"] * full + list(dict.fromkeys(keys))
+    return found
+
+
+def _fill(buyer: Buyer, row: Delivery, interval: float) -> float:
+    size = buyer.demand * interval
+    return 100 * size / buyer.truck_capacity / trucks(buyer, row, size)
+
+
+def _limit_lines(instance: Instance, plan: Plan) -> Iterator[str]:
+    counts = Counter(key for keys in _binding(instance, plan).values() for key in keys)
+    binding = [f"{key} at {plural(count, 'buyer')}" for key, count in counts.most_common()]
+    shares = (
+        {"the line": period_times(instance, plan).max() / plan.period}
+        if instance.load or instance.uses("setup_time")
+        else {}
+    )
+    shares |= {"the fleet": period_trips(instance, plan).max() / plan.period / instance.fleet} if instance.fleet else {}
+    binding += [name for name, share in shares.items() if share > 0.995]
+    yield f"Limits that bind: {', '.join(binding)}." if binding else "No limit is reached."
+    if shares:
+        yield f"The fullest periods use {' and '.join(f'{share:.1%} of {name}' for name, share in shares.items())}."
 
 
 def tables(instance: Instance, plan: Plan) -> list[Table]:
@@ -50,11 +100,19 @@ def tables(instance: Instance, plan: Plan) -> list[Table]:
         )
     visits = Counter(period for row in plan.buyers for period in range(plan.horizon)[periods_of(row)])
     made = zip(period_units(instance, plan).tolist(), period_times(instance, plan).tolist(), strict=True)
-    periods = [(t + 1, visits[t], units, time, 100 * time / plan.period) for t, (units, time) in enumerate(made)]
-    return [
-        buyers,
-        Table("periods", ("period", "buyers", "units", "time_used", "load_%"), periods, times=["time_used"]),
-    ]
+    loads = [(t + 1, visits[t], units, time, 100 * time / plan.period) for t, (units, time) in enumerate(made)]
+    periods = Table("periods", ("period", "buyers", "units", "time_used", "load_%"), loads, times=["time_used"])
+    if instance.counts_trucks:
+        buyers = buyers.with_column("trucks", [trucks(b, row, b.demand * t) for b, row, t in rows])
+        buyers = buyers.with_column("fill_%", [_fill(*row) or None for row in rows])
+    if instance.limits:
+        buyers = buyers.with_column("binding_limits", map(", ".join, _binding(instance, plan).values()))
+    if instance.uses("trip_time"):
+        periods = periods.with_column("trucks_busy", busy := (period_trips(instance, plan) / plan.period).tolist())
+        periods = (
+            periods.with_column("fleet_%", [100 * n / instance.fleet for n in busy]) if instance.fleet else periods
+        )
+    return [buyers, periods]
 
 
 def timetable(instance: Instance, plan: Plan) -> Table:
@@ -62,8 +120,17 @@ def timetable(instance: Instance, plan: Plan) -> Table:
 
 
 def rounds(instance: Instance, plan: Plan) -> Round:
-    moves = [Move(time, None, name, size) for time, _, name, size in deliveries(instance, plan)]
-    return Round(plan.period * plan.horizon, moves, {buyer.name: Receiver(buyer.demand) for buyer in instance.buyers})
+    counts = (
+        {b.name: trucks(b, row, b.demand * t) for b, row, t in served(instance, plan)} if instance.counts_trucks else {}
+    )
+    moves = [
+        Move(time, None, name, size, trucks=counts.get(name)) for time, _, name, size in deliveries(instance, plan)
+    ]
+    receivers = {
+        b.name: Receiver(b.demand, b.warehouse_capacity, 0.0, b.truck_capacity, b.min_shipment, b.max_interval)
+        for b in instance.buyers
+    }
+    return Round(plan.period * plan.horizon, moves, receivers)
 
 
 def chart(instance: Instance, plan: Plan) -> Chart:
@@ -76,6 +143,8 @@ def chart(instance: Instance, plan: Plan) -> Chart:
 class Row(Delivery):
     interval: Positive | None = None
     shipments: Count | None = None
+    fill: Quantity | None = Field(None, alias="fill_%")
+    binding_limits: str | None = None
     basic_period: Positive | None = None
     cycle_time: Positive | None = None
 

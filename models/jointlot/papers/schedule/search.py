@@ -2,23 +2,27 @@
 
 import math
 import sys
+from collections import deque
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from jointlot.errors import SolveError
 from jointlot.papers.schedule import bounds, milp, whole
-from jointlot.papers.schedule.coefficients import Coefficients, Slots, shifted, simplest
-from jointlot.papers.schedule.heuristic import pack
+from jointlot.papers.schedule.coefficients import Coefficients, Slot, Slots, shifted, simplest
+from jointlot.papers.schedule.heuristic import pack, spread
 from jointlot.papers.schedule.levelling import level
 from jointlot.papers.schedule.plan import Plan
-from jointlot.search.cycle_search import Probe
-from jointlot.search.patterns import Pattern, Window, on_steps
+from jointlot.search.cycle_search import NARROWEST, Probe
+from jointlot.search.patterns import ROUNDING, Pattern, Window, best_cycle, nearest_step, on_steps, split_window
 from jointlot.search.run import MOST_ENTRIES, Run
 from jointlot.search.solution import Solution
 from jointlot.search.whole import geometric
 from jointlot.solvers.interface import Outcome
+
+GUESS_STEPS = 150
 
 
 class ScheduleSearch:
@@ -29,11 +33,16 @@ class ScheduleSearch:
         self.may_merge = run.free and not self.fixed_period
         # Merging leaves multipliers with no common factor. Among powers of two, one of them is then 1.
         self.may_idle = not (self.may_merge and data.instance.options.policy == "power-of-two")
+        self.capped = data.instance.uses("truck_capacity") or math.isfinite(data.longest)
+        self.floored = data.shortest > 0
+        """Whether any limit bounds the period from above, and from below."""
         self.rng = np.random.default_rng(run.seed)
         self.overfull: list[dict[str, int]] = []
         """Buyers, with their multipliers, whose lots leave no time for the setup of any period that they share."""
 
     def first_patterns(self) -> list[Pattern[Slots]]:
+        if self.data.limited:
+            return self._first_within_limits()
         everyone = self.data.pattern([(1, 1)] * len(self.data.names))
         if self.run.free:
             return [everyone]
@@ -46,37 +55,89 @@ class ScheduleSearch:
             if pattern is None or pattern.shortest <= (self.fixed_period or sys.float_info.max) * (1 + 1e-7):
                 return [pattern] if pattern else []
 
+    def _first_within_limits(self) -> list[Pattern[Slots]]:
+        """Splits the periods until one has a schedule, or until each window admits none."""
+        data, run = self.data, self.run
+        low, high = (
+            (self.fixed_period,) * 2 if self.fixed_period else on_steps((data.shortest, data.longest), self.step)
+        )
+        if math.isinf(low) or low > high * (1 + ROUNDING):
+            return []
+        usual = best_cycle(data.fixed_range((0, 0))[1], float(data.holding.sum()), min(low, high), high)
+        usual = usual if 0 < usual < math.inf else low or min(high, 1.0)
+        tries = (min(max(nearest_step(usual * 2.0**power, self.step), low), high) for power in (-1, 0, -2, 1, 3, -4))
+        for period in dict.fromkeys(tries) if run.free else ():
+            if (pattern := self.guess(period, self.widen((period, period)))) and self.settle(pattern).possible:
+                return [pattern]
+        waiting, undecided = deque([(min(low, high), high)]), False
+        while waiting:
+            run.check()
+            low, high = waiting.popleft()
+            period, window = min(max(usual, low), high), self.widen((low, high))
+            if math.isinf(self.relax(period, window)):
+                continue
+            if not (pattern := self.guess(period, window) if run.free else None):
+                seconds = run.seconds_left / (4 if low < high else 1)
+                outcome, pattern = self.probe(Probe(period, window, math.inf, 0.1, seconds))
+                if pattern is None and outcome.finished:
+                    continue
+            if pattern and self.settle(pattern).possible:
+                return [pattern]
+            middle = 4 * period if math.isinf(high) else math.sqrt(low * high) or high / 4
+            if high > low * NARROWEST and low < 1e9 * usual:
+                waiting += split_window((low, high), middle, self.step)
+            else:
+                undecided = True
+        if undecided:
+            run.warn("No plan was found within the limits, nor a proof that none exists.")
+            run.give_up()
+        return []
+
     def cycle_range(self, ceiling: float) -> Window:
-        return on_steps(bounds.period_range(self.data, ceiling), self.step)
+        return bounds.period_range(self.data, ceiling)
 
     def widen(self, window: Window) -> Window:
-        return 0.0, window[1] if self.data.setup_time else math.inf
-
-    def _capacity(self, window: Window) -> float:
-        return self.data.capacity(window[1])
+        return window[0] if self.capped else 0.0, window[1] if self.floored else math.inf
 
     def _relaxation(self, cycle: float, window: Window) -> bounds.Relaxation:
-        return bounds.relax(self.data, cycle, self._capacity(window), self.may_idle)
+        return bounds.relax(self.data, cycle, window, self.may_idle)
 
     def relax(self, cycle: float, window: Window) -> float:
         return self._relaxation(cycle, window).bound
 
     def guess(self, cycle: float, window: Window) -> Pattern[Slots] | None:
-        slots = pack(self.data, self._relaxation(cycle, window).costs, self._capacity(window))
-        return self.data.pattern(slots, self.may_idle) if slots else None
+        data, relaxation = self.data, self._relaxation(cycle, window)
+        if not data.limited:
+            slots = pack(data, relaxation.costs, data.capacity(window[1]))
+            return data.pattern(slots, self.may_idle) if slots else None
+        if math.isinf(relaxation.bound):
+            return None
+        choice = relaxation.priced.argmin(axis=1)
+        multipliers, shares = data.multipliers[choice], relaxation.shares[:, np.arange(len(choice)), choice]
+        firsts = spread(multipliers, shares[(shares / multipliers).sum(axis=1).argmax()])[0]
+        start = list(zip(multipliers.tolist(), (firsts + 1).tolist(), strict=True))
+        slots = self._levelled(cycle, relaxation, start, min(GUESS_STEPS, 4 * len(start))) or start
+        return pattern if (pattern := data.pattern(slots, self.may_idle, window[0])).admitted(window) else None
+
+    def _levelled(
+        self, cycle: float, relaxation: bounds.Relaxation, start: list[Slot], steps: int
+    ) -> list[Slot] | None:
+        enough = relaxation.busy * (1 + self.run.gap / 4) - self.data.setup_cost / cycle
+        multipliers, costs, shares = self.data.instance.multipliers, relaxation.costs, relaxation.shares
+        return level(multipliers, costs, shares, start, steps, enough, self.rng, self.run.stopped)
 
     def payable(self, periods: Window) -> milp.Candidates:
         """The multipliers that can be part of a schedule no dearer than the best, anywhere in the range.
 
         At one end of a narrow interval, such a schedule costs little more than it does inside.
         """
-        ends, multipliers = geometric(*periods, 0.004), np.array(self.data.instance.multipliers)
-        cutoff, window = self.run.objective * math.cosh(0.002) * (1 + 1e-9), self.widen(periods)
-        keep = np.logical_or.reduce([self._relaxation(end, window).payable(cutoff) for end in ends])
+        cutoff, multipliers = self.run.objective * math.cosh(0.002) * (1 + 1e-9), self.data.multipliers
+        ends = ((end, self.widen(part)) for part in pairwise(geometric(*periods, 0.004)) for end in part)
+        keep = np.logical_or.reduce([self._relaxation(*end).payable(cutoff) for end in ends])
         return {name: multipliers[row].tolist() for name, row in zip(self.data.names, keep, strict=True)}
 
     def probe(self, probe: Probe[Slots]) -> tuple[Outcome, Pattern[Slots] | None]:
-        data, multipliers = self.data, np.array(self.data.instance.multipliers)
+        data, multipliers = self.data, self.data.multipliers
         relaxation = self._relaxation(probe.cycle, probe.window)
         keep, anchor = np.ones(relaxation.costs.shape, dtype=bool), None
         if self.run.free:
@@ -85,13 +146,13 @@ class ScheduleSearch:
                 return Outcome(probe.cutoff), None
             smallest = multipliers[keep.argmax(axis=1)]
             anchor = int(np.argmax(data.load * (smallest - 0.999)))
-        never_idle = self.run.free and relaxation.idle > probe.cutoff
+        never_idle = self.run.free and (relaxation.idle > probe.cutoff or not self.may_idle)
         horizon = math.lcm(*multipliers[keep.any(axis=0)].tolist())
         self.run.afford(keep.sum() * horizon * (0.25 if never_idle else 1.5) + (keep @ multipliers).sum())
         model = milp.fixed_period_model(
             data,
             probe.cycle,
-            capacity=self._capacity(probe.window),
+            window=probe.window,
             candidates={name: multipliers[row].tolist() for name, row in zip(data.names, keep, strict=True)},
             never_idle=never_idle,
             anchor=None if anchor is None else data.names[anchor],
@@ -103,10 +164,10 @@ class ScheduleSearch:
         outcome = self.run.solve(model, magnitude=magnitude, gap=probe.gap, cutoff=probe.cutoff, seconds=probe.seconds)
         if outcome.objective is None:
             return outcome, None
-        pattern = data.pattern(milp.chosen_slots(data, Solution.of(model)), self.may_idle)
+        pattern = data.pattern(milp.chosen_slots(data, Solution.of(model)), self.may_idle, probe.window[0])
         if outcome.objective < pattern.cost(probe.cycle) * (1 - 1e-5):
             raise SolveError(f"the MILP prices a schedule at {outcome.objective!r}, not {pattern.cost(probe.cycle)!r}")
-        if pattern.shortest > (self.fixed_period or sys.float_info.max) * (1 + 1e-7):
+        if not data.limited and pattern.shortest > (self.fixed_period or sys.float_info.max) * (1 + 1e-7):
             self.overfull.append(data.fullest_period(pattern.choices))
         return outcome, pattern
 
@@ -132,22 +193,29 @@ class ScheduleSearch:
         data, plan = self.data, self.run.plan
         assert plan
         period = data.shortest + (plan.period - data.shortest) * self.rng.uniform(0.5, 1.1)
-        costs, multipliers = self._relaxation(period, (0, period)).costs, data.instance.multipliers
-        shares = np.outer(data.load, multipliers)[None] / data.capacity(period)
         start = [(row.multiplier or 1, row.first_period or 1) for row in plan.buyers]
-        if slots := level(multipliers, costs, shares, start, 15 * len(start), self.rng, self.run.stopped):
+        if slots := self._levelled(period, self._relaxation(period, (0, period)), start, 15 * len(start)):
             self.settle(data.pattern(slots))
 
     def take_plan(self, model: Any) -> None:
-        self.settle(self.data.pattern(milp.chosen_slots(self.data, Solution.of(model))))
+        self.settle(milp.solved_pattern(self.data, Solution.of(model))[0])
 
     def settle(self, pattern: Pattern[Slots]) -> Pattern[Slots]:
-        if self.may_merge and (merged := simplest(pattern.choices)) != list(pattern.choices):
-            pattern = self.data.pattern(merged)
+        data, period = self.data, self.fixed_period or pattern.best_cycle
+        slots = simplest(pattern.choices) if self.may_merge else list(pattern.choices)
+        if data.limited and math.isfinite(period):  # A shorter period may need fewer trucks.
+            period *= pattern.choices[0][0] / slots[0][0]
+            pattern = data.pattern(slots, at=period)
+            while not self.fixed_period and 0 < pattern.best_cycle < period:
+                pattern = data.pattern(slots, at=(period := pattern.best_cycle))
+        elif slots != list(pattern.choices) and not data.limited:
+            pattern = data.pattern(slots)
         if self.fixed_period:
-            pattern = replace(pattern, shortest=self.fixed_period, longest=self.fixed_period)
+            fits = not data.limited or (
+                pattern.shortest <= period * (1 + 5e-7) and period <= pattern.longest * (1 + 5e-7)
+            )
+            pattern = replace(pattern, shortest=period if fits else math.inf, longest=period)
         period = pattern.best_cycle
-        if math.isfinite(period) and pattern.cost(period) < self.run.objective:
-            slots = shifted(pattern.choices, 0) if self.run.free else pattern.choices
-            self.run.offer(self.data.plan(slots, period), pattern.cost(period))
+        if 0 < period < math.inf and pattern.cost(period) < self.run.objective:
+            self.run.offer(data.plan(shifted(slots, 0) if self.run.free else slots, period), pattern.cost(period))
         return pattern

@@ -1,7 +1,7 @@
 """The delivery schedule as Wulandari (2018) states it, in the user's units. Numbers are the thesis's equations."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -40,7 +40,7 @@ def schedule_model(instance: Instance) -> pyo.ConcreteModel:
     def period_load(model: pyo.ConcreteModel, t: int) -> Any:
         """The share of the period spent producing. By (3.6), a buyer is due when t = j modulo k."""
         due = ((i, k, (t - 1) % k + 1) for i in buyer for k in multipliers)
-        return sum(buyer[i].demand * k / vendor.production_rate * model.assign[i, k, j] for i, k, j in due)
+        return sum(buyer[i].demand * k / instance.rate(buyer[i]) * model.assign[i, k, j] for i, k, j in due)
 
     @model.Constraint(model.periods)
     def capacity_limit(model: pyo.ConcreteModel, t: int) -> Any:
@@ -57,8 +57,7 @@ def schedule_model(instance: Instance) -> pyo.ConcreteModel:
     def holding_rate(model: pyo.ConcreteModel) -> Any:
         """H: half a lot waits at the buyer, and at the vendor for as long as it takes to make."""
         per_unit = {
-            i: vendor.holding_cost * b.demand / vendor.production_rate + per_unit_held(instance, b)
-            for i, b in buyer.items()
+            i: vendor.holding_cost * b.demand / instance.rate(b) + per_unit_held(instance, b) for i, b in buyer.items()
         }
         return sum(per_unit[i] * buyer[i].demand * k / 2 * w for (i, k, _), w in model.assign.items())
 
@@ -67,8 +66,87 @@ def schedule_model(instance: Instance) -> pyo.ConcreteModel:
         """(3.3) under the scenario centralized, and (3.1) under vmi."""
         return model.cost_per_period / model.period + model.holding_rate * model.period
 
-    add_whole_steps(model, model.period, instance.time_step)
+    add_limits(model, instance, model.period, lambda i, k, j: k * model.period * model.assign[i, k, j])
     return model
+
+
+def add_limits(model: pyo.ConcreteModel, instance: Instance, period: Any, interval: Callable[..., Any]) -> None:
+    """What the thesis does not have: one block for each kind of limit that the instance uses.
+
+    `interval(i, k, j)` is k·b·w, the time between deliveries at the chosen slot. Rows are in shares of their limits.
+    """
+    buyer, w, vendor = {b.name: b for b in instance.buyers}, model.assign, instance.vendor
+
+    def due(t: int) -> list[tuple[str, int, int]]:
+        return [(i, k, j) for i, k, j in model.slots if (t - j) % k == 0]
+
+    def slots_with(key: str) -> list[tuple[str, int, int]]:
+        return [slot for slot in model.slots if 0 < getattr(buyer[slot[0]], key) < math.inf]
+
+    if by_truck := slots_with("truck_capacity"):
+
+        @model.Block()
+        def trucks(block: pyo.Block) -> None:
+            """A delivery takes n = ⌈q/s⌉ trucks, and each beyond the first pays the order cost again."""
+            block.extra = pyo.Var(by_truck, domain=pyo.NonNegativeIntegers, doc="n - 1")
+
+            @block.Constraint(by_truck)
+            def carry(block: pyo.Block, i: str, k: int, j: int) -> Any:
+                return (
+                    buyer[i].demand / buyer[i].truck_capacity * interval(i, k, j) <= w[i, k, j] + block.extra[i, k, j]
+                )
+
+            model.cost_per_period.expr += sum(buyer[i].order_cost / k * n for (i, k, _), n in block.extra.items())
+
+    if stored := slots_with("warehouse_capacity"):
+
+        @model.Block()
+        def room(block: pyo.Block) -> None:
+            @block.Constraint(stored)
+            def largest_delivery(block: pyo.Block, i: str, k: int, j: int) -> Any:
+                return buyer[i].demand / buyer[i].warehouse_capacity * interval(i, k, j) <= w[i, k, j]
+
+    if floored := slots_with("min_shipment"):
+
+        @model.Block()
+        def min_shipment(block: pyo.Block) -> None:
+            @block.Constraint(floored)
+            def least_delivery(block: pyo.Block, i: str, k: int, j: int) -> Any:
+                return buyer[i].demand / buyer[i].min_shipment * interval(i, k, j) >= w[i, k, j]
+
+    if perishable := slots_with("max_interval"):
+
+        @model.Block()
+        def shelf_life(block: pyo.Block) -> None:
+            @block.Constraint(perishable)
+            def longest_interval(block: pyo.Block, i: str, k: int, j: int) -> Any:
+                return interval(i, k, j) / buyer[i].max_interval <= w[i, k, j]
+
+    if changeover := max(b.setup_time for b in instance.buyers):
+
+        @model.Block()
+        def changeovers(block: pyo.Block) -> None:
+            @block.Constraint(model.periods)
+            def line_time(block: pyo.Block, t: int) -> Any:
+                """(3.5), with each lot's own setup time."""
+                lots = ((buyer[slot[0]], slot) for slot in due(t))
+                times = (b.setup_time * w[slot] + b.demand / instance.rate(b) * interval(*slot) for b, slot in lots)
+                return (vendor.setup_time + sum(times) - period) / changeover <= 0
+
+    if size := instance.fleet:
+        longest_trip, extra = (
+            max(b.trip_time for b in instance.buyers),
+            dict(model.trucks.extra.items()) if by_truck else {},
+        )
+
+        @model.Block()
+        def fleet(block: pyo.Block) -> None:
+            @block.Constraint(model.periods)
+            def trips_fit(block: pyo.Block, t: int) -> Any:
+                trips = (buyer[slot[0]].trip_time * (w[slot] + extra.get(slot, 0)) for slot in due(t))
+                return (sum(trips) - size * period) / longest_trip <= 0
+
+    add_whole_steps(model, period, instance.time_step)
 
 
 def equal_shipments_model(instance: Instance) -> pyo.ConcreteModel:

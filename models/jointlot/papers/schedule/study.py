@@ -13,13 +13,22 @@ from jointlot.papers.schedule.plan import Plan
 
 
 def scenarios(instance: Instance) -> Iterator[Scenario]:
-    """`max_multiplier` stays with the instance's own policy. The others take their default."""
+    """`max_multiplier` stays with the instance's own policy. The others take their default.
+
+    What a kind of limit costs is the saving without it.
+    """
+    if limits := instance.limits:
+        yield Scenario("with all limits", {}, baseline="with all limits")
+        for keys in [[key] for key in limits] + [limits] * (len(limits) > 1):
+            name = keys[0].rpartition(".")[2] if len(keys) == 1 else "any limit"
+            yield Scenario(f"without {name}", dict.fromkeys(keys), baseline="with all limits")
+    first = "power-of-two" if limits or instance.uses("production_rate") else "equal-shipments"
     for scenario in "centralized", "vmi":
         for policy in "equal-shipments", "power-of-two", "general-integer":
             changes: dict[str, str | None] = {"options.scenario": scenario, "options.policy": policy}
             if policy != instance.options.policy:
                 changes["options.max_multiplier"] = None
-            yield Scenario(f"{scenario}, {policy}", changes, baseline=f"{scenario}, equal-shipments")
+            yield Scenario(f"{scenario}, {policy}", changes, baseline=f"{scenario}, {first}")
 
 
 def generate(size: int, tightness: float, rng: random.Random) -> dict[str, Any]:

@@ -1,0 +1,171 @@
+import copy
+import math
+import re
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import jointlot
+from jointlot.papers.schedule.search import ScheduleSearch
+from schedule_oracle import best_with_limits, limited_costs, random_limits
+from support import assert_proven, randoms, refusal, solvers
+
+policies = st.sampled_from(["power-of-two", "general-integer"])
+TWO = {
+    "model": "schedule",
+    "time_unit": "day",
+    "vendor": {"production_rate": 100, "setup_cost": 50, "holding_cost": 0},
+    "buyers": [
+        {"name": "A", "demand": 10, "order_cost": 40, "capital_cost": 0.05},
+        {"name": "B", "demand": 20, "order_cost": 30, "capital_cost": 0.05},
+    ],
+    "options": {"max_multiplier": 2},
+}
+
+
+def assert_as_enumerated(result, optimum, gap=1e-4):
+    if math.isinf(optimum):
+        assert result.status == "infeasible"
+    else:
+        assert_proven(result, optimum, gap)
+
+
+@settings(max_examples=2 * settings().max_examples)
+@given(randoms, policies, solvers, st.booleans())
+def test_the_search_agrees_with_enumeration(monkeypatch, rng, policy, solver, heuristic):
+    raw = random_limits(rng, policy)
+    with monkeypatch.context() as patch:
+        if not heuristic:  # It mostly finds the optimum, which would hide a bound that prunes it.
+            patch.setattr(ScheduleSearch, "guess", lambda *_: None)
+        assert_as_enumerated(jointlot.solve(raw, solver=solver), best_with_limits(raw))
+
+
+@given(randoms, policies, st.sampled_from(["whole", "minlp"]))
+def test_the_single_models_agree_with_enumeration(rng, policy, method):
+    raw = random_limits(rng, policy)
+    assert_as_enumerated(jointlot.solve(raw, method=method, gap=1e-3), best_with_limits(raw), 1e-3)
+
+
+@given(randoms, policies, st.sampled_from(["milp", "milp", "whole", "minlp"]))
+def test_a_rule_agrees_with_enumeration(rng, policy, method):
+    raw = random_limits(rng, policy)
+
+    def rule(model):
+        model.rule = pyo.Constraint(expr=model.served("B0", 1) == 0)
+
+    result = jointlot.solve(raw, method=method, extend=rule, gap=1e-3)
+    assert_as_enumerated(result, best_with_limits(raw, lambda slots: slots[0][1] > 0), 1e-3)
+
+
+@given(randoms)
+def test_the_check_prices_and_refuses_as_the_formulas_do(rng):
+    raw = random_limits(rng)
+    raw["options"] = {key: raw["options"][key] for key in ("scenario", "policy")}
+    for _ in range(10):
+        slots, period = [(k := rng.choice([1, 2]), rng.randrange(k)) for _ in raw["buyers"]], rng.uniform(0.02, 0.5)
+        rows = [
+            {"name": f"B{n}", "multiplier": k, "first_period": j + 1, "trucks": 1} for n, (k, j) in enumerate(slots)
+        ]
+        checked = jointlot.evaluate(raw, {"basic_period": period, "buyers": rows})
+        cost = math.inf if checked.violations else checked.objective
+        assert cost == pytest.approx(limited_costs(raw, slots, np.array([period]))[0])
+
+
+@settings(max_examples=settings().max_examples // 3)
+@given(randoms)
+def test_each_cure_for_a_clash_gives_a_plan_and_less_does_not(rng):
+    while (result := jointlot.solve(raw := random_limits(rng), gap=0.5)).plan or " from " not in result.warnings[-1]:
+        pass
+    cures = re.findall(r"(?:the (\w+) of ([\w, ]+?)|vendor\.(\w+)) from (\S+) to ([\d.e-]*\d)", result.warnings[-1])
+    assert cures
+    for key, names, vendors, old, new in cures:
+        short = float(new) - 1 if vendors == "fleet" else max(float(new) + 0.2 * (float(old) - float(new)), 0)
+        for value, helps in (float(new), True), (short, False):
+            changed = copy.deepcopy(raw)
+            for row in [b for b in changed["buyers"] if b["name"] in names] or [changed["vendor"]]:
+                row[key or vendors] = value
+            assert (jointlot.solve(changed, gap=0.5).plan is not None) == helps or abs(
+                float(new) / float(old) - 1
+            ) < 0.01
+
+
+def test_a_clash_names_both_sides(cli, tmp_path):
+    instance = jointlot.load(TWO, {"buyers.A.min_shipment": 300, "buyers.B.max_interval": 12})
+    words = jointlot.solve(instance).warnings[-1]
+    assert (
+        "raise the max_interval of B from 12 to 15" in words and "lower the min_shipment of A from 300 to 23" in words
+    )
+    for method in "milp", "whole", "minlp":
+        with pytest.raises(jointlot.InputError, match="min_shipment of A"):
+            jointlot.build(instance, method)
+    own = jointlot.solve(jointlot.load(TWO, {"buyers.A.min_shipment": 300, "buyers.A.warehouse_capacity": 200}))
+    assert "lower it to 200, or raise its warehouse_capacity to 300" in own.warnings[-1]
+
+
+def test_bomberger():
+    result = jointlot.solve("bomberger")
+    assert_proven(result, 32.07122, gap=1e-6)
+    assert [row["multiplier"] for row in result.plan["buyers"]] == [8, 2, 2, 1, 2, 4, 8, 1, 2, 2]
+    stock = result.tables()["timetable"].groupby("period")["time"].max()
+    assert all(time <= period * result.plan["basic_period"] * (1 + 1e-9) for period, time in stock.items())
+
+
+@pytest.mark.parametrize(
+    ("changes", "optimum"),
+    [
+        ({"buyers.*.capital_cost": 0, "buyers.*.max_interval": 10}, 12),
+        ({"buyers.*.order_cost": 0, "vendor.setup_cost": 0, "buyers.*.min_shipment": 100}, 5),
+        ({"buyers.*.order_cost": 0, "vendor.setup_cost": 0, "options.time_step": 4}, 3),
+    ],
+)
+@pytest.mark.parametrize("method", ["milp", "whole", "minlp"])
+def test_a_limit_may_be_all_that_bounds_the_period(changes, optimum, method):
+    assert_proven(jointlot.solve(jointlot.load(TWO, changes), method=method), optimum)
+
+
+@pytest.mark.parametrize("key", ["truck_capacity", "warehouse_capacity", "min_shipment", "max_interval", "setup_time"])
+def test_no_limit_is_ignored(key):
+    changes = {f"buyers.A.{key}": 5}
+    assert key in refusal(TWO, changes | {"options.policy": "equal-shipments"})
+    for refuser in jointlot.solve, jointlot.build:
+        with pytest.raises(jointlot.InputError, match=key):
+            refuser(jointlot.load(TWO, changes), method="paper")
+    assert "limits nothing" in jointlot.solve(jointlot.load(TWO, {"vendor.fleet": 1})).warnings[0]
+
+
+def test_reports_files_and_orders_know_trucks(cli):
+    limits = "buyers.*.truck_capacity=200", "buyers.*.trip_time=1 day", "vendor.fleet=1", "buyers.*.max_interval=30 d"
+    given = ["schedule-iowa-10", *(word for limit in limits for word in ("--set", limit))]
+    done = cli("solve", *given, "-o", "p.xlsx", "-o", "p.csv", "-o", "p.html")
+    assert all(words in done.out for words in ("Limits that bind:", "max_interval", "Fill %", "Fleet %"))
+    best = cli("solve", *given, "--json").json
+    for saved in "p.xlsx", "p.csv":
+        checked = cli("evaluate", *given, saved, "--json")
+        assert (checked.json["objective"], "skipped" in checked.err) == (pytest.approx(best["objective"]), False)
+    cli("orders", *given, "--from", "2027-01-01", "--to", "2027-02-01", "-o", "o.csv")
+    with open("o.csv") as stream:
+        head, *rows = (line.strip().split(",") for line in stream)
+    assert head[-1] == "trucks" and all(int(row[4]) == math.ceil(int(row[3]) / 200) for row in rows)
+    savings = {row["case"]: row["saving"] for row in cli("compare", *given, "--json").json}
+    assert savings["without any limit"] >= savings["without truck_capacity"] > 0
+
+
+@pytest.mark.parametrize("method", ["milp", "whole"])
+def test_an_exported_model_holds_the_limits(cli, method):
+    import highspy
+
+    given = "schedule-iowa-10", "--set", "buyers.*.truck_capacity=200", "--set", "options.max_multiplier=2"
+    cli("export", *given, "--method", method, "-o", "m.lp")
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.readModel("m.lp")
+    highs.run()
+    highs.writeSolution("m.sol", 0)
+    best = cli("solve", *given, "--json").json["objective"]
+    assert highs.getObjectiveValue() == pytest.approx(best, rel=1e-3)
+    assert cli("evaluate", *given, "m.sol", "--from", "m.lp", "--json").json["objective"] == pytest.approx(
+        best, rel=1e-3
+    )
