@@ -150,6 +150,6 @@ def test_a_count_that_the_data_makes_huge_obeys_the_time_limit():
 @given(randoms)
 def test_the_advised_period_works(rng):
     raw = schedule([rng.uniform(1, 9)], 10, setup_time=rng.uniform(0.001, 50))
-    advice = jointlot.solve(raw | {"options": {"basic_period": 1e-4}}).warnings[0]
+    advice = jointlot.solve(raw | {"options": {"basic_period": 1e-4}}).warnings[-1]
     period = float(re.search(r"at least (.*)\.$", advice)[1])
     assert jointlot.solve(raw | {"options": {"basic_period": period}}).status == "optimal"

@@ -56,7 +56,7 @@ def test_a_campaign_on_instances_and_model_files(cli, tmp_path):
         assert next(csv.DictReader(stream))["instance"] == "'=max.lp"
     page = (tmp_path / "benchmark-results" / "report.html").read_text(encoding="utf-8")
     assert page.count('<a href="./logs/') == 9 and "By model" in page
-    assert page.count("data:image/svg") == 2 and "http" not in re.sub(r'"data:[^"]*"', "", page)
+    assert page.count("data:image/svg") == 2 * 2 and "http" not in re.sub(r'"data:[^"]*"', "", page)
 
 
 def test_a_killed_campaign_resumes(cli, tmp_path):

@@ -92,7 +92,7 @@ def test_names_that_differ_in_case_or_spacing(table):
 def test_a_workbook_is_read_as_it_is_shown(suffix):
     """LibreOffice saved these. The one sheet has padded store numbers, a merged column and a hidden row."""
     path = SAVED / f"stores.{suffix}"
-    assert "cell D4): shows 14%" in refusal(path, SETTINGS)
+    assert "cell D4): '14%' is a percentage, which needs unit_value" in refusal(path, SETTINGS)
     instance = jointlot.load(path, SETTINGS | {"buyers.S-016.capital_cost": 14})
     assert [(b.name, b.storage_cost) for b in instance.buyers] == [
         ("00014", 10),

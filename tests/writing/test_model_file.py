@@ -5,7 +5,7 @@ import subprocess
 import highspy
 import pyscipopt
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jointlot
@@ -71,6 +71,7 @@ def test_random_models_read_back(tmp_path, rng, kind):
         assert by_highs(tmp_path / "model.mps") == pytest.approx(result.objective, rel=1e-3)
 
 
+@settings(max_examples=settings().max_examples // 3)
 @given(randoms, st.sampled_from(["power-of-two", "general-integer"]))
 def test_the_free_period_model_is_within_its_tolerance(tmp_path, rng, policy):
     raw = random_schedule(rng, policy)

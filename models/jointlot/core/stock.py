@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, repeat
 
 
 @dataclass(frozen=True)
@@ -50,11 +50,11 @@ def buyer_stock(moves: Iterable[tuple[float, float]], demand: float, cycle: floa
     return Curve([(time, level - lowest) for time, level in points])
 
 
-def vendor_stock(departures: Iterable[tuple[float, float, float]], cycle: float) -> Curve:
-    """A vendor who makes each load just before it leaves. `departures` are (time, size, production rate)."""
+def vendor_stock(departures: Iterable[tuple[float, float]], cycle: float, rate: float | Sequence[float]) -> Curve:
+    """A vendor who makes each load just before it leaves. `departures` are (time, size); each may have its own rate."""
     points = [(0.0, 0.0)]
-    for time, size, rate in departures:
-        points += [(max(time - size / rate, 0.0), 0.0), (time, size), (time, 0.0)]
+    for (time, size), own in zip(departures, rate if isinstance(rate, Sequence) else repeat(rate), strict=False):
+        points += [(max(time - size / own, 0.0), 0.0), (time, size), (time, 0.0)]
     return Curve([*points, (max(cycle, points[-1][0]), 0.0)])
 
 

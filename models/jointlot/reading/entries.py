@@ -101,7 +101,11 @@ def _measure(entry: Entry, value: Any, convention: Convention) -> Any:
             unit = "%" + unit.removeprefix("%")
         elif typed:
             unit = typed + unit * bool(re.fullmatch(r"[\d /.]+", typed))
-    return f"{value!r}{unit}" if unit and isinstance(value, int | float) and abs(value) != math.inf else value
+    return (
+        f"{repr(value).removesuffix('.0')}{unit}"
+        if unit and isinstance(value, int | float) and abs(value) != math.inf
+        else value
+    )
 
 
 def _word(value: Any, kind: Any) -> Any:

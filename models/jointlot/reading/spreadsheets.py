@@ -79,6 +79,8 @@ def read_workbook(draft: Draft, path: Path, model: Any) -> None:
     for key in [key for key in settings if key.startswith("columns.")]:
         if (heading := settings.pop(key)[0]) is not None:
             draft.columns.setdefault(key.removeprefix("columns."), as_name(getattr(heading, "shown", heading)))
+    if all(value is None for key, (value, _) in settings.items() if key.startswith("freight.")):
+        settings = {key: entry for key, entry in settings.items() if not key.startswith("freight.")}
     if label := settings.get("time_unit", [None])[0]:
         draft.raw["time_unit"] = label
     listed = {"buyers", "buyer"} & {*sheets, *settings}
@@ -105,8 +107,6 @@ def read_workbook(draft: Draft, path: Path, model: Any) -> None:
         else:
             raise InputError(f"{cell}: '{key}' is not a setting; write keys such as vendor.setup_cost")
     enter(draft, entries, usual_point=False)
-    if draft.raw.get("freight") == {}:
-        del draft.raw["freight"]
     for key, entry in later.items():
         for value in entry.holder.values():
             draft.settings.append((key, value, entry.cell))

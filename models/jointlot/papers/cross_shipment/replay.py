@@ -69,8 +69,8 @@ def stock(instance: Instance, plan: Plan) -> Stock:
         buyer.name: buyer_stock([*direct[buyer.name], *by_lane[buyer.name].items()], buyer.demand, plan.cycle_time)
         for buyer in instance.buyers
     }
-    departures = [(move.time, move.size, instance.vendor.production_rate) for move in moves if move.sender is None]
-    return Stock(vendor_stock(departures, plan.cycle_time), buyers)
+    departures = [(move.time, move.size) for move in moves if move.sender is None]
+    return Stock(vendor_stock(departures, plan.cycle_time, instance.vendor.production_rate), buyers)
 
 
 def holding_cost(instance: Instance, curves: Stock) -> float:

@@ -230,4 +230,5 @@ def stock(instance: Instance, plan: Plan) -> Stock:
         arrivals[name].append((time, size))
     buyers: dict[str, Curve] = {b.name: buyer_stock(arrivals[b.name], b.demand, cycle) for b in instance.buyers}
     rates = {buyer.name: instance.rate(buyer) for buyer in instance.buyers}
-    return Stock(vendor_stock([(time, size, rates[name]) for time, _, name, size in deliveries], cycle), buyers)
+    departures = [(time, size) for time, _, _, size in deliveries]
+    return Stock(vendor_stock(departures, cycle, [rates[name] for _, _, name, _ in deliveries]), buyers)
