@@ -11,7 +11,7 @@ from jointlot import bundled
 
 ROOT = Path(__file__).parents[1]
 RESULTS = Path(sys.argv[1]) if len(sys.argv) > 1 else ROOT / "benchmark-results"
-SETUPS = ("highs milp", "scip milp", "gurobi milp", "scip minlp", "highs paper", "scip paper")
+SETUPS = ("highs milp", "scip milp", "scip minlp", "highs paper")
 RATIO_SET = ("schedule-iowa-10", "schedule-iowa-30", "schedule-tight-10", "schedule-tight-20", "schedule-tight-40")
 
 Row = dict[str, str]
@@ -25,9 +25,11 @@ def runs(*folders: str) -> dict[tuple[str, str], Row]:
     return found
 
 
-def cell(row: Row, best: float = 0.0) -> str:
+def cell(row: Row | None, best: float = 0.0) -> str:
+    if row is None:
+        return ""
     if not row["objective"]:
-        return "too large" if "size-limited" in row["note"] or "GurobiError(10010" in row["note"] else row["status"]
+        return row["status"]
     seconds = f"{float(row['seconds']):.2f} s" if float(row["seconds"]) < 9.99 else f"{float(row['seconds']):.0f} s"
     if row["flag"]:
         return f"flagged: {row['flag']}"
@@ -49,7 +51,7 @@ def best_known(name: str, rows: Iterable[Row]) -> float:
 
 
 def measured() -> str:
-    main, short, generated = runs("main", "gurobi"), runs("short"), runs("generated")
+    main, short, generated = runs("main", "scip", "paper"), runs("short"), runs("generated")
     best = {name: best_known(name, main.values()) for name in sorted({name for name, _ in main}, key=_by_size)}
     ratio = geometric_mean(
         float(main[n, "highs paper"]["seconds"]) / float(main[n, "highs milp"]["seconds"]) for n in RATIO_SET
@@ -57,9 +59,14 @@ def measured() -> str:
     excess = max(float(row["objective"]) / best[row["instance"]] - 1 for row in short.values())
     ours = [row for (_, setup), row in main.items() if setup == "highs milp"]
     solvers = sorted({f"{row['solver']} {row['solver_version']}" for row in main.values() if row["solver_version"]})
-    proven = [str(sum(main[name, setup]["status"] == "optimal" for name in best)) for setup in SETUPS]
+    statuses = [[row["status"] for (_, own), row in main.items() if own == setup] for setup in SETUPS]
+    proven = [f"{own.count('optimal')} of {len(own)}" for own in statuses]
+    with (RESULTS / "variants.csv").open() as stream:
+        variants = [[row["instance"], row["change"], cell(row)] for row in csv.DictReader(stream)]
     one, two = runs("threads-1"), runs("threads-2")
-    lines = [[name, f"{cost:.2f}", *(cell(main[name, setup], cost) for setup in SETUPS)] for name, cost in best.items()]
+    lines = [
+        [name, f"{cost:.2f}", *(cell(main.get((name, setup)), cost) for setup in SETUPS)] for name, cost in best.items()
+    ]
     large = [[name, cell(row), f"{float(row['peak_memory_mb']):.0f} MB"] for (name, _), row in generated.items()]
     return f"""## Measured
 
@@ -67,16 +74,16 @@ def measured() -> str:
 it. Its main command is:
 
 ```bash
-jointlot benchmark data --solver highs,scip --method milp,minlp,paper --jobs 2
+jointlot benchmark data/{{papers,iowa,benchmark}}/*.toml --jobs 2
 ```
 
 Each run had one thread, 60 s and a gap of 1e-4, and two ran at once. Each was measured once, so compare ratios.
 Machine: {ours[0]["hardware"]}. Versions: {ours[0]["versions"]}, {", ".join(solvers)}.
 
 A time means a proof. For `paper`, which proves nothing, it is followed by the plan's cost above the best known. Only
-the schedule's grid uses a solver there. Gurobi ran through `solvers.toml`, on its free licence.
+the schedule's grid uses a solver there. An empty cell was not run.
 
-{table(["Instance", "Best known", *SETUPS], [*lines, ["Proven", f"of {len(best)}", *proven]])}
+{table(["Instance", "Best known", *SETUPS], [*lines, ["Proven", "", *proven]])}
 
 - On HiGHS, `milp` is {ratio:.0f} times faster than `paper`. That is the geometric mean of `seconds` over
   `schedule-iowa-10` and `-30` and the three `tight` instances.
@@ -89,9 +96,13 @@ the schedule's grid uses a solver there. Gurobi ran through `solvers.toml`, on i
 
 {table(["Instance", "highs milp", "Peak memory"], large)}
 
+### Rules and changed examples
+
+{table(["Instance", "With", "highs milp"], variants)}
+
 ### Threads
 
-These ran one at a time.
+The runs with two threads had the machine to themselves.
 
 {table(["Instance", "One thread", "Two threads"], ([key[0], cell(one[key]), cell(two[key])] for key in one))}
 """

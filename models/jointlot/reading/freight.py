@@ -23,12 +23,12 @@ def _sites(draft: Draft) -> Iterator[tuple[Place, dict[str, Any]]]:
 
 def review_coordinates(draft: Draft) -> dict[Place, Position]:
     """The sites' valid positions. One far from the rest is an error if swapping its two numbers would mend that."""
-    positions = {}
+    positions, unreadable = {}, {at for at, _ in draft.problems}
     for place, row in _sites(draft):
         given = {key: row[key] for key in Located.model_fields if row.get(key) is not None}
-        if len(given) == 1:
-            (lacking,) = Located.model_fields.keys() - given.keys()
-            draft.refuse((*place, lacking), "missing; give both coordinates, or neither")
+        for lacking in Located.model_fields.keys() - given.keys() if given else ():
+            if (*place, lacking) not in unreadable:
+                draft.refuse((*place, lacking), "missing; give both coordinates, or neither")
         try:
             if given and (position := Located.model_validate(given).position):
                 positions[place] = position
@@ -79,7 +79,7 @@ def price_freight(draft: Draft, positions: dict[Place, Position], has_lanes: boo
     draft.problems = [problem for problem in draft.problems if problem[0] not in emptied]
     unreadable = {at for at, _ in draft.problems}
     buyers: dict[str, Place] = {name: ("buyers", at) for at, name in named_rows(draft.raw, "buyers", "name")}
-    for place in buyers.values():
+    for place in [place for place in sites if place != ("vendor",)]:
         fill(place, sites[place], "order_cost", ("vendor",), place)
     lanes = draft.raw.get("lanes")
     if has_lanes and (lanes is None or (not lanes and "lanes" in draft.tables and ("lanes",) not in draft.places)):

@@ -99,6 +99,7 @@ def read_header(draft: Draft, sheet: Sheet, table: str, headings: Headings) -> t
         key for key in required if key in absent and not any(f"'{key}'" in p or f".{key}:" in p for p in problems)
     ]
     if problems:
+        missing = [key for key in missing if not (key in ("order_cost", "cost") and "freight" in draft.raw)]
         raise InputError(*problems, *(f"{sheet.name}: the column '{name}' is missing; add it" for name in missing))
     draft.columns_used |= columns.keys()
     for key in missing:

@@ -2,7 +2,6 @@
 
 import math
 import sys
-from collections import deque
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -12,11 +11,12 @@ import numpy as np
 from jointlot.errors import SolveError
 from jointlot.papers.schedule import bounds, milp, whole
 from jointlot.papers.schedule.coefficients import Coefficients, Slot, Slots, shifted, simplest
+from jointlot.papers.schedule.feasibility import first_within_limits
 from jointlot.papers.schedule.heuristic import pack, spread
 from jointlot.papers.schedule.levelling import level
 from jointlot.papers.schedule.plan import Plan
-from jointlot.search.cycle_search import NARROWEST, Probe
-from jointlot.search.patterns import ROUNDING, Pattern, Window, best_cycle, nearest_step, on_steps, split_window
+from jointlot.search.cycle_search import Probe
+from jointlot.search.patterns import Pattern, Window
 from jointlot.search.run import MOST_ENTRIES, Run
 from jointlot.search.solution import Solution
 from jointlot.search.whole import geometric
@@ -42,7 +42,7 @@ class ScheduleSearch:
 
     def first_patterns(self) -> list[Pattern[Slots]]:
         if self.data.limited:
-            return self._first_within_limits()
+            return first_within_limits(self, self.data, self.run)
         everyone = self.data.pattern([(1, 1)] * len(self.data.names))
         if self.run.free:
             return [everyone]
@@ -54,44 +54,6 @@ class ScheduleSearch:
                 self.run.give_up()
             if pattern is None or pattern.shortest <= (self.fixed_period or sys.float_info.max) * (1 + 1e-7):
                 return [pattern] if pattern else []
-
-    def _first_within_limits(self) -> list[Pattern[Slots]]:
-        """Splits the periods until one has a schedule, or until each window admits none."""
-        data, run = self.data, self.run
-        low, high = (
-            (self.fixed_period,) * 2 if self.fixed_period else on_steps((data.shortest, data.longest), self.step)
-        )
-        if math.isinf(low) or low > high * (1 + ROUNDING):
-            return []
-        usual = best_cycle(data.fixed_range((0, 0))[1], float(data.holding.sum()), min(low, high), high)
-        usual = usual if 0 < usual < math.inf else low or min(high, 1.0)
-        tries = (min(max(nearest_step(usual * 2.0**power, self.step), low), high) for power in (-1, 0, -2, 1, 3, -4))
-        for period in dict.fromkeys(tries) if run.free else ():
-            if (pattern := self.guess(period, self.widen((period, period)))) and self.settle(pattern).possible:
-                return [pattern]
-        waiting, undecided = deque([(min(low, high), high)]), False
-        while waiting:
-            run.check()
-            low, high = waiting.popleft()
-            period, window = min(max(usual, low), high), self.widen((low, high))
-            if math.isinf(self.relax(period, window)):
-                continue
-            if not (pattern := self.guess(period, window) if run.free else None):
-                seconds = run.seconds_left / (4 if low < high else 1)
-                outcome, pattern = self.probe(Probe(period, window, math.inf, 0.1, seconds))
-                if pattern is None and outcome.finished:
-                    continue
-            if pattern and self.settle(pattern).possible:
-                return [pattern]
-            middle = 4 * period if math.isinf(high) else math.sqrt(low * high) or high / 4
-            if high > low * NARROWEST and low < 1e9 * usual:
-                waiting += split_window((low, high), middle, self.step)
-            else:
-                undecided = True
-        if undecided:
-            run.warn("No plan was found within the limits, nor a proof that none exists.")
-            run.give_up()
-        return []
 
     def cycle_range(self, ceiling: float) -> Window:
         return bounds.period_range(self.data, ceiling)
