@@ -7,13 +7,14 @@ from dataclasses import dataclass
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest  # noqa: E402
-from hypothesis import HealthCheck, settings  # noqa: E402
+from hypothesis import HealthCheck, Phase, settings  # noqa: E402
 
 from jointlot.cli.main import main  # noqa: E402
 
 settings.register_profile(
     "seeded",
     derandomize=True,
+    phases=[Phase.generate],  # A seed has no simpler form to shrink to.
     deadline=None,
     database=None,
     max_examples=int(os.environ.get("JOINTLOT_EXAMPLES", 25)),

@@ -49,7 +49,9 @@ def test_the_library(library, tmp_path, cli):
 
     environment = os.environ | {"PATH": f"{Path(COMMAND).parent}{os.pathsep}{os.environ['PATH']}"}
     for name in "karam-a-whole", next(name for name in rows if name.startswith("warehouse-random-8")):
-        subprocess.run(rows[name]["command"], shell=True, cwd=tmp_path, env=environment, check=True)
+        subprocess.run(
+            rows[name]["command"], shell=True, cwd=tmp_path, env=environment, check=True, capture_output=True
+        )
         ours, theirs = (gzip.decompress((where / rows[name]["file"]).read_bytes()) for where in (tmp_path, folder))
         assert ours == theirs
     back = folder / "solutions" / "cross-iowa-25-whole.sol", "--from", folder / "cross-iowa-25-whole.mps.gz"

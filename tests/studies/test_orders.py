@@ -36,7 +36,7 @@ def test_running_totals_stay_within_a_pack_above_the_plan(rng, pack, network):
     orders = jointlot.orders(result, MONDAY, END, pack=pack)
     assert all(quantity > 0 and quantity % pack == 0 for quantity in orders["quantity"])
     for day in [*rng.sample(range(361), 8), 361]:
-        so_far, exact = orders[[(when - MONDAY).days <= day for when in orders["date"]]], exact_totals(result, day)
+        so_far, exact = orders.loc[[(when - MONDAY).days <= day for when in orders["date"]]], exact_totals(result, day)
         for name in result.instance.buyer_names:
             kept = so_far[so_far["to"] == name]["quantity"].sum() - so_far[so_far["from"] == name]["quantity"].sum()
             assert -1e-5 <= kept - exact[name] < pack

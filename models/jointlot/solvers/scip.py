@@ -22,12 +22,13 @@ from jointlot.solvers.solver import Solver, refused_option
 CAREFUL_WITH_PRODUCTS = {
     "presolving/donotaggr": True,
     "presolving/donotmultaggr": True,
+    "propagating/probing/maxprerounds": 0,
     "constraints/nonlinear/varboundrelax": "b",
     "constraints/nonlinear/varboundrelaxamount": 1e-6,
     "constraints/nonlinear/conssiderelaxamount": 1e-7,
     "nlpi/ipopt/optfile": str(Path(__file__).with_name("ipopt.opt")),
 }
-"""Without the first five, SCIP cuts off the optimum of some small MINLPs, and still says optimal."""
+"""Without the first six, SCIP cuts off the optimum of some small MINLPs, and still says optimal."""
 
 MOST_FOR_IPOPT = 5_000
 """With more variables, one step of the Ipopt inside SCIP can outlast the time limit. Only heuristics need it."""

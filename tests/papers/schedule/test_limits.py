@@ -1,5 +1,6 @@
 import copy
 import math
+import random
 import re
 
 import numpy as np
@@ -90,6 +91,11 @@ def test_each_cure_for_a_clash_gives_a_plan_and_less_does_not(rng):
             assert (jointlot.solve(changed, gap=0.5).plan is not None) == helps or abs(
                 float(new) / float(old) - 1
             ) < 0.01
+
+
+@pytest.mark.parametrize("policy", ["power-of-two", "general-integer"])
+def test_minlp_where_scips_probing_gives_a_false_bound(policy):
+    assert_proven(jointlot.solve(random_limits(random.Random(67108865), policy), method="minlp"), 1122.888392)
 
 
 def test_a_clash_names_both_sides(cli, tmp_path):
