@@ -48,13 +48,13 @@ def relax(data: Coefficients, period: float, window: Window, may_idle: bool) -> 
     costs = (data.ordering[:, None] + admitted.extra_cost) * (1 / (multipliers * period))
     costs += np.outer(data.holding, multipliers * period)
     costs[~admitted.allowed] = math.inf
-    mean_usage, room = admitted.usage / multipliers, admitted.room + ROUNDING
-    if (np.where(admitted.allowed, mean_usage, math.inf).min(axis=2).sum(axis=1) > room).any():
+    load, room = float(data.load.sum()), admitted.room + ROUNDING
+    priced, refund = _charged(costs, admitted.usage / multipliers, room) if data.limited else (costs, 0.0)
+    if load > room[0] or refund == -math.inf:
         return Relaxation(costs, costs, admitted, math.inf, math.inf)
-    priced, refund = _charged(costs, mean_usage, room) if data.limited else (costs, 0.0)
     setups, idle = data.setup_cost / period, math.inf
     if may_idle and len(multipliers) > 1:
-        least_busy = max(float(data.load.sum()) / room[0], 1 / multipliers[-1])
+        least_busy = max(load / room[0], 1 / multipliers[-1])
         idle = setups * least_busy + float(priced[:, 1:].min(axis=1).sum()) - refund
     return Relaxation(costs, priced, admitted, setups + float(priced.min(axis=1).sum()) - refund, idle)
 
@@ -64,6 +64,8 @@ def _charged(costs: Array, usage: Array, room: Array) -> tuple[Array, float]:
 
     No schedule uses more than that, so any charges give a bound. Each is raised until the buyers' own choices fit.
     """
+    if (np.where(costs < math.inf, usage, math.inf).min(axis=2).sum(axis=1) > room).any():
+        return costs, -math.inf  # No choices fit.
     charges, everyone, unit = np.zeros(len(room)), np.arange(len(costs)), float(costs.min(axis=1).sum()) or 1.0
     for resource in [*range(len(room))] * len(room):
         charges[resource] = 0

@@ -52,6 +52,8 @@ class Coefficients:
         self.demand = np.array([buyer.demand for buyer in buyers])
         self.load = self.demand / np.array([instance.rate(buyer) for buyer in buyers])
         """D/P."""
+        self.lots = np.outer(self.load, self.multipliers)
+        """The share of a period that making each buyer's lot takes, by multiplier."""
         self.ordering = np.array([per_delivery(instance, buyer) for buyer in buyers])
         """a."""
         self.vendor_holding = vendor.holding_cost * self.load * self.demand / 2
@@ -84,10 +86,13 @@ class Coefficients:
     def admitted(self, window: Window) -> Admitted:
         """Each limit as it is at the end of the window that favours it."""
         (low, high), k = window, self.multipliers
+        if not self.limited:
+            lots, left = self.lots[None], self.capacity(high)
+            return Admitted(self.lots <= left + ROUNDING, 0 * self.lots, lots, np.array([left]))
         trucks = self.trucks(low * k[:, None]).T
         allowed = self.least_interval[:, None] <= k * high * (1 + ROUNDING)
         allowed &= self.longest_interval[:, None] >= k * low * (1 - 2 * ROUNDING)
-        usage, room = [np.outer(self.load, k) + self.changeover[:, None] / high], [self.capacity(high)]
+        usage, room = [self.lots + self.changeover[:, None] / high], [self.capacity(high)]
         if self.fleet:
             usage, room = [*usage, self.trip[:, None] * trucks / (self.fleet * high)], [*room, 1.0]
         for used, most in zip(usage, room, strict=True):
@@ -108,12 +113,12 @@ class Coefficients:
         """With the trucks that it needs `at` a period. Unless it `may_idle`, it pays for a setup in every period."""
         multipliers = np.array([multiplier for multiplier, _ in slots])
         trucks = self.trucks(multipliers * at)
-        shares: dict[Slot, Any] = {}
-        for slot, own in zip(slots, np.c_[self.load * multipliers, self.changeover, self.trip * trucks], strict=True):
-            shares[slot] = shares.get(slot, 0.0) + own
-        horizon = math.lcm(*(multiplier for multiplier, _ in shares))
+        rows: dict[Slot, int] = {}
+        row_of = [rows.setdefault(slot, len(rows)) for slot in slots]
+        shares = [np.bincount(row_of, own) for own in (self.load * multipliers, self.changeover, self.trip * trucks)]
+        horizon = math.lcm(*(multiplier for multiplier, _ in rows))
         periods, busy = np.zeros((horizon, 3)), np.full(horizon, not may_idle)
-        for (multiplier, first), own in shares.items():
+        for (multiplier, first), own in zip(rows, np.transpose(shares), strict=True):
             periods[first - 1 :: multiplier] += own
             busy[first - 1 :: multiplier] = True
         fixed = self.setup_cost * busy.mean() + ((self.ordering + self.per_truck * (trucks - 1)) / multipliers).sum()

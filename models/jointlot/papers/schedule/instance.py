@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from operator import attrgetter
 from typing import Annotated, Literal
 
 import numpy as np
@@ -75,6 +76,9 @@ class Buyer(Located, Valued):
     """Time units for one truck's round trip, which count against the vendor's fleet."""
 
 
+_DEFAULTS = {key: field.default for key, field in Buyer.model_fields.items()}
+
+
 class Options(Section):
     scenario: Literal["centralized", "vmi"] = "centralized"
     """Whose cost to minimise: everyone's (centralized) or the vendor's (vmi)."""
@@ -121,8 +125,7 @@ class Instance(schema.Instance):
 
     def uses(self, key: str) -> bool:
         """Whether any buyer has a value for an optional key."""
-        default = Buyer.model_fields[key].default
-        return any(getattr(buyer, key) != default for buyer in self.buyers)
+        return not {_DEFAULTS[key]}.issuperset(map(attrgetter(key), self.buyers))
 
     @property
     def fleet(self) -> int | None:
