@@ -143,3 +143,9 @@ def test_a_short_time_limit_still_gives_a_file(tmp_path, cycle):
     holds = jointlot.export("cross-iowa-25", tmp_path / "m.lp", cycle=cycle, time_limit=1e-3)
     assert ("not proven" in holds) == (cycle is None)
     assert (tmp_path / "m.lp").read_text().rstrip().endswith("end")
+
+
+@pytest.mark.parametrize("name", ["m.lp", "m.lp.gz", "m.mps.gz"])
+def test_an_export_says_one_line(tmp_path, name):
+    done = subprocess.run([COMMAND, "export", "wulandari-set-1", "-o", tmp_path / name], capture_output=True, text=True)
+    assert (done.stdout + done.stderr).count("\n") == 1

@@ -69,6 +69,7 @@ def library(
 ) -> None:
     """Write the instance library: graded model files, with solutions and known optima."""
     from jointlot.benchmark.library import entries, write_library
+    from jointlot.core.table import plural
     from jointlot.errors import InputError
     from jointlot.writing import terminal
 
@@ -76,7 +77,7 @@ def library(
         raise InputError(f"--only {only}: no file has that in its name; give a part such as karam or whole")
     with terminal.progress_bar("Writing", len(wanted)) as advance:
         write_library(folder, wanted, advance)
-    terminal.say(f"Wrote {len(wanted)} model files to {folder}. Its README.md and library.csv describe them.")
+    terminal.say(f"Wrote {plural(len(wanted), 'model file')} to {folder}. Its README.md and library.csv describe them.")
 
 
 def init(

@@ -6,6 +6,7 @@ import json
 from pathlib import Path
 
 from pyomo.environ import ConcreteModel
+from pyomo.opt import WriterFactory
 from pyomo.repn.plugins.nl_writer import NLWriter
 
 from jointlot import __version__
@@ -39,12 +40,10 @@ def write_model(instance: Instance, model: ConcreteModel, holds: str, path: Path
         _write_nl(model, path, header, label)
         return
     with replacing(path) as scratch:
-        if kind == "mps":  # GLPK rejects OBJSENSE, and some readers know integers only by their markers.
-            model.write(
-                str(scratch), "mps", io_options={"labeler": label, "skip_objective_sense": True}, int_marker=True
-            )
-        else:
-            model.write(str(scratch), "lp", io_options={"labeler": label})
+        # GLPK rejects OBJSENSE, and some readers know integers only by their markers.
+        writer = WriterFactory("mps", int_marker=True) if kind == "mps" else WriterFactory("lp")
+        options = {"labeler": label, "skip_objective_sense": True} if kind == "mps" else {"labeler": label}
+        writer(model, str(scratch), lambda capability: True, options)
         comments = "".join(f"{'*' if kind == 'mps' else chr(92)} {line}\n" for line in header)
         content = (comments + scratch.read_text(encoding="ascii")).encode("ascii")
         scratch.write_bytes(gzip.compress(content, 6, mtime=0) if path.suffix.lower() == ".gz" else content)

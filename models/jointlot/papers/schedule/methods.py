@@ -103,7 +103,7 @@ def build(instance: Instance, run: Run[Plan], method: str, cycle: float | None) 
     if method == "minlp" or data.limited:
         search = ScheduleSearch(data, run)
         if not (first := search.first_patterns()):
-            raise InfeasibleError(f"the instance is infeasible: {diagnose(instance, run)}")
+            raise InfeasibleError(f"{'cycle' if cycle else 'the instance is infeasible'}: {diagnose(instance, run)}")
         search.settle(first[0])
     if method == "minlp":
         holds = f"the nonlinear model, with the basic period {'fixed' if period else 'free'}"
