@@ -24,6 +24,8 @@ class WarehouseSearch:
         self.data, self.run, self.bounds = data, run, Bounds(data)
         self.lots: list[float] = []
         self.shares: dict[tuple[int, int], list[float]] = defaultdict(list)
+        self.large_shares: list[float] = []
+        """Where tangents touch for every shipment. Else the MILP would move its large one to dodge them."""
         # Without a setup cost, each shipment is better made as a lot of its own. Instant production has one size.
         self.one_will_do = not data.instance.vendor.setup_cost or (data.policy == "as-produced" and not data.load)
 
@@ -90,7 +92,12 @@ class WarehouseSearch:
         if tolerance:
             shares = {count: self._shares(count, tolerance) for count in counts}
             return milp.lot_model(self.data, lots, [], lambda count, _: shares[count], tolerance)
-        return milp.lot_model(self.data, lots, self.lots, lambda *key: self.shares[key] or [1 / key[0]], FILE_TOLERANCE)
+
+        def touching(count: int, number: int) -> list[float]:
+            large = self.large_shares[-5:]
+            return (self.shares[count, number] or [1 / count]) + large + [(1 - share) / count for share in large[-2:]]
+
+        return milp.lot_model(self.data, lots, self.lots, touching, FILE_TOLERANCE)
 
     def learn(self, model: pyo.ConcreteModel) -> bool:
         shape = milp.solved_shape(self.data, solution := Solution.of(model))
@@ -98,6 +105,8 @@ class WarehouseSearch:
         if self.data.policy == "free":
             count = len(shape.sizes)
             new += [tangents.remember(self.shares[count, j], share) for j, share in enumerate(shape.sizes.tolist())]
+            if (largest := float(shape.sizes.max())) > 3 / count:
+                new.append(tangents.remember(self.large_shares, largest))
         return any(new)
 
     def nonlinear(self, ceiling: float) -> pyo.ConcreteModel:
