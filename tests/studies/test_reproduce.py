@@ -1,6 +1,9 @@
+import math
+import random
 import shutil
 
 import pytest
+from hypothesis import settings
 
 import jointlot
 from jointlot import bundled
@@ -19,12 +22,21 @@ def test_a_paper_is_explained_and_on_its_page(cli, name, errors):
 
 @pytest.mark.parametrize("table", reproduce.papers("wulandari")[0].tables, ids=lambda table: table.name)
 def test_wulandaris_tables(table):
-    paper = reproduce.papers("wulandari")[0].model_copy(update={"tables": (table,)})
+    """Every row is solved exactly. The thesis's grid is 200 MILPs a row, so it runs on the slips and a sample."""
+    paper = reproduce.papers("wulandari")[0]
+    slips = tuple(row for row in table.rows if row.error)
+    sound = [row for row in table.rows if not row.error]
+    for row in sound:
+        result = jointlot.solve(jointlot.load(row.instance or table.instance, table.set | row.set))
+        assert result.status == "optimal" and result.objective <= row.printed + paper.precision, row.case
+
+    random.Random(table.name).shuffle(sound)
+    sample = table.model_copy(update={"rows": (*slips, *sound[: math.ceil(settings().max_examples / 12)])})
+    paper = paper.model_copy(update={"tables": (sample,)})
     found = list(reproduce.findings(paper, lambda instance, method: jointlot.solve(instance, method=method)))
-    assert [row.case for row in found if row.verdict not in ("matches", "improved")] == (
-        ["set 3, vmi, A_vs = 125"] if table.name == "IV-11" else []
+    assert [(row.case, row.verdict) for row in found if row.verdict not in ("matches", "improved")] == (
+        [("set 3, vmi, A_vs = 125", "known error")] if table.name == "IV-11" else []
     )
-    assert reproduce.UNEXPLAINED not in {row.verdict for row in found}
 
 
 def test_the_slip_in_table_iv_11_is_the_period_of_the_row_above():
