@@ -8,16 +8,21 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from jointlot.benchmark.library import entries
+from jointlot.benchmark.library import entries, write_library
 from jointlot.reading.model_file import plain_copy, read_with_scip
 from jointlot.reading.solution_file import parse_solution
 from support import COMMAND
 
+SAMPLE = {"cross-iowa-25-whole", "warehouse-random-5-t50-free-whole", "schedule-trucks-20-whole"}
 
-@pytest.fixture(scope="module")
-def library(tmp_path_factory):
+
+@pytest.fixture(params=["sample", pytest.param("all", marks=pytest.mark.slow)])
+def library(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("library")
-    subprocess.run([COMMAND, "library", "-o", folder], check=True)
+    if request.param == "all":
+        subprocess.run([COMMAND, "library", "-o", folder], check=True)
+    else:
+        write_library(folder, [entry for entry in entries() if entry.measured.grade == "easy" or entry.name in SAMPLE])
     with (folder / "library.csv").open() as stream:
         return folder, {row["name"]: row for row in csv.DictReader(stream)}
 
@@ -48,7 +53,7 @@ def test_the_library(library, tmp_path, cli):
         assert float(row["bound"]) <= answer.objective == float(row["best"])
 
     environment = os.environ | {"PATH": f"{Path(COMMAND).parent}{os.pathsep}{os.environ['PATH']}"}
-    for name in "karam-a-whole", next(name for name in rows if name.startswith("warehouse-random-8")):
+    for name in "karam-a-whole", "warehouse-random-5-t50-free-whole":
         subprocess.run(
             rows[name]["command"], shell=True, cwd=tmp_path, env=environment, check=True, capture_output=True
         )

@@ -11,7 +11,9 @@ from jointlot.studies import reproduce
 from support import ROOT
 
 
-@pytest.mark.parametrize(("name", "errors"), [("karam", 1), ("an-lee", 6), ("stochastic", 1)])
+@pytest.mark.parametrize(
+    ("name", "errors"), [pytest.param("karam", 1, marks=pytest.mark.slow), ("an-lee", 6), ("stochastic", 1)]
+)
 def test_a_paper_is_explained_and_on_its_page(cli, name, errors):
     done = cli("reproduce", name, "--json")
     assert done.code == 0

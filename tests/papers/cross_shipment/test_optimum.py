@@ -27,7 +27,9 @@ PHYSICAL = {"options.costing": "physical"}
 
 
 @pytest.mark.parametrize(("name", "changes", "published", "physical", "no_lanes"), THESIS)
-@pytest.mark.parametrize("how", [{"solver": "highs"}, {"solver": "scip"}, {"method": "minlp"}], ids=str)
+@pytest.mark.parametrize(
+    "how", [{"solver": "highs"}, {"solver": "scip"}, pytest.param({"method": "minlp"}, marks=pytest.mark.slow)], ids=str
+)
 def test_thesis_cases(how, name, changes, published, physical, no_lanes):
     for more, exact in ({}, published), (PHYSICAL, physical), ({"lanes": []}, no_lanes):
         assert_proven(jointlot.solve(jointlot.load(name, changes | more), **how), exact, gap=1e-6)

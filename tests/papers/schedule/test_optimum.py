@@ -22,6 +22,7 @@ policies = st.sampled_from(["power-of-two", "general-integer"])
 
 
 @pytest.mark.parametrize(("name", "changes", "printed", "exact", "equal"), THESIS)
+@pytest.mark.parametrize("solver", ["highs", pytest.param("scip", marks=pytest.mark.slow)])
 def test_thesis_table(solver, name, changes, printed, exact, equal):
     instance = jointlot.load(name, changes)
     result = jointlot.solve(instance, solver=solver)
