@@ -26,6 +26,7 @@ if TYPE_CHECKING:
         plot_sweep,
         save,
         solve,
+        statement,
         sweep,
     )
 
@@ -49,6 +50,7 @@ __all__ = [
     "plot_sweep",
     "save",
     "solve",
+    "statement",
     "sweep",
 ]
 

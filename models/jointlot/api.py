@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from jointlot.core.evaluation import Evaluation
 from jointlot.core.kinds import Model, Overrides, PlanDict
@@ -18,7 +18,7 @@ from jointlot.reading.solvers_file import choose
 from jointlot.reading.text import plain, user_path
 from jointlot.result import Result, typed_plan
 from jointlot.search.run import Extension, Progress
-from jointlot.solving import Settings, solve_instance
+from jointlot.solving import Settings, evaluate_plan, solve_instance
 from jointlot.studies.compare import comparison
 from jointlot.studies.orders import Calendar, dated_orders
 from jointlot.writing.plots import axis
@@ -30,6 +30,8 @@ from jointlot.writing.result_file import save_result
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+
+    from jointlot.additions.additions import Additions
 
 
 def load(path: Source, overrides: Overrides | None = None) -> Instance:
@@ -43,8 +45,37 @@ def load(path: Source, overrides: Overrides | None = None) -> Instance:
     return loading.load(path, overrides)
 
 
+def statement(instance: Source) -> Model:
+    """The paper's own Pyomo model, in the instance's units, for you to add to and give to `solve` or `export`.
+
+    Its objective is `cost`, and `model.instance` is the data.
+
+    Args:
+        instance: An instance, or anything that `load` takes.
+    """
+    from jointlot.extended.problem import statement_of
+
+    return statement_of(load(instance))
+
+
+def _opened(source: "Source | Model", extend: Extension | None) -> "tuple[Instance, Additions | None]":
+    """The data, and what the user has added to its statement."""
+    if not loading.is_model(source) and extend is None:
+        return load(source), None
+    from jointlot.additions.changes import original_of
+    from jointlot.extended import problem
+
+    if not loading.is_model(source):
+        instance = load(source)
+        return instance, problem.additions_by(cast(Extension, extend), instance)
+    model = cast(Model, source)
+    if extend is not None:
+        raise InputError("extend: the statement has its own additions; call your function on it, and leave this out")
+    return original_of(model).instance, problem.additions_in(model)
+
+
 def solve(
-    instance: Source,
+    instance: "Source | Model",
     *,
     solver: str | None = None,
     method: str = "milp",
@@ -60,7 +91,7 @@ def solve(
     """The best plan, checked without the solver. Ctrl-C returns the best so far, with `interrupted` set.
 
     Args:
-        instance: An instance, or anything that `load` takes.
+        instance: An instance, anything that `load` takes, or a `statement` that you have added to.
         solver: A name from solvers.toml. The default is highs, or scip for the method minlp.
         method: "milp" (our search), "whole" (one MILP), "minlp" (one nonlinear model) or "paper" (its own method).
         time_limit: Seconds for a whole solve.
@@ -68,27 +99,31 @@ def solve(
         threads: Threads for one solve.
         seed: The random seed.
         start: A plan to begin from, as `evaluate` takes it. One that breaks a limit is left out, with a warning.
-        extend: Called on every Pyomo model that the search solves, to add constraints. For a network that may be a
-            set-partitioning model or a small model of just the choices, and not the model that `build` returns.
+        extend: A function that adds costs and limits to the instance's `statement`.
         progress: Called with the best cost and the bound, as either improves.
         solvers_file: Your own solvers.toml, which is laid over the shipped one.
     """
     settings = Settings(*plain([method, time_limit, gap, threads, seed]))
-    instance = load(instance)
-    plan = None if start is None else loading.load_plan(instance, start)
-    return solve_instance(instance, choose(solver, method, solvers_file), settings, plan, extend, progress)
+    data, additions = _opened(instance, extend)
+    plan = None if start is None else loading.load_plan(data, start)
+    return solve_instance(data, choose(solver, method, solvers_file), settings, plan, additions, progress)
 
 
-def evaluate(instance: Source, plan: PlanSource) -> Evaluation:
-    """The cost and the broken limits of a plan. No solver is used.
+def evaluate(instance: "Source | Model", plan: PlanSource, *, extend: Extension | None = None) -> Evaluation:
+    """The cost and the broken limits of a plan. A solver is used only to set variables of your own.
 
     Args:
-        instance: An instance, or anything that `load` takes.
+        instance: An instance, anything that `load` takes, or a `statement` that you have added to.
         plan: A result, its `plan`, or a file that `save` wrote.
+        extend: A function that adds costs and limits to the instance's `statement`.
     """
-    instance = load(instance)
-    given = loading.load_plan(instance, plan)
-    checked = paper_of(instance.model).evaluate(instance, given)
+    data, additions = _opened(instance, extend)
+    given = loading.load_plan(data, plan)
+    checked = (
+        evaluate_plan(data, given, additions, choose(None, "milp"))
+        if additions
+        else paper_of(data.model).evaluate(data, given)
+    )
     return replace(checked, warnings=[*given._warnings, *checked.warnings])
 
 
@@ -119,12 +154,13 @@ def orders(
 
 
 def build(
-    instance: Source,
+    instance: "Source | Model",
     method: str = "milp",
     cycle: float | None = None,
     *,
     time_limit: float = 60,
     tolerance: float | None = None,
+    extend: Extension | None = None,
 ) -> Model:
     """The Pyomo `ConcreteModel` of a method, with its objective `cost` in the instance's money.
 
@@ -135,12 +171,15 @@ def build(
         cycle: The cycle or basic period to fix, in the instance's time unit. Without it, a solve finds the best.
         time_limit: Seconds for the solve that finds the best cycle or count, where the model needs one.
         tolerance: For the method whole: how far below the true optimum its own may lie, as a share. 1e-4 if None.
+        extend: A function that adds costs and limits to the instance's `statement`.
     """
-    from jointlot.building import Form, build_model
+    from jointlot.building import Form, build_model, remember_origin
 
     if tolerance is not None and method != "whole":
         raise InputError("tolerance: only the method whole has one; use that, or leave it out")
-    model, _ = build_model(load(instance), choose(None, "milp"), Settings(method, time_limit), Form(cycle, tolerance))
+    data, additions = _opened(instance, extend)
+    model, _ = build_model(data, choose(None, "milp"), Settings(method, time_limit), Form(cycle, tolerance), additions)
+    remember_origin(model)
     return model
 
 
@@ -148,7 +187,7 @@ def plan_of(model: Model) -> PlanDict:
     """The plan in a solved model, for `evaluate`.
 
     Its whole-number choices are kept. Cycles and sizes are then set to their best values for those choices, unless
-    constraints on continuous variables were added.
+    you have changed the objective, or limited a continuous variable.
 
     Args:
         model: A model from `build`, or a copy of one, with a solution loaded into it.
@@ -183,7 +222,7 @@ def compare(
         threads: Threads for one solve.
         seed: The random seed.
         start: A plan to begin from, as `evaluate` takes it. One that breaks a limit is left out, with a warning.
-        extend: Called on every Pyomo model that is solved, as in `solve`.
+        extend: A function that adds costs and limits to the instance's `statement`.
         progress: Called with the best cost and the bound, as either improves.
         solvers_file: Your own solvers.toml, which is laid over the shipped one.
     """
@@ -196,15 +235,14 @@ def compare(
         threads=threads,
         seed=seed,
         start=start,
-        extend=extend,
         progress=progress,
         solvers_file=solvers_file,
     )
-    return comparison(load(instance), solve_case).frame()
+    return comparison(load(instance), solve_case, extend).frame()
 
 
 def export(
-    instance: Source,
+    instance: "Source | Model",
     path: str | Path,
     *,
     method: str | None = None,
@@ -212,18 +250,20 @@ def export(
     free_period: bool = False,
     tolerance: float | None = None,
     time_limit: float = 60,
+    extend: Extension | None = None,
 ) -> str:
     """Writes a model file.
 
     Args:
         instance: An instance, or anything that `load` takes.
         path: The file to write: .lp, .mps or .nl, or .lp.gz or .mps.gz.
-        method: As in `build`. The default is "milp", or "minlp" for an .nl file.
+        method: As in `build`. The default is "minlp" for an .nl file, and else "milp", or "whole" with additions.
         cycle: The cycle or basic period to fix, in the instance's time unit. Without it, a solve finds the best.
         free_period: For a schedule: the whole MILP, raised so that each of its solutions is a valid schedule.
         tolerance: For the method whole and for `free_period`: how far the file's optimum may lie from the true one,
             as a share. 1e-4 if None.
         time_limit: Seconds for the solve that finds the best cycle or count, where the model needs one.
+        extend: A function that adds costs and limits to the instance's `statement`.
 
     Returns:
         Words for what the file holds.
@@ -231,7 +271,8 @@ def export(
     from jointlot.building import Form
     from jointlot.studies.export import export_model
 
-    return export_model(load(instance), user_path(path), method, Form(cycle, tolerance, free_period), time_limit)
+    data, additions = _opened(instance, extend)
+    return export_model(data, user_path(path), method, Form(cycle, tolerance, free_period), time_limit, additions)
 
 
 def save(result: Result, path: str | Path) -> None:
@@ -256,6 +297,7 @@ def sweep(
     seed: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
+    extend: Extension | None = None,
     solvers_file: str | Path | None = None,
 ) -> "pd.DataFrame":
     """Solves the instance for every combination of values, and returns one row for each.
@@ -271,6 +313,7 @@ def sweep(
         seed: The random seed.
         jobs: Solves to run at once, each in its own process.
         scheduler: The address of a Dask scheduler, whose workers then run the solves.
+        extend: A function that adds costs and limits to the instance's `statement`.
         solvers_file: Your own solvers.toml, which is laid over the shipped one.
     """
     from jointlot.studies import sweep as study
@@ -279,7 +322,8 @@ def sweep(
     grid = {key: [plain(value) for value in values] for key, values in vary.items()}
     instance = load(instance)
     points = study.points_of(grid)
-    return study.sweep(instance, points, choose(solver, method, solvers_file), settings, jobs, scheduler).frame()
+    chosen = choose(solver, method, solvers_file)
+    return study.sweep(instance, points, chosen, settings, jobs, scheduler, extend=extend).frame()
 
 
 def plot_sweep(table: "pd.DataFrame", ax: "Axes | None" = None) -> "Axes":

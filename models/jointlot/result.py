@@ -4,10 +4,12 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, TypedDict
 
 from jointlot.core.kinds import Document, PlanDict
+from jointlot.core.notebook import notebook_html
 from jointlot.core.schema import Instance, Plan
 from jointlot.core.table import VENDOR, Table, plural, show
 from jointlot.core.units import days_in, span
 from jointlot.papers import paper_of
+from jointlot.search.history import Moment
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,6 +60,20 @@ class Result:
     warnings: list[str]
     statistics: Statistics = field(repr=False)
     interrupted: bool = False
+    values: dict[str, float | None] = field(default_factory=dict)
+    """The user's own variables and named expressions at the plan, by their Pyomo names."""
+    _history: tuple[Moment, ...] = field(default=(), repr=False, compare=False)
+
+    @property
+    def history(self) -> "pd.DataFrame":
+        """The `seconds`, the best `objective` and the `bound`, with one row for each change."""
+        import pandas as pd
+
+        return pd.DataFrame(list(self._history), columns=Moment._fields, dtype=float)
+
+    def _repr_html_(self) -> str:
+        """For a notebook."""
+        return notebook_html([self.summary(), *headline(self)], self.warnings, tables_of(self))
 
     @property
     def model(self) -> str:
@@ -68,7 +84,9 @@ class Result:
         keys = "model", "status", "objective", "bound", "gap", "seconds", "solver", "method", "costs"
         head = {key: getattr(self, key) for key in keys}
         head |= demand_facts(self.instance)
-        return {"format": FORMAT, **head, **self.figures, "plan": self.plan, "warnings": self.warnings}
+        head["route"] = self.statistics["route"]
+        rest = {"values": self.values, "plan": self.plan, "warnings": self.warnings}
+        return {"format": FORMAT, **head, **self.figures, **rest}
 
     def summary(self) -> str:
         """The cost, and what is proven about it, in plain words."""
@@ -121,7 +139,7 @@ def _cost_of_time_step(result: Result, objective: float) -> list[str]:
     step = result.instance.time_step
     if not free or not step:
         return []
-    if bound is not None and bound >= free * (1 - DEFAULT_GAP):
+    if bound is not None and bound >= free - DEFAULT_GAP * abs(free):
         other = f"free optimum of {show(free)}."
     else:
         other = f"best plan found without them, at {show(free)}."
@@ -129,7 +147,7 @@ def _cost_of_time_step(result: Result, objective: float) -> list[str]:
             other += f" No such plan costs less than {show(bound)}."
     extra = max(objective - free, 0.0)
     steps = span(step, result.instance.time_unit)
-    return [f"Whole steps of {steps} cost {show(extra)} ({extra / free:.2%}) more than the {other}"]
+    return [f"Whole steps of {steps} cost {show(extra)} ({extra / abs(free):.2%}) more than the {other}"]
 
 
 def cost_tables(costs: dict[str, float], parties: dict[str, float]) -> list[Table]:
@@ -149,7 +167,12 @@ def tables_of(result: Result) -> list[Table]:
     if result.plan is None:
         return []
     own = paper_of(result.model).tables(result.instance, typed_plan(result))
-    return [*cost_tables(result.costs, result.parties), *own]
+    return [*cost_tables(result.costs, result.parties), *own, *value_tables(result.values)]
+
+
+def value_tables(values: dict[str, float | None]) -> list[Table]:
+    """One table of the user's own variables and expressions, if there are any."""
+    return [Table("values", ("name", "value"), list(values.items()))] if values else []
 
 
 def tables_over_time(result: Result) -> list[Table]:

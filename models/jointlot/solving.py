@@ -4,24 +4,27 @@ import math
 import os
 import signal
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import TYPE_CHECKING
 
+from jointlot.core.evaluation import Evaluation
 from jointlot.core.schema import Instance, Plan
 from jointlot.errors import InputError, SolveError, offered, suggest
 from jointlot.papers import paper_of
 from jointlot.papers.interface import Methods
 from jointlot.result import Result, Statistics, Status, typed_plan
-from jointlot.search.run import BOUND_EXCESS, Extension, Progress, Run
+from jointlot.search.history import History
+from jointlot.search.run import BOUND_EXCESS, SMALLEST_GAP, Progress, Run
 from jointlot.solvers.interface import SearchStopped
 from jointlot.solvers.solver import Solver
 
+if TYPE_CHECKING:
+    from jointlot.additions.additions import Additions
+
 METHODS = ("milp", "minlp", "paper", "whole")
-SMALLEST_GAP = 1e-7
-"""The solvers' own tolerance. A smaller gap cannot be told from it."""
 START_EXCESS = 1e-3
 """The share by which a bound may pass the cost of the user's start.
 
@@ -77,29 +80,29 @@ def solve_instance(
     solver: Solver,
     settings: Settings,
     start: Plan | None = None,
-    extend: Extension | None = None,
+    additions: "Additions | None" = None,
     progress: Progress | None = None,
 ) -> Result:
     """Solves an instance, and checks the plan.
 
-    `start` is a plan to beat, `extend` adds the user's constraints to each model, and `progress` is told of each new
+    `start` is a plan to beat, `additions` are the user's own costs and limits, and `progress` is told of each new
     cost or bound. Under a time step, a short second solve finds what the step costs.
     """
     if not instance.time_step:
-        return _solve(instance, solver, settings, start, extend, progress)
+        return _solve(instance, solver, settings, start, additions, progress)
     figures: dict[str, float | None] = {"free_objective": None, "free_bound": None}
     if instance.fixed_cycle:  # The step then limits nothing, so it has no price.
-        result = _solve(instance, solver, settings, start, extend, progress)
+        result = _solve(instance, solver, settings, start, additions, progress)
         return replace(result, figures=result.figures | figures)
     stepped = replace(settings, time_limit=STEPPED_SHARE * settings.time_limit)
-    result = _solve(instance, solver, stepped, start, extend, progress)
+    result = _solve(instance, solver, stepped, start, additions, progress)
     # The second solve gets the share that was kept for it, or a few times what the first took if that much is left.
     seconds = min(settings.time_limit - result.seconds, max(3 * result.seconds, settings.time_limit / 5))
     unstepped = instance.with_options(time_step=None)
     if result.plan is None or result.interrupted or seconds <= 0 or any(unstepped.problems()):
         return replace(result, figures=result.figures | figures)
     brief = replace(settings, method="milp" if "milp" in solver.solves else settings.method, time_limit=seconds)
-    free = _solve(unstepped, solver, brief, typed_plan(result), extend, None)
+    free = _solve(unstepped, solver, brief, typed_plan(result), additions, None)
     figures = result.figures | {"free_objective": free.objective, "free_bound": free.bound}
     return replace(result, figures=figures, seconds=result.seconds + free.seconds, interrupted=free.interrupted)
 
@@ -109,53 +112,79 @@ def _solve(
     solver: Solver,
     settings: Settings,
     start: Plan | None,
-    extend: Extension | None,
+    additions: "Additions | None",
     progress: Progress | None,
 ) -> Result:
     method = settings.method
     paper = paper_of(instance.model)
-    methods = paper.methods()
-    procedure = partial(_solve_whole, methods) if method == "whole" else methods.solve.get(method)
-    procedure = offered(procedure, instance.model, f"method {method}")
     with one_at_a_time():
-        began = time.monotonic()
+        history = History(progress)
         run = Run(
             evaluate=partial(paper.evaluate, instance),
             solver=solver,
-            deadline=began + settings.time_limit,
+            deadline=history.began + settings.time_limit,
             gap=max(settings.gap, SMALLEST_GAP),
             threads=settings.threads,
             seed=settings.seed,
-            extend=extend,
-            progress=progress,
+            progress=history.note,
         )
         run.warnings += [*instance._warnings, *solver.review()]
+        search = _search_for(instance, additions, run, method)
         if instance.infeasibility():
             run.prove(math.inf)
-            run.warn(f"Infeasible: {why_infeasible(instance, run)}.")
         else:
-            obeys = partial(_obeys, methods, instance, run)
             with catch_interrupt(run), suppress(SearchStopped):
                 if start is not None:
-                    _adopt(run, start, obeys)
-                solved = False
-                if method == "milp" and not run.has_no_additions:
-                    solved = _solved_without_rules(partial(procedure, instance), run, obeys)
-                if not solved:
-                    procedure(instance, run)
-            if run.bound == math.inf:
-                run.warn(f"Infeasible: {why_infeasible(instance, run)}.")
-            excess = START_EXCESS if run.plan is start else BOUND_EXCESS
-            if run.bound > run.objective * (1 + excess):
-                raise SolveError(f"the bound {run.bound!r} is above a valid plan's cost of {run.objective!r}")
-        return _result(instance, run, method, time.monotonic() - began)
+                    _adopt(run, start)
+                search()
+        if run.bound == math.inf:
+            run.warn(f"Infeasible: {why_infeasible(instance, run)}.")
+        excess = START_EXCESS if run.plan is start else BOUND_EXCESS
+        if run.checked and run.bound > run.objective + excess * sum(map(abs, run.checked.costs.values())):
+            raise SolveError(f"the bound {run.bound!r} is above a valid plan's cost of {run.objective!r}")
+        return _result(instance, run, method, history)
+
+
+def procedure_of(instance: Instance, method: str) -> Callable[[Instance, Run[Plan]], None] | None:
+    """The paper's own way to solve by a method, if it has one."""
+    methods = paper_of(instance.model).methods()
+    return partial(_solve_whole, methods) if method == "whole" else methods.solve.get(method)
+
+
+def _search_for(instance: Instance, additions: "Additions | None", run: Run[Plan], method: str) -> Callable[[], None]:
+    """Refuses what cannot be solved, before any time is spent. The run learns to price the additions."""
+    procedure = procedure_of(instance, method)
+    has_statement_alone = method == "minlp" and procedure is None and paper_of(instance.model).methods().opening
+    if additions is None and not has_statement_alone:
+        return partial(offered(procedure, instance.model, f"method {method}"), instance, run)
+
+    from jointlot.extended import search
+    from jointlot.extended.problem import Problem, additions_by
+
+    if method in ("whole", "paper"):
+        offered(procedure, instance.model, f"method {method}")
+    additions = additions or additions_by(lambda model: None, instance)
+    problem = Problem(instance, additions, run.solver, nonlinear=method == "minlp")
+    run.extra = problem.as_given()
+    return partial(search.solve, problem, run, method, procedure)
+
+
+def evaluate_plan(instance: Instance, plan: Plan, additions: "Additions | None", solver: Solver) -> Evaluation:
+    """The paper's check, and then the user's additions. The solver only proposes values for the user's variables."""
+    checked = paper_of(instance.model).evaluate(instance, plan)
+    if additions is None:
+        return checked
+    from jointlot.extended.problem import with_additions
+
+    with one_at_a_time():
+        return with_additions(instance, additions, solver, plan, checked)
 
 
 def why_infeasible(instance: Instance, run: Run[Plan]) -> str:
     """The cause, with any cures that the paper has tried."""
     with catch_interrupt(run):
         diagnosis = paper_of(instance.model).methods().diagnose(instance, run)
-    return diagnosis or instance.infeasibility() or "no plan obeys the constraints that extend= adds"
+    return diagnosis or instance.infeasibility() or "no plan obeys the added constraints"
 
 
 def _solve_whole(methods: Methods[Instance, Plan], instance: Instance, run: Run[Plan]) -> None:
@@ -163,55 +192,12 @@ def _solve_whole(methods: Methods[Instance, Plan], instance: Instance, run: Run[
     whole.solve(run, lambda model: methods.set_start(instance, model, run.plan) if run.plan else None)
 
 
-def _obeys(methods: Methods[Instance, Plan], instance: Instance, run: Run[Plan], plan: Plan) -> bool:
-    from jointlot.search.rules import obeyed
-
-    return run.has_no_additions or bool(methods.pinned and obeyed(run, methods.pinned(instance, plan)))
-
-
-def _solved_without_rules(search: Callable[[Run[Plan]], None], run: Run[Plan], obeys: Callable[[Plan], bool]) -> bool:
-    """The plain problem's bound holds under any rules, and its plan may obey them. If not, it gets half of the time."""
-    halfway = time.monotonic() + run.seconds_left / 2
-    reviewed = False
-
-    def watch(_: float, bound: float) -> None:
-        nonlocal reviewed
-        run.prove(bound)
-        if reviewed or plain.plan is None or time.monotonic() <= halfway:
-            return
-        # Once, at half time: the plain search goes on only if its best plan obeys the rules.
-        reviewed = True
-        if not keep(plain.plan):
-            plain.deadline = time.monotonic()
-
-    def keep(plan: Plan) -> bool:
-        allowed = obeys(plan)
-        if allowed:
-            run.offer(plan, plain.objective)
-        return allowed
-
-    plain = replace(
-        run, extend=None, progress=watch, part_of=run, plan=None, objective=math.inf, warnings=[], turn=threading.Lock()
-    )
-    with suppress(SearchStopped):
-        search(plain)
-    done = plain.plan is not None and keep(plain.plan)
-    if done:
-        run.route = plain.route
-        run.warnings += plain.warnings
-    return done
-
-
-def _adopt(run: Run[Plan], start: Plan, obeys: Callable[[Plan], bool]) -> None:
+def _adopt(run: Run[Plan], start: Plan) -> None:
     """Makes the user's start the plan to beat, or warns why it is not."""
-    checked = run.evaluate(start)
     run.warnings += start._warnings
+    checked = run.consider(start)
     if checked.violations:
         run.warn(f"The start is not used, since it breaks a limit: {checked.violations[0]}.")
-    elif not obeys(start):
-        run.warn("The start is not used, since it is not known to obey what extend= adds.")
-    else:
-        run.offer(start, checked.objective)
 
 
 @contextmanager
@@ -233,14 +219,15 @@ def catch_interrupt(run: Run[Plan]) -> Iterator[None]:
         signal.signal(signal.SIGINT, previous)
 
 
-def _result(instance: Instance, run: Run[Plan], method: str, seconds: float) -> Result:
-    bound = max(min(run.bound, run.objective), 0.0) if math.isfinite(run.bound) else None
+def _result(instance: Instance, run: Run[Plan], method: str, history: History) -> Result:
+    least_cost = -math.inf if run.extra and run.extra.additions.terms else 0.0  # Only an added term can be negative.
+    bound = max(min(run.bound, run.objective), least_cost) if math.isfinite(run.bound) else None
     status: Status = "infeasible" if run.bound == math.inf else "unknown"
     checked = run.checked
     gap = None
     if checked:
         if bound is not None:
-            gap = 1 - bound / run.objective if run.objective else 0.0
+            gap = _gap(run.objective, bound)
         status = "optimal" if gap is not None and gap <= run.gap else "feasible"
     if run.interrupted:
         run.warn("Interrupted before the search ended.")
@@ -263,9 +250,9 @@ def _result(instance: Instance, run: Run[Plan], method: str, seconds: float) -> 
         objective=run.objective if checked else None,
         bound=bound,
         gap=gap,
-        seconds=seconds,
+        seconds=history.seconds,
         solver=run.solver.name,
-        method=method,
+        method="minlp" if run.route == "statement" else method,
         costs=checked.costs if checked else {},
         parties=checked.parties if checked else {},
         figures=dict.fromkeys(paper_of(instance.model).figures) | (checked.figures if checked else {}),
@@ -273,4 +260,15 @@ def _result(instance: Instance, run: Run[Plan], method: str, seconds: float) -> 
         warnings=run.warnings + (checked.warnings if checked else []),
         statistics=statistics,
         interrupted=run.interrupted,
+        values=checked.values if checked else {},
+        _history=history.ended(run.objective if checked else None, bound),
     )
+
+
+def _gap(objective: float, bound: float) -> float | None:
+    """A share of the cost. A cost of 0 has none, unless the bound meets it."""
+    if objective > 0:
+        return 1 - bound / objective
+    if objective < 0:
+        return bound / objective - 1
+    return 0.0 if bound == 0 else None

@@ -6,8 +6,10 @@ from pathlib import Path
 
 from jointlot.benchmark.inputs import Input
 from jointlot.core.labels import format_of
+from jointlot.errors import InputError
 from jointlot.jobs.job import Job
 from jointlot.reading.solvers_file import catalog, choose
+from jointlot.search.run import Extension
 from jointlot.solvers.solver import Solver
 from jointlot.solving import Settings
 
@@ -29,6 +31,7 @@ def jobs_of(
     settings: Sequence[Settings],
     memory_mb: int,
     permutations: int,
+    extend: Extension | None = None,
 ) -> list[Job]:
     """There is one of the `settings` per seed. A model file has no methods, and only a linear one is shuffled."""
     solvers = list({solver.name: solver for solver, _ in pairs}.values())
@@ -37,11 +40,15 @@ def jobs_of(
         ways = pairs
         shuffles = 0
         if isinstance(found.content, bytes):
+            if extend:
+                raise InputError(
+                    "--extend cannot add to a model file; give its instance, or export it with --extend", source=name
+                )
             linear = format_of(name) != "nl"
             ways = [(solver, "milp" if linear else "minlp") for solver in solvers]
             shuffles = permutations * linear
         jobs += [
-            Job(name, found.content, solver, replace(seeded, method=method), memory_mb, permutation)
+            Job(name, found.content, solver, replace(seeded, method=method), memory_mb, permutation, extend)
             for solver, method in ways
             for seeded in settings
             for permutation in range(shuffles + 1)

@@ -69,6 +69,7 @@ def benchmark(
     scheduler: options.Scheduler = None,
     as_json: options.Json = False,
     solvers_file: options.SolversFile = None,
+    extension: options.Extend = None,
 ) -> None:
     """Run instances by solvers by methods by seeds. The same command resumes."""
     from jointlot.benchmark import campaign, records, summary
@@ -93,7 +94,7 @@ def benchmark(
     inputs = find_inputs(files, solu, warnings)
     earlier = records.earlier_rows(baseline) if baseline else None
     known = {name: found.known for name, found in inputs.items() if found.known}
-    jobs = campaign.jobs_of(inputs, pairs, settings, memory, permutations)
+    jobs = campaign.jobs_of(inputs, pairs, settings, memory, permutations, common.open_extension(extension))
     if permutations and len({job.name for job in jobs if job.permutation}) < len(inputs):
         warnings.append("Only LP and MPS files are shuffled. Use --seed to vary the other runs.")
     if method_names != ["milp"] and any(job.is_file for job in jobs):

@@ -11,6 +11,7 @@ from pathlib import Path
 from jointlot.core.schema import Instance
 from jointlot.core.table import Table
 from jointlot.reading.drafts.overrides import parse_overrides
+from jointlot.reading.extension_file import ExtensionFile
 from jointlot.reading.load import load
 from jointlot.result import Result
 from jointlot.writing.atomic import check_output
@@ -27,6 +28,11 @@ class Exit(IntEnum):
 
 def open_instance(file: str, assignments: list[str] | None) -> Instance:
     return load(file, parse_overrides(assignments or []))
+
+
+def open_extension(path: Path | None) -> ExtensionFile | None:
+    with quiet_stdout():
+        return ExtensionFile.read(path) if path else None
 
 
 @contextmanager

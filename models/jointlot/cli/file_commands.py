@@ -15,7 +15,8 @@ def export(
     output: options.Output,
     assignments: options.Set = None,
     method: Annotated[
-        str | None, Option(metavar="NAME", help="whole, milp, minlp or paper. For .nl the default is minlp.")
+        str | None,
+        Option(metavar="NAME", help="whole, milp, minlp or paper. The default: minlp for .nl, whole with --extend."),
     ] = None,
     cycle: Annotated[float | None, Option(metavar="T", help="Fix this cycle, and not the optimal one.")] = None,
     free_period: Annotated[bool, Option("--free-period", help="A whole schedule, priced from above.")] = False,
@@ -26,11 +27,13 @@ def export(
     ranges: Annotated[
         str | None, Option(metavar="A,B,C,D", help="Only to make a library file again, as library.csv gives them.")
     ] = None,
+    extension: options.Extend = None,
 ) -> None:
     """Write the model as an .lp, .mps or .nl file. The first two may end in .gz."""
     from jointlot.building import Form
     from jointlot.cli import common
     from jointlot.errors import InputError
+    from jointlot.extended.problem import additions_by
     from jointlot.reading.text import user_path
     from jointlot.search.run import Ranges
     from jointlot.studies.export import export_model
@@ -41,7 +44,11 @@ def export(
         given = None if ranges is None else Ranges(*map(float, ranges.split(",")))
     except (TypeError, ValueError):
         raise InputError("ranges: these are not four numbers; copy them from the command in library.csv") from None
-    holds = export_model(instance, user_path(output), method, Form(cycle, tolerance, free_period, given), time_limit)
+    form = Form(cycle, tolerance, free_period, given)
+    extend = common.open_extension(extension)
+    with common.quiet_stdout():
+        additions = additions_by(extend, instance) if extend else None
+        holds = export_model(instance, user_path(output), method, form, time_limit, additions)
     terminal.print_warnings(instance._warnings)
     terminal.say(f"Wrote {output}: {holds}.")
 

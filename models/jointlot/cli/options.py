@@ -33,6 +33,10 @@ Seed = Annotated[int, Option("--seed", metavar="N", help="The random seed.")]
 Output = Annotated[
     Path, Option("--output", "-o", metavar="OUT", parser=path, help="The file to write; its suffix gives its kind.")
 ]
+Extend = Annotated[
+    Path | None,
+    Option("--extend", metavar="FILE.py", parser=path, help="Run this file's extend(model), to add costs and limits."),
+]
 Jobs = Annotated[int, Option("--jobs", metavar="N", help="Solves to run at once, each in its own process.")]
 Scheduler = Annotated[
     str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")

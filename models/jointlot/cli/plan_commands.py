@@ -23,6 +23,7 @@ def solve(
     threads: options.Threads = 1,
     seed: options.Seed = 0,
     solvers_file: options.SolversFile = None,
+    extension: options.Extend = None,
 ) -> None:
     """Find the best plan, and prove it."""
     from jointlot import api
@@ -34,9 +35,16 @@ def solve(
     instance = common.open_instance(file, assignments)
     settings = vars(Settings(method, time_limit, gap, threads, seed))
     common.check_outputs(outputs, save.SUFFIXES, instance, start)
+    extend = common.open_extension(extension)
     with common.quiet_stdout(), terminal.live_progress() as progress:
         result = api.solve(
-            instance, solver=solver, start=start, progress=progress, solvers_file=solvers_file, **settings
+            instance,
+            solver=solver,
+            start=start,
+            extend=extend,
+            progress=progress,
+            solvers_file=solvers_file,
+            **settings,
         )
     with common.written(outputs, lambda path: save.save_result(result, path)):
         if as_json:
@@ -67,23 +75,32 @@ def evaluate(
     solver: options.SolverName = None,
     time_limit: options.TimeLimit = 60,
     solvers_file: options.SolversFile = None,
+    extension: options.Extend = None,
 ) -> None:
     """Price a given plan, and list the limits that it breaks."""
     from jointlot import api
     from jointlot.cli import common
-    from jointlot.result import cost_tables, demand_facts, demand_read
+    from jointlot.result import cost_tables, demand_facts, demand_read, value_tables
     from jointlot.writing import table_file, terminal
 
     instance = common.open_instance(file, assignments)
     common.check_outputs(outputs, table_file.SUFFIXES, instance, plan, model_file)
+    extend = common.open_extension(extension)
+    warnings = [*instance._warnings]
     given: api.PlanSource = plan
     if model_file:
         from jointlot.building import plan_in
         from jointlot.reading.exported import read_solution
 
         with common.quiet_stdout():
-            given = plan_in(instance, read_solution(instance, options.path(str(plan)), model_file)).to_dict()
-    checked = api.evaluate(instance, given)
+            solution = read_solution(instance, options.path(str(plan)), model_file)
+            given = plan_in(instance, solution).to_dict()
+        if "has_additions" in solution.facts and not extend:
+            warnings.append("The model was exported with additions, which are not priced here. Give the same --extend.")
+        if extend and "has_additions" not in solution.facts:
+            warnings.append("The model was exported without additions, so its solution takes no account of them.")
+    with common.quiet_stdout():
+        checked = api.evaluate(instance, given, extend=extend)
     best = None
     document = checked.to_dict() | demand_facts(instance) | ({"plan": given} if model_file else {})
     if optimum:
@@ -93,6 +110,7 @@ def evaluate(
                 solver=solver,
                 time_limit=time_limit,
                 start=given,
+                extend=extend,
                 progress=progress,
                 solvers_file=solvers_file,
             )
@@ -104,8 +122,9 @@ def evaluate(
             "excess": excess,
         }
     lines = [*terminal.verdict(checked, instance.time_unit, best), demand_read(instance)]
-    warnings = [*instance._warnings, *checked.warnings]
-    parts = cost_tables(checked.costs, checked.parties), instance.title, lines + warnings, document
+    warnings += checked.warnings
+    tables = [*cost_tables(checked.costs, checked.parties), *value_tables(checked.values)]
+    parts = tables, instance.title, lines + warnings, document
     with common.written(outputs, lambda path: table_file.save_tables(path, *parts)):
         if as_json:
             common.print_json(document)

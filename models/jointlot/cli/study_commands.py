@@ -21,6 +21,7 @@ def compare(
     threads: options.Threads = 1,
     seed: options.Seed = 0,
     solvers_file: options.SolversFile = None,
+    extension: options.Extend = None,
 ) -> None:
     """Put the model's policies and baselines side by side."""
     from functools import partial
@@ -38,7 +39,7 @@ def compare(
         api.solve, solver=solver, solvers_file=solvers_file, **vars(Settings(method, time_limit, gap, threads, seed))
     )
     with common.quiet_stdout(), terminal.live_progress() as progress:
-        table = comparison(instance, partial(solve, progress=progress))
+        table = comparison(instance, partial(solve, progress=progress), common.open_extension(extension))
     demand = demand_read(instance)
     with common.written(outputs, lambda path: table_file.save_tables(path, [table], instance.title, [demand])):
         common.print_rows(table, as_json)
@@ -98,6 +99,7 @@ def sweep(
     processes: options.Jobs = 1,
     scheduler: options.Scheduler = None,
     solvers_file: options.SolversFile = None,
+    extension: options.Extend = None,
 ) -> None:
     """Solve over a list or a grid of values, and mark where the plan changes."""
     from jointlot.cli import common
@@ -113,12 +115,13 @@ def sweep(
     points = study.points_of(study.parse_ranges(vary))
     instance = common.open_instance(file, assignments)
     common.check_outputs(outputs, report.SUFFIXES, instance)
+    extend = common.open_extension(extension)
     chosen = choose(solver, method, solvers_file)
     terminal.print_warnings(
         [*instance._warnings, *chosen.review(), *([] if scheduler else crowding(processes, threads))]
     )
     with common.quiet_stdout(), terminal.progress_bar("Solving", len(points)) as advance:
-        table = study.sweep(instance, points, chosen, settings, processes, scheduler, advance)
+        table = study.sweep(instance, points, chosen, settings, processes, scheduler, advance, extend)
     demand = f"{demand_read(instance).removesuffix('.')}, before any value is varied."
 
     def save(path: Path) -> None:

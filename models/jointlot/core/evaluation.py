@@ -32,6 +32,8 @@ class Evaluation:
     figures: dict[str, float] = field(default_factory=dict)
     """The model's own figures, such as `replayed_cost`."""
     warnings: list[str] = field(default_factory=list)
+    values: dict[str, float | None] = field(default_factory=dict)
+    """The user's own variables and named expressions, by their Pyomo names. One that is undefined is None."""
 
     @property
     def objective(self) -> float:
@@ -42,6 +44,7 @@ class Evaluation:
             "objective": self.objective,
             "costs": self.costs,
             **self.figures,
+            "values": self.values,
             "violations": self.violations,
             "warnings": self.warnings,
         }

@@ -8,6 +8,8 @@ from typing import TypedDict
 
 from jointlot import __version__
 from jointlot.core.kinds import Document, PlanDict
+from jointlot.reading.extension_file import ExtensionFile
+from jointlot.search.run import Extension
 from jointlot.solvers.solver import Solver
 from jointlot.solving import Settings
 
@@ -100,6 +102,8 @@ class Job:
     memory_mb: int = 4096
     permutation: int = 0
     """The seed of a shuffle of a model file's rows and columns; 0 leaves it as it is."""
+    extend: Extension | None = None
+    """For an instance. To leave this process, it must be a `Parcel` or an `ExtensionFile`."""
 
     @property
     def hard_limit(self) -> float:
@@ -115,6 +119,8 @@ class Job:
 
     @cached_property
     def identity(self) -> Record:
+        # With other additions it is another problem, whose optimum says nothing about this one.
+        added = [digest(self.extend.source)] if isinstance(self.extend, ExtensionFile) else []
         return {
             "instance": self.name,
             "solver": self.solver.name,
@@ -124,7 +130,7 @@ class Job:
             "gap_limit": self.settings.gap,
             "threads": self.settings.threads,
             "memory_limit_mb": self.memory_mb,
-            "content": digest(self.content),
+            "content": digest([self.content, *added] if added else self.content),
         }
 
     @cached_property

@@ -18,9 +18,8 @@ from jointlot import __version__
 from jointlot.core.processes import kill_all
 from jointlot.errors import InputError, SolveError
 from jointlot.jobs.job import Job, Record
-from jointlot.papers import paper_of
 from jointlot.reading.load import load, load_plan
-from jointlot.solving import solve_instance
+from jointlot.solving import evaluate_plan, solve_instance
 
 
 class Trace:
@@ -51,7 +50,12 @@ def perform(job: Job, logged: bool = False) -> Record:
         if job.solver.command:
             return {"status": "unsupported", "note": "A command takes only model files. Export the instance."}
         instance = load(job.content)
-        result = solve_instance(instance, job.solver, job.settings, progress=trace)
+        additions = None
+        if job.extend:
+            from jointlot.extended.problem import additions_by
+
+            additions = additions_by(job.extend, instance)
+        result = solve_instance(instance, job.solver, job.settings, additions=additions, progress=trace)
     except InputError as error:
         return {"status": "error", "note": str(error)}
     except SolveError as error:
@@ -68,7 +72,8 @@ def perform(job: Job, logged: bool = False) -> Record:
     if result.plan is not None:
         record["solution_text"] = json.dumps(result.to_dict()) + "\n"
         # The plan is priced once more as a reader of the JSON would get it.
-        checked = paper_of(instance.model).evaluate(instance, load_plan(instance, json.loads(json.dumps(result.plan))))
+        plan = load_plan(instance, json.loads(json.dumps(result.plan)))
+        checked = evaluate_plan(instance, plan, additions, job.solver)
         record["objective"] = checked.objective
         record["checked_objective"] = None if checked.violations else checked.objective
         record["check"] = "failed" if checked.violations else "passed"

@@ -20,6 +20,8 @@ from jointlot.search.whole import Whole
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from jointlot.papers.opening import Opening
+
 
 @dataclass(frozen=True, kw_only=True)
 class Methods(Generic[InstanceT, PlanT]):
@@ -33,8 +35,8 @@ class Methods(Generic[InstanceT, PlanT]):
     """The whole problem as one MILP. It leaves the run with a heuristic plan, whose cost is the ceiling."""
     set_start: Callable[[InstanceT, Model, PlanT], None] = lambda instance, model, plan: None
     """Puts a plan's discrete choices into a linear model."""
-    pinned: Callable[[InstanceT, PlanT], Model] | None = None
-    """A small model of just the choices that `extend=` may constrain, held at those of a plan."""
+    opening: "Opening[InstanceT, PlanT] | None" = None
+    """The statement, and what it takes to solve it with a user's additions."""
     plan_in: Callable[[InstanceT, Solution], PlanT] | None = None
     """The plan in a solution of any of these models."""
     diagnose: Callable[[InstanceT, Run[PlanT]], str | None] = lambda instance, run: None

@@ -15,48 +15,68 @@ from jointlot.reading.solver_output.solution_file import parse_solution
 from jointlot.reading.text import read_bytes, read_text
 from jointlot.search.solution import Index, Solution
 
+NOT_OURS = "is not as this release of `jointlot export` writes it, header included; export it again"
+
 
 def read_solution(instance: Instance, solution_path: Path, model_path: Path) -> Solution:
     with blame(model_path):
-        model, facts, form = _exported_model(instance, model_path)
+        opening, model = _exported_model(model_path)
+        facts = _facts(instance, opening)
+        # NL holds no names, and no reader here can test its rows. The plan is checked in any case.
+        names = model.names if model else read_text(model_path.with_suffix(".col"), limit=LARGEST_FILE).split()
     with blame(solution_path):
-        answer = parse_solution(read_text(solution_path, limit=LARGEST_FILE)).with_names(model.names)
+        answer = parse_solution(read_text(solution_path, limit=LARGEST_FILE)).with_names(names)
         if not answer.values:
             raise InputError("holds no solution; give one that a solver wrote after it had found one")
         if answer.numbered:
-            fault: str | None = f"it has {len(answer.values)} columns, and the model has {len(model.names)}"
-        else:
+            fault: str | None = f"it has {len(answer.values)} columns, and the model has {len(names)}"
+        elif model:
             fault = model.fault(answer.values, answer.objective)
+        else:
+            fault = None if answer.values.keys() & set(names) else "it has none of that model's variables"
         if fault:
             raise InputError(f"is not a solution of {model_path.name}: {fault}; give the model file that it solves")
     values: dict[str, dict[Index, float]] = defaultdict(dict)
     for label, value in answer.values.items():
         name, index = split_label(label)
         values[name][index] = value
-    return Solution(dict(values), facts, Labeler(instance.buyer_names).buyers, form=form)
+    return Solution(
+        dict(values), facts, Labeler(instance.buyer_names).buyers, "has_additions" not in facts, _recorded_form(opening)
+    )
 
 
-def _exported_model(instance: Instance, path: Path) -> tuple[LinearModel, dict[str, float], str]:
-    if format_of(path.name) not in ("lp", "mps"):
-        raise InputError("is not an .lp or .mps file; give the one that `jointlot export` wrote")
+def _exported_model(path: Path) -> tuple[str, LinearModel | None]:
+    """The file's header, and its rows if it is linear."""
+    kind = format_of(path.name)
+    if kind not in ("lp", "mps", "nl"):
+        raise InputError("is not an .lp, .mps or .nl file; give the one that `jointlot export` wrote")
     with plain_copy(read_bytes(path, LARGEST_FILE), path.name) as copy:
         with copy.open(encoding="ascii", errors="replace") as stream:
             opening = stream.read(5000)
-        header = re.search(r"^. Formulation: ([\w-]+),(?s:.*?)^. Data: (\w+) (\{.*\})", opening, re.M)
+        if kind == "nl":  # Its header stands in comments at the ends of lines.
+            return re.sub(r"(?m)^.*?\t#", "#", opening), None
         try:
-            model = read_with_highs(copy)
-            facts = json.loads(header[3] if header else "")
-        except (Unreadable, ValueError):
-            header = None
+            return opening, read_with_highs(copy)
+        except Unreadable:
+            raise InputError(NOT_OURS) from None
+
+
+def _facts(instance: Instance, opening: str) -> dict[str, float]:
+    """The model's single parameters, once the header shows that it was exported from this instance."""
+    header = re.search(r"^. Formulation: ([\w-]+),(?s:.*?)^. Data: (\w+) (\{.*\})", opening, re.M)
+    try:
+        facts = json.loads(header[3] if header else "")
+    except ValueError:
+        header = None
     if not header:
-        raise InputError("is not as this release of `jointlot export` writes it, header included; export it again")
+        raise InputError(NOT_OURS)
     if header[1] != instance.model:
         raise InputError(f"holds a model of '{header[1]}', and not of '{instance.model}'; give its own instance")
     if header[2] != instance.fingerprint:
         raise InputError(
             f"was exported from other data than {instance.title}; give the same file and --set, or export it again"
         )
-    return model, facts, _recorded_form(opening)
+    return facts
 
 
 def _recorded_form(opening: str) -> str:

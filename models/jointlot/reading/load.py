@@ -47,7 +47,16 @@ def find(name: str | Path) -> Path:
     raise InputError(f"{fault}; {cure}", source=str(name))
 
 
+def is_model(source: object) -> bool:
+    """Whether it is a Pyomo model. This does not import Pyomo, which is slow."""
+    return hasattr(type(source), "component_objects")
+
+
 def load(source: Source, overrides: Overrides | None = None) -> Instance:
+    if is_model(source):
+        raise InputError(
+            "instance: this needs data and not a model; give model.instance, and your additions as extend="
+        )
     changes: RawTable = plain(overrides or {})
     if isinstance(source, Instance) and not changes:
         return source

@@ -81,12 +81,15 @@ def choose(name: str | None, method: str, path: str | Path | None = None) -> Sol
     """The named solver, or the method's default, once it is known to be there and fit for the method."""
     solvers = catalog(path)
     kind = "minlp" if method == "minlp" else "milp"
+    is_default = not name
     name = name or ("scip" if kind == "minlp" else "highs")
     if name not in solvers:
         raise InputError(f"solver '{name}' is not in solvers.toml; add it there, or {suggest(name, solvers)}")
     if (solver := solvers[name])._refusal:
         raise InputError(f"solver '{name}': {solver._refusal}", source="solvers.toml")
     if kind in solver.solves and solver.version():
+        solver._is_default = is_default
+        solver._scip = None if name == "scip" else solvers["scip"]
         return solver
     able = ", ".join(other.name for other in solvers.values() if kind in other.solves and other.version())
     cure = f"use --solver with one of: {able}" if able else "no installed solver can"

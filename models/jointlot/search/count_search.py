@@ -76,7 +76,7 @@ class CountProblem(Protocol[PlanT]):
         """A closed-form lower bound on plans with `fewest` to `most` shipments; `most` may be infinite."""
 
     def guess(self, count: int, offer: bool = True) -> float:
-        """The cost of a heuristic plan with this count. With `offer`, a run that has no additions gets the plan."""
+        """The cost of a heuristic plan with this count. With `offer`, the run gets the plan."""
 
     def count_of(self, plan: PlanT) -> int:
         """The number of shipments in a plan."""
@@ -114,7 +114,8 @@ class Node(NamedTuple):
 def search_counts(problem: CountProblem[PlanT], run: Run[PlanT]) -> None:
     """The method milp. The plan and the bound are left in the run."""
     _first_plan(problem, run)
-    open_nodes = [Node(problem.relax(1, math.inf), 1, math.inf)]
+    fewest, most = allowed_counts(run)
+    open_nodes = [Node(problem.relax(fewest, most), fewest, most)]
     least_solved_bound = math.inf
 
     # At least one MILP is solved, even where the closed forms alone prove the first plan.
@@ -138,6 +139,13 @@ def search_counts(problem: CountProblem[PlanT], run: Run[PlanT]) -> None:
         best_count = problem.count_of(run.plan)
         if problem.entries(best_count) < SMALL_MODEL:
             _outer_approximation(problem, run, [best_count], run.objective, gap=POLISH_GAP)
+
+
+def allowed_counts(run: Run[PlanT]) -> tuple[int, float]:
+    """The fewest and the most shipments that the user's additions can allow."""
+    low, high = run.extra.additions.range_of(("shipments", None)) if run.extra else (1, math.inf)
+    fewest = max(math.ceil(low), 1)
+    return fewest, max(math.floor(high), fewest) if high < math.inf else high
 
 
 def _branch(problem: CountProblem[PlanT], node: Node) -> list[Node]:
@@ -168,7 +176,7 @@ def _outer_approximation(
 
 
 def first_guess(problem: CountProblem[PlanT], run: Run[PlanT]) -> tuple[int, float]:
-    """A good count and its heuristic cost. Its plan is offered to a run that has no additions.
+    """A good count and its heuristic cost. Its plan is offered to the run.
 
     The count doubles while that pays, and then moves by steps that halve. No proof rests on this.
     """
@@ -199,49 +207,24 @@ def first_guess(problem: CountProblem[PlanT], run: Run[PlanT]) -> tuple[int, flo
 
 
 def _first_plan(problem: CountProblem[PlanT], run: Run[PlanT]) -> None:
-    """Leaves the run with a plan that obeys its extension, or ends it."""
-    run.prove(problem.relax(1, math.inf))
-    count, ceiling = first_guess(problem, run)
-    if run.has_no_additions:
-        return
-    # A guess knows nothing of the user's rows, so the first plan has to come from a MILP that has them.
-    allowed = _nearest_allowed(problem, run, count, ceiling)
-    if allowed:
-        _outer_approximation(problem, run, [allowed], problem.guess(allowed))
-        if run.plan is None:
-            run.warn("No plan was found. With this model, extend= may constrain only `shipments`.")
-    if run.plan is None:
-        run.give_up()
-
-
-def _nearest_allowed(problem: CountProblem[PlanT], run: Run[PlanT], count: int, ceiling: float) -> int | None:
-    """The count nearest to a given one that the extension allows, or None if none was found."""
-    # The model is only there to take the user's rows. A ceiling a little above the guess keeps it feasible.
-    model = problem.build([count], ceiling * 1.01)
-    # Without this row, `shipments` may be any positive integer.
-    model.count_value.deactivate()
-    model.distance = pyo.Var(domain=pyo.NonNegativeReals)
-    model.above = pyo.Constraint(expr=model.distance >= model.shipments - count)
-    model.below = pyo.Constraint(expr=model.distance >= count - model.shipments)
-    # The 1 keeps the objective from 0, where a relative gap means nothing.
-    model.cost.expr = 1 + model.distance
-    outcome = run.solve(model, magnitude=1.0)
-    if outcome.bound == math.inf:
-        run.prove(math.inf)
-    if outcome.objective is None:
-        return None
-    return round(model.shipments.value)
+    """Leaves the run with a bound, and with a ceiling on the cost."""
+    run.prove(min(problem.relax(1, math.inf), run.objective))
+    if not run.has_ceiling:
+        first_guess(problem, run)
 
 
 def count_range(problem: CountProblem[PlanT], ceiling: float, run: Run[PlanT]) -> tuple[int, int]:
     """The least and the greatest count that closed forms cannot show to cost more than `ceiling`."""
     ceiling *= 1 + CEILING_MARGIN
-    first_ruled_out = 2
-    while problem.relax(first_ruled_out, math.inf) <= ceiling:
+    fewest_allowed, most_allowed = allowed_counts(run)
+    first_ruled_out = 2 * fewest_allowed
+    while first_ruled_out <= most_allowed and problem.relax(first_ruled_out, math.inf) <= ceiling:
         run.check()
-        if first_ruled_out > LARGEST_COUNT:
-            raise InputError("method: no count is too large to rule out with this data, as one model needs; use milp")
+        if first_ruled_out > LARGEST_COUNT * fewest_allowed:
+            cure = "give shipments an upper bound" if run.extra else "use milp"
+            raise InputError(f"method: no count is too large to rule out with this data, as one model needs; {cure}")
         first_ruled_out *= 2
+    last = int(min(first_ruled_out - 1, most_allowed))
 
     def first_survivor(fewest: int, most: int, from_below: bool) -> int | None:
         """By depth-first bisection, which skips each range that the bound rules out."""
@@ -256,9 +239,9 @@ def count_range(problem: CountProblem[PlanT], ceiling: float, run: Run[PlanT]) -
             halves.reverse()
         return first_survivor(*halves[0], from_below) or first_survivor(*halves[1], from_below)
 
-    least = first_survivor(1, first_ruled_out - 1, from_below=True)
-    greatest = first_survivor(1, first_ruled_out - 1, from_below=False)
-    return least or 1, greatest or 1
+    least = first_survivor(fewest_allowed, last, from_below=True)
+    greatest = first_survivor(fewest_allowed, last, from_below=False)
+    return least or fewest_allowed, greatest or fewest_allowed
 
 
 def solve_nonlinear(problem: CountProblem[PlanT], run: Run[PlanT]) -> None:
@@ -287,6 +270,7 @@ def whole(problem: CountProblem[PlanT], run: Run[PlanT]) -> Whole:
         run.check()
         if problem.relax(count, count) <= ceiling:
             counts.append(count)
+    counts = counts or [fewest]  # Under a ceiling that no plan meets, a model still needs one.
     return Whole(
         f"{counts[0]} to {counts[-1]} shipments",
         partial(problem.whole_entries, counts, ceiling),

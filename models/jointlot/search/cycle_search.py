@@ -114,8 +114,19 @@ class Interval(NamedTuple):
 
 
 class CycleSearch(Generic[Choices]):
-    def __init__(self, problem: CycleProblem[Choices], run: Run, *, screen_width: float = SCREEN_WIDTH) -> None:
-        """Closed-form screening splits an interval until its ends are within the ratio `screen_width`."""
+    def __init__(
+        self,
+        problem: CycleProblem[Choices],
+        run: Run,
+        *,
+        screen_width: float = SCREEN_WIDTH,
+        guesses: int = SCREEN_GUESSES,
+    ) -> None:
+        """Closed-form screening splits an interval until its ends are within the ratio `screen_width`.
+
+        So many of the most promising cells get `guesses`.
+        """
+        self.guesses = guesses
         self.problem = problem
         self.run = run
         self.screen_width = screen_width
@@ -144,12 +155,16 @@ class CycleSearch(Generic[Choices]):
 
     def screen(self) -> Window | None:
         """Bounds every cycle in closed form. Returns the range that can still hold the optimum, if any."""
-        for pattern in self.problem.first_patterns():
-            self.keep(pattern)
-        if self.best is None:
-            self.run.prove(math.inf)
-            return None
-        low, high = on_steps(self.problem.cycle_range(self.run.objective), self.problem.step)
+        if not self.run.has_ceiling:
+            for pattern in self.problem.first_patterns():
+                self.keep(pattern)
+            if self.best is None:
+                self.run.prove(math.inf)
+                return None
+        cycles = self.problem.cycle_range(self.run.objective)
+        if self.run.extra:
+            cycles = self.run.extra.within_limits(cycles)
+        low, high = on_steps(cycles, self.problem.step)
         # A range that holds no multiple of the step comes back with its ends crossed.
         heap = [self._relaxed(min(low, high), max(high, self.problem.step or 0))]
         guessed = 0
@@ -165,7 +180,7 @@ class CycleSearch(Generic[Choices]):
                     heapq.heappush(heap, half._replace(bound=max(half.bound, cell.bound)))
                 continue
             self.cells.append(cell)
-            if cell.bound < self.run.objective and guessed < SCREEN_GUESSES:
+            if cell.bound < self.run.objective and guessed < self.guesses:
                 guessed += 1
                 middle = nearest_step(middle, self.problem.step)
                 self._upper(middle, self.problem.widen((middle, middle)))
@@ -188,7 +203,6 @@ class CycleSearch(Generic[Choices]):
 
     def prove_screened(self, when_stalled: Callable[[Window], float] | None = None) -> None:
         """The rest of `search`, after a `screen` that has left a range."""
-        assert self.best is not None
         heap = [Interval(self.run.bound, self.cells[0].low, self.cells[-1].high)]
         if when_stalled:
             self.share /= FALLBACK_SPEEDUP
@@ -360,7 +374,7 @@ class CycleSearch(Generic[Choices]):
         """The most that a probe could prove, going by the patterns known."""
         if (cycle, window) not in self.seen:
             self.seen[cycle, window] = math.inf
-            if self.run.has_no_additions and (pattern := self.problem.guess(cycle, window)):
+            if self.run.may_guess and (pattern := self.problem.guess(cycle, window)):
                 self.keep(pattern)
         known = (pattern.cost(cycle) for pattern in self.pool if pattern.admitted(window))
         return min([self.seen[cycle, window], *known])

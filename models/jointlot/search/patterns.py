@@ -39,6 +39,8 @@ class Pattern(Generic[Choices]):
     """If there is one, T is a whole multiple of it."""
     constant: float = 0.0
     """C, money per time unit, whatever the cycle. It is never negative."""
+    own: tuple[float, ...] = ()
+    """The values of a user's own variables, at which K, C, H and the limits were taken."""
 
     def cost(self, cycle: float) -> float:
         return self.fixed / cycle + self.constant + self.holding * cycle

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field
-from typing import Generic, NamedTuple, NoReturn
+from typing import TYPE_CHECKING, Generic, NamedTuple, NoReturn
 
 from jointlot.core.evaluation import TOLERANCE, Evaluation, differs
 from jointlot.core.kinds import Model
@@ -15,8 +15,11 @@ from jointlot.errors import InputError, SolveError
 from jointlot.solvers.interface import Outcome, Request, SearchStopped
 from jointlot.solvers.solver import Solver
 
+if TYPE_CHECKING:
+    from jointlot.search.extra import Extra
+
 Extension = Callable[[Model], object]
-"""The user's `extend=`, which adds constraints to a model."""
+"""The user's `extend=`, which adds to a statement."""
 Progress = Callable[[float, float], None]
 """Is told the best cost and the best bound."""
 
@@ -28,6 +31,8 @@ OVERRUN_SECONDS = 0.5
 """How far building a model may pass the deadline, so that a small one is never refused."""
 USABLE_GAP = 0.99
 """The share of the gap that a search aims for. The rest keeps rounding from leaving the result just outside it."""
+SMALLEST_GAP = 1e-7
+"""The solvers' own tolerance. A smaller gap cannot be told from it."""
 LEAST_IMPROVEMENT = 1e-12
 """A plan that is cheaper by a smaller share is the same cost, summed in another order, and is not worth a check."""
 BOUND_EXCESS = 10 * TOLERANCE
@@ -57,7 +62,8 @@ class Run(Generic[PlanT]):
     gap: float
     threads: int = 1
     seed: int = 0
-    extend: Extension | None = None
+    extra: "Extra[PlanT] | None" = None
+    """What the user has added to the problem. In a search it never lowers a plan's cost."""
     progress: Progress | None = None
 
     part_of: "Run[PlanT] | None" = None
@@ -67,6 +73,8 @@ class Run(Generic[PlanT]):
     checked: Evaluation | None = None
     objective: float = math.inf
     bound: float = -math.inf
+    has_ceiling: bool = False
+    """Whether `objective` was set before the search began, so that it needs no first plan. There may be none."""
     given_ranges: Ranges | None = None
     """For a model that must come out as it once did. They take the place of what a heuristic plan would give."""
     route: str = ""
@@ -81,13 +89,23 @@ class Run(Generic[PlanT]):
 
     @property
     def has_no_additions(self) -> bool:
-        """No extension constrains the plans, so heuristics and arguments by exchange may be used."""
-        return self.extend is None
+        """The user has added nothing, so heuristics and arguments by exchange may be used."""
+        return self.extra is None
+
+    @property
+    def may_guess(self) -> bool:
+        """Whether a heuristic's choices can be priced. Only a solver can set a user's own variables."""
+        return self.extra is None or (self.has_ceiling and not self.extra.additions.own)
 
     @property
     def target(self) -> float:
         """A bound this high proves the best plan. The margin absorbs rounding."""
-        return self.objective * (1 - USABLE_GAP * self.gap)
+        return self.objective * (1 - math.copysign(USABLE_GAP * self.gap, self.objective))
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether the best plan is proven, or it is proven that there is none."""
+        return self.bound == math.inf or (self.plan is not None and self.bound >= self.target)
 
     @property
     def seconds_left(self) -> float:
@@ -122,7 +140,7 @@ class Run(Generic[PlanT]):
         raise SearchStopped
 
     def refuse_extension(self, procedure: str) -> None:
-        if self.extend:
+        if self.extra:
             raise InputError(f"extend: {procedure} builds no Pyomo model; use the method milp or minlp")
 
     def best_so_far(self, what: str) -> tuple[PlanT, str]:
@@ -143,7 +161,10 @@ class Run(Generic[PlanT]):
             self.warnings.append(warning)
 
     def offer(self, plan: PlanT, cost: float) -> None:
-        """Keeps a plan if it is the best yet. `cost` is the formulation's price, which the check must confirm."""
+        """Keeps a plan if it is the best yet, and obeys the user's additions.
+
+        `cost` is the formulation's price of the paper's part, which the check must confirm.
+        """
         if cost >= self.objective * (1 - LEAST_IMPROVEMENT):
             return
         checked = self.evaluate(plan)
@@ -151,30 +172,29 @@ class Run(Generic[PlanT]):
             raise SolveError(f"the model's plan fails the check: {checked.violations[0]}")
         if differs(checked.objective, cost):
             raise SolveError(f"the model prices a plan at {cost!r}, and the check at {checked.objective!r}")
-        if checked.objective < self.objective:
+        self.consider(plan, checked)
+
+    def consider(self, plan: PlanT, checked: Evaluation | None = None) -> Evaluation:
+        """Like `offer`, for a plan that need not be valid. Returns its evaluation, with the additions."""
+        checked = checked or self.evaluate(plan)
+        if self.extra:
+            checked = self.extra.price(plan, checked)
+        if not checked.violations and checked.objective < self.objective:
             self.plan = plan
             self.checked = checked
             self.objective = checked.objective
-            self._report(self.objective, self.bound)
+            self.report(self.objective, self.bound)
+        return checked
 
     def prove(self, bound: float) -> None:
         """Records a bound that holds for the whole problem."""
         self.bound = max(self.bound, bound)
-        self._report(self.objective, self.bound)
+        self.report(self.objective, self.bound)
 
-    def _report(self, objective: float, bound: float) -> None:
+    def report(self, objective: float, bound: float) -> None:
+        """Tells the user of a cost and a bound, or of the run's own where those are better."""
         if self.progress:
             self.progress(min(objective, self.objective), max(bound, self.bound))
-
-    def add_rules(self, model: Model) -> None:
-        """Calls the user's `extend=` on a model, unless that has been done."""
-        if not self.extend or getattr(model, "has_users_rules", False):
-            return
-        cost = model.cost.expr
-        self.extend(model)
-        if model.cost.expr is not cost or not model.cost.active:
-            raise InputError("extend: it changed the objective, which no check could follow; add constraints only")
-        model.has_users_rules = True
 
     def solve(
         self,
@@ -186,14 +206,15 @@ class Run(Generic[PlanT]):
         seconds: float = math.inf,
         whole: bool = False,
     ) -> Outcome:
-        """Extends a model and solves it.
+        """Solves a model, with the user's additions.
 
         `magnitude` is about the size of its optimum, by which the objective is scaled. `gap` is the solver's relative
         gap, by default half of the run's. Solutions dearer than `cutoff` are not wanted. `seconds` limits this one
         call. Only if the model is the `whole` problem are its cost and bound shown as progress.
         """
         self.check()
-        self.add_rules(model)
+        if self.extra:
+            self.extra.add_to(model)
         shared = self.turn.locked()  # Search threads then run side by side, and each solver gets one core.
         request = Request(
             deadline=min(self.deadline, time.monotonic() + seconds),
@@ -203,7 +224,7 @@ class Run(Generic[PlanT]):
             threads=1 if shared else self.threads,
             seed=self.seed,
             stop=self.stopped,
-            watch=self._report if whole else lambda objective, bound: None,
+            watch=self.report if whole else lambda objective, bound: None,
             solving=self._stand_aside if shared else nullcontext,
         )
         outcome = self.solver.solve(model, request)
@@ -217,7 +238,9 @@ class Run(Generic[PlanT]):
         outcome = self.solve(model, magnitude=self.objective, gap=gap, whole=True)
         if outcome.objective is not None:
             take_plan(model)
-        if outcome.bound > self.objective * (1 + BOUND_EXCESS):
+        if self.plan is None and self.has_ceiling:  # The model holds only the plans within the ceiling.
+            self.prove(min(outcome.bound, self.objective))
+        elif outcome.bound > self.objective * (1 + BOUND_EXCESS):
             self.warn("A checked plan refutes the solver's bound, which is therefore not used. Try the method milp.")
         else:
             self.prove(outcome.bound)

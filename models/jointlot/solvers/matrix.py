@@ -65,7 +65,7 @@ class Matrix:
 def objective_of(model: pyo.ConcreteModel) -> "ObjectiveData":
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1 or objectives[0].sense != pyo.minimize:
-        raise InputError("the model needs its one objective, to minimise; let extend= add constraints only")
+        raise InputError("the model needs its one objective, to minimise")
     return objectives[0]
 
 

@@ -46,6 +46,22 @@ class Solver(Section):
     """The options that come from the shipped file, and are for our own searches alone."""
     _refusal: str = PrivateAttr("")
     """Why it may not be run."""
+    _scip: "Solver | None" = PrivateAttr(None)
+    """The entry of that name in the same file, for a nonlinear model that this solver cannot take."""
+    _is_default: bool = PrivateAttr(False)
+    """Whether it stands here only because the user named no solver."""
+
+    def for_side_work(self, nonlinear: bool) -> "Solver":
+        """The solver for a small model beside the search, such as the one that sets a user's own variables."""
+        can_take = ("minlp" if nonlinear else "milp") in self.solves
+        return self if can_take or self._scip is None else self._scip
+
+    def for_nonlinear_route(self, why: str) -> "Solver":
+        """A solver that the user has named is never replaced. `why` says what makes the problem nonlinear."""
+        if "minlp" in self.solves or self._is_default:
+            return self.for_side_work(nonlinear=True)
+        fault = f"solver '{self.name}' cannot take these additions, which need a nonlinear solver: {why}"
+        raise InputError(f"{fault}; leave the solver out, or use scip")
 
     @property
     def make(self) -> str | None:

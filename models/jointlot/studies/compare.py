@@ -1,16 +1,20 @@
 """A model's policies and baselines, side by side."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from jointlot.core.comparison import Case
+from jointlot.core.kinds import Model
 from jointlot.core.schema import Instance
 from jointlot.core.table import Table
 from jointlot.errors import InputError, offered
 from jointlot.papers import paper_of
 from jointlot.reading.load import load
 from jointlot.result import Result, typed_plan
+from jointlot.search.run import Extension
 
 COLUMNS = "case", "status", "objective", "vendor_cost", "buyer_cost", "total_cost", "saving", "saving_%", "note"
+WITHOUT_ADDITIONS = "priced without the additions"
 
 
 def uninterrupted(result: Result) -> Result:
@@ -19,32 +23,55 @@ def uninterrupted(result: Result) -> Result:
     return result
 
 
-def cases(instance: Instance, solve: Callable[[Instance], Result]) -> dict[str, Case]:
-    """A scenario that the data does not allow is a row that says why."""
+def cases(instance: Instance, solve: Callable[..., Result], extend: Extension | None = None) -> dict[str, Case]:
+    """A scenario that the data or the additions do not allow is a row that says why.
+
+    `solve` is given an instance, or a statement with the additions.
+    """
+    if extend:
+        _extended(instance, extend)  # A fault on the user's own instance is an error, and not a row.
     paper = paper_of(instance.model)
     found = list[Case]()
     for name, changes, baseline in offered(paper.scenarios, instance.model, "scenarios to compare")(instance):
         try:
             changed = load(instance, changes)
+            problem = _extended(changed, extend) if extend else changed
+        except (AttributeError, LookupError) as error:  # Another policy's statement has other components.
+            found.append(Case(name, "not possible", None, {}, baseline, f"extend= does not fit its statement: {error}"))
+            continue
         except InputError as error:
             found.append(Case(name, "not possible", None, {}, baseline, error.problems[0].partition(": ")[2]))
             continue
-        result = uninterrupted(solve(changed))
+        result = uninterrupted(solve(problem))
         if paper.baselines and result.plan and not found:
-            found += paper.baselines(changed, typed_plan(result), result.method)
+            baselines = paper.baselines(changed, typed_plan(result), result.method)
+            found += map(_without_additions, baselines) if extend else baselines
         note = result.warnings[-1] if result.plan is None and result.warnings else ""
         found.append(Case(name, result.status, result.objective, result.parties, baseline, note))
     return {case.name: case for case in found}
 
 
-def comparison(instance: Instance, solve: Callable[[Instance], Result]) -> Table:
+def _extended(instance: Instance, extend: Extension) -> Model:
+    from jointlot.extended.problem import extended_statement
+
+    return extended_statement(instance, extend)
+
+
+def _without_additions(case: Case) -> Case:
+    """A baseline by formula has no plan to price them at."""
+    return replace(case, note=case.note or WITHOUT_ADDITIONS)
+
+
+def comparison(instance: Instance, solve: Callable[..., Result], extend: Extension | None = None) -> Table:
     """The saving is in the objective, against the case's own baseline."""
     rows = []
-    found = cases(instance, solve)
+    found = cases(instance, solve, extend)
     for case in found.values():
         base = found[case.baseline].objective if case.baseline in found else None
+        if base is not None and (found[case.baseline].note == WITHOUT_ADDITIONS) != (case.note == WITHOUT_ADDITIONS):
+            base = None  # The two costs are of different problems.
         saving = None if base is None or case.objective is None else base - case.objective
-        share = None if saving is None or not base else 100 * saving / base
+        share = None if saving is None or not base else 100 * saving / abs(base)
         split = [*case.parties.values(), sum(case.parties.values())] if case.parties else [None] * 3
         note = case.note or ("the baseline" if case.name == case.baseline else "")
         rows.append((case.name, case.status, case.objective, *split, saving, share, note))

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from jointlot.additions.additions import Additions
 from jointlot.building import Form, build_model
 from jointlot.core.schema import Instance
 from jointlot.reading.solvers_file import choose
@@ -9,11 +10,21 @@ from jointlot.solving import Settings
 from jointlot.writing.model_file import check_model_file, write_model
 
 
-def export_model(instance: Instance, path: Path, method: str | None, form: Form, time_limit: float) -> str:
+def export_model(
+    instance: Instance,
+    path: Path,
+    method: str | None,
+    form: Form,
+    time_limit: float,
+    additions: Additions | None = None,
+) -> str:
     """Writes the file, and returns words for what it holds. Without a `method`, the file's suffix decides."""
-    method = method or ("minlp" if path.suffix.lower() == ".nl" and not form.free_period else "milp")
+    if method is None and path.suffix.lower() == ".nl" and not form.free_period:
+        method = "minlp"
+    elif method is None:
+        method = "whole" if additions and not (form.cycle or form.free_period) else "milp"
     check_model_file(instance, path, method)
-    model, holds = build_model(instance, choose(None, "milp"), Settings(method, time_limit), form)
+    model, holds = build_model(instance, choose(None, "milp"), Settings(method, time_limit), form, additions)
     write_model(instance, model, holds, path)
     unused = form.tolerance is not None and not form.free_period and method != "whole"
     return holds + ("; the tolerance was not used, since only the method whole has one" if unused else "")

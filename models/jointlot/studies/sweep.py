@@ -13,7 +13,9 @@ from jointlot.jobs.job import Job, Record
 from jointlot.jobs.runner import run_jobs
 from jointlot.papers import paper_of
 from jointlot.reading.drafts.overrides import parse_value, split_assignment
+from jointlot.reading.extension_file import ExtensionFile
 from jointlot.reading.load import load
+from jointlot.search.run import Extension
 from jointlot.solvers.solver import Solver
 from jointlot.solving import Settings
 
@@ -67,20 +69,29 @@ def sweep(
     processes: int = 1,
     scheduler: str | None = None,
     advance: Callable[[], None] = lambda: None,
+    extend: Extension | None = None,
 ) -> Table:
     """A point whose values are not valid is a row too, unless all are so."""
+    if extend and (processes > 1 or scheduler) and not isinstance(extend, ExtensionFile):
+        from jointlot.jobs.parcel import Parcel
+
+        extend = Parcel.of(extend)
     records: dict[str, Record] = {}
     jobs = []
     errors = []
     for number, point in enumerate(points):
         try:
-            jobs.append(Job(str(number), load(instance, point).to_dict(), solver, settings))
+            jobs.append(Job(str(number), load(instance, point).to_dict(), solver, settings, extend=extend))
         except InputError as error:
             records[str(number)] = {"status": "invalid", "note": error.problems[0]}
             errors.append(error)
             advance()
     if not jobs:
         raise InputError(*(problem.replace("--set", "--vary") for problem in errors[0].problems))
+    if extend:
+        from jointlot.extended.problem import additions_by
+
+        additions_by(extend, load(jobs[0].content))  # type: ignore[arg-type]  # A fault shows once, and at once.
     for job, record in run_jobs(jobs, processes, scheduler, isolate=False):
         records[job.name] = record
         advance()

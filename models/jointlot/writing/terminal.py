@@ -20,7 +20,7 @@ from rich.text import Text
 
 from jointlot.core.evaluation import Evaluation
 from jointlot.core.table import Table, heading, plural, show
-from jointlot.result import Result, cost_tables, headline, tables_of
+from jointlot.result import Result, cost_tables, headline, tables_of, value_tables
 from jointlot.search.run import Progress
 
 FIRST_ROWS = 10
@@ -150,7 +150,7 @@ def verdict(checked: Evaluation, time_unit: str, best: Result | None) -> list[st
     if best and best.objective:
         which = "The optimum" if best.status == "optimal" else "The best plan found, which is not proven optimal,"
         excess = checked.objective - best.objective
-        side = f"{show(abs(excess))} ({abs(excess) / best.objective:.2%}) {'more' if excess >= 0 else 'less'}"
+        side = f"{show(abs(excess))} ({abs(excess / best.objective):.2%}) {'more' if excess >= 0 else 'less'}"
         lines.append(f"{which} costs {show(best.objective)}. This plan costs {side}.")
     elif best:
         lines.append(best.summary())
@@ -161,7 +161,7 @@ def print_evaluation(checked: Evaluation, lines: list[str]) -> None:
     say(lines[0], "red" if checked.violations else "green")
     for line in lines[1:]:
         say(line)
-    for table in cost_tables(checked.costs, checked.parties):
+    for table in [*cost_tables(checked.costs, checked.parties), *value_tables(checked.values)]:
         print_table(table)
 
 

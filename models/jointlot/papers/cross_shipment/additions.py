@@ -33,11 +33,12 @@ def use_physical_costing(model: Model, instance: Instance) -> None:
 
 def add_unit_costs(model: Model, instance: Instance) -> None:
     """Each unit pays for each link that carries it."""
-    if not instance.has_unit_costs:
-        return
-    direct = sum(buyer.unit_cost * model.direct_flow[buyer.name] for buyer in instance.buyers)
-    lanes = sum(lane.unit_cost * model.lane_flow[ends] for ends, lane in instance.directed_lanes().items())
-    model.cost.expr += (direct + lanes) / model.cycle_time
+    prices = [(buyer.unit_cost, model.direct_flow[buyer.name]) for buyer in instance.buyers]
+    prices += [(lane.unit_cost, model.lane_flow[ends]) for ends, lane in instance.directed_lanes().items()]
+    # A price may be a symbol, which has no truth value.
+    paid = [price * flow for price, flow in prices if not (isinstance(price, float) and price == 0)]
+    if paid:
+        model.cost.expr += sum(paid) / model.cycle_time
 
 
 def limit_cycle(model: Model, instance: Instance) -> None:

@@ -28,7 +28,8 @@ def fixed_cycle_model(search: NetworkSearch, cycle: float, ceiling: float) -> Mo
     network = search.network
     flows = search.flows
     flows.watched = network.crowded(cycle)
-    candidates = flows.candidates(cycle, search.widen((cycle, cycle))[0] * (1 - ROUNDING), ceiling * HEADROOM)
+    shortest = search.widen((cycle, cycle))[0] * (1 - ROUNDING)
+    candidates = flows.candidates(cycle, shortest, ceiling * HEADROOM, search.extra_loads)
 
     def touching(hub: int, count: int) -> list[float]:
         low, high = candidates.counts[hub][count]
@@ -48,6 +49,8 @@ def fixed_cycle_model(search: NetworkSearch, cycle: float, ceiling: float) -> Mo
     model = fixed_cycle.fixed_cycle_model(fixed_cycle.Layout(network), candidates, points, ceiling)
     if routes:
         commodities.add_commodities(model, network, candidates, routes)
+    if search.run.extra:
+        search.run.extra.add_to(model, cycle)
     return model
 
 

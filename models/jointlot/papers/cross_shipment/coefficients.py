@@ -4,7 +4,7 @@ Buyers and arcs are numbered. Flows are rates, in units per time unit, so a rout
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -178,6 +178,21 @@ class Network:
                     source[head] = a
                     order.append(head)
         return order, source
+
+    def rates(self, routing: Routing) -> dict[tuple[str, Hashable], float]:
+        """The routing by the statement's variables. Amounts per cycle are divided by the cycle."""
+        links: list[tuple[str, Hashable, Link]] = [
+            ("direct", self.names[i], link) for i, link in routing.direct.items()
+        ]
+        for a, link in routing.lanes.items():
+            links.append(("lane", (self.names[self.arcs[a].tail], self.names[self.arcs[a].head]), link))
+        values: dict[tuple[str, Hashable], float] = {}
+        for kind, index, (count, flow) in links:
+            values[f"{kind}_used", index] = 1
+            values[f"{kind}_count", index] = count
+            values[f"{kind}_flow", index] = flow
+            values[f"{kind}_size", index] = flow / count
+        return values
 
     def routing_of(self, plan: Plan) -> Routing:
         number = {name: i for i, name in enumerate(self.names)}

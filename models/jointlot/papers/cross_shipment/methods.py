@@ -11,17 +11,16 @@ from jointlot.papers.cross_shipment.coefficients import Network
 from jointlot.papers.cross_shipment.genetic import Evolution
 from jointlot.papers.cross_shipment.instance import Instance
 from jointlot.papers.cross_shipment.milp.fixed_cycle import Layout, set_start, solved_routing
-from jointlot.papers.cross_shipment.minlp import nonlinear_model
+from jointlot.papers.cross_shipment.minlp import ENTRIES_PER_LINK, nonlinear_model
+from jointlot.papers.cross_shipment.opening import OPENING
 from jointlot.papers.cross_shipment.plan import Plan
 from jointlot.papers.cross_shipment.search.forests import without_lanes
-from jointlot.papers.cross_shipment.search.hub_rules import choices_model
 from jointlot.papers.cross_shipment.search.polish import best_routing
 from jointlot.papers.cross_shipment.search.probes import NetworkSearch
 from jointlot.papers.cross_shipment.search.routes import prove
 from jointlot.papers.interface import Methods
 from jointlot.search.cycle_search import CycleSearch
 from jointlot.search.patterns import nearest_step
-from jointlot.search.rules import pin
 from jointlot.search.run import Ranges, Run
 from jointlot.search.solution import Solution
 from jointlot.search.whole import Whole
@@ -29,8 +28,6 @@ from jointlot.solvers.interface import SearchStopped
 
 HEADROOM = 1 + 1e-4
 """A nonlinear model holds the plans up to this many times a known one, so that SCIP's tolerances cannot lose that."""
-ENTRIES_PER_LINK = 30
-"""About how many the nonlinear model has."""
 SOLVER_OVERSHOOT = 1 + 1e-4
 """A solver's cycle that passes its plan's limits by no more than this is moved back on to them."""
 
@@ -45,7 +42,7 @@ def minlp(instance: Instance, run: Run[Plan]) -> None:
     cycles = CycleSearch(search, run).ranges()
     run.afford(ENTRIES_PER_LINK * (len(network.arcs) + len(network.names)))
     ceiling = run.objective * HEADROOM
-    candidates = built.candidates_over(search, cycles, ceiling) if run.has_no_additions else None
+    candidates = built.candidates_over(search, cycles, ceiling)
     run.solve_whole(nonlinear_model(network, ceiling, cycles, candidates), search.take_plan)
 
 
@@ -73,7 +70,8 @@ def build(instance: Instance, run: Run[Plan], method: str, cycle: float | None) 
         holds = f"the nonlinear model, with the cycle {'fixed' if instance.fixed_cycle else 'free'}"
         return nonlinear_model(network, ceiling), holds
 
-    if cycle := instance.fixed_cycle or cycle:
+    cycle = None if run.has_ceiling else instance.fixed_cycle or cycle
+    if cycle:
         which = f"the cycle {cycle!r}"
         ceiling = run.given_ranges.ceiling if run.given_ranges else _cost_at(search, cycle)
     else:
@@ -119,20 +117,6 @@ def start_from(instance: Instance, model: Model, plan: Plan) -> None:
     set_start(Layout(network), model, network.routing_of(plan))
 
 
-def pinned(instance: Instance, plan: Plan) -> Model:
-    model = choices_model(Network(instance))
-    direct = {link.buyer: link.count for link in plan.direct}
-    lanes = {(link.sender, link.receiver): link.count for link in plan.cross}
-    values = []
-    for used, count, loads in (
-        (model.direct_used, model.direct_count, direct),
-        (model.lane_used, model.lane_count, lanes),
-    ):
-        for link in used:
-            values += [(used[link], int(link in loads)), (count[link], loads.get(link, 0))]
-    return pin(model, values)
-
-
 def plan_in(instance: Instance, solution: Solution) -> Plan:
     network = Network(instance)
     routing = solved_routing(network, solution)
@@ -154,7 +138,7 @@ METHODS = Methods(
     build=build,
     whole=whole,
     set_start=start_from,
-    pinned=pinned,
+    opening=OPENING,
     plan_in=plan_in,
     takes_ranges=True,
 )

@@ -8,13 +8,15 @@ from pyomo.core.expr import replace_expressions
 from jointlot.core.kinds import Expr, Model
 from jointlot.papers.cross_shipment.coefficients import Network
 from jointlot.papers.cross_shipment.link_costs import holding_coefficients, trucks
-from jointlot.papers.cross_shipment.milp.candidates import FORCED_COUNT, Candidates
+from jointlot.papers.cross_shipment.milp.candidates import Candidates
 from jointlot.papers.cross_shipment.search.bounds import Bounds
 from jointlot.papers.cross_shipment.statement import links, network_model
 from jointlot.search.patterns import Window
 from jointlot.search.scaling import rescale
 from jointlot.search.whole import geometric
 
+ENTRIES_PER_LINK = 30
+"""About how many matrix entries the model has."""
 FLOOR_SPACING = 0.05
 """In the logarithm of the cycle. Between two closed-form bounds this far apart, their chord loses 0.03%."""
 FLOOR_MARGIN = 1e-7
@@ -22,9 +24,16 @@ FLOOR_MARGIN = 1e-7
 
 
 def nonlinear_model(
-    network: Network, ceiling: float, cycles: Window | None = None, candidates: Candidates | None = None
+    network: Network,
+    ceiling: float,
+    cycles: Window | None = None,
+    candidates: Candidates | None = None,
+    extra_loads: int = 0,
 ) -> Model:
-    """All plans that cost no more than the ceiling. The cycles and the counts may be narrowed."""
+    """All plans that cost no more than the ceiling. The cycles and the counts may be narrowed.
+
+    A link that costs nothing gets `extra_loads` beyond those that its trucks need.
+    """
     model = network_model(network.instance)
     model.form = "minlp"
     bounds = Bounds(network)
@@ -39,7 +48,7 @@ def nonlinear_model(
     model.frequency = pyo.Var(bounds=(1 / high, 1 / low), doc="1/T")
     _per_time_unit(model)
     model.reciprocal = pyo.Constraint(expr=model.cycle * model.frequency == 1)
-    _bound_links(model, network, slack, high, candidates)
+    _bound_links(model, network, slack, high, candidates, extra_loads)
 
     # With K and H as variables, the cost has just two products, on which SCIP branches.
     typical_holding = bounds.least_holding or ceiling / high or 1.0
@@ -68,7 +77,9 @@ def nonlinear_model(
     return model
 
 
-def _bound_links(model: Model, network: Network, slack: float, longest: float, candidates: Candidates | None) -> None:
+def _bound_links(
+    model: Model, network: Network, slack: float, longest: float, candidates: Candidates | None, extra_loads: int
+) -> None:
     """Caps each count by the money that is left for loads, which makes the switches of the links linear."""
     ways = [(i, hub.order_cost, hub.truck) for i, hub in enumerate(network.hubs)]
     ways += [(arc.tail, arc.cost, arc.truck) for arc in network.arcs]
@@ -81,7 +92,7 @@ def _bound_links(model: Model, network: Network, slack: float, longest: float, c
         ways, links(model), switches, caps, strict=True
     ):
         size.ub = flow.ub = network.local_demand[i]
-        affordable = 1 + math.floor(slack / cost) if cost else trucks(flow.ub * longest, truck) + FORCED_COUNT
+        affordable = 1 + math.floor(slack / cost) if cost else trucks(flow.ub * longest, truck) + extra_loads
         count.ub = min(affordable, cap)
         if cap == 1:
             model.loads.add(size == flow)

@@ -12,6 +12,7 @@ period. That one constraint per resource moves into the objective, with a dual v
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -68,7 +69,19 @@ class Relaxation:
         return keep
 
 
-def relax(data: Coefficients, period: float, window: Window, may_idle: bool) -> Relaxation:
+class Added(NamedTuple):
+    """What a user's additions come to at least, by each buyer's multiplier. They are relaxed like the limits."""
+
+    costs: Floats
+    """(buyers, multipliers): per time unit."""
+    constant: float
+    usage: Floats
+    """(rows, buyers, multipliers): what a buyer takes of each of a few rows."""
+    room: Floats
+    """(rows,)."""
+
+
+def relax(data: Coefficients, period: float, window: Window, may_idle: bool, added: Added | None = None) -> Relaxation:
     """Bounds the cost at `period` of every schedule that `window` admits.
 
     Unless they `may_idle`, only schedules with a setup in every period count.
@@ -77,6 +90,8 @@ def relax(data: Coefficients, period: float, window: Window, may_idle: bool) -> 
     admitted = data.admitted(window)
     by_multiplier = data.buyer_cost(data.intervals(period), admitted.trucks.T)  # (multipliers, buyers)
     costs = np.ascontiguousarray(by_multiplier.T)
+    if added:
+        costs += added.costs
     costs[~admitted.allowed] = math.inf
 
     load = float(data.load.sum())
@@ -87,13 +102,20 @@ def relax(data: Coefficients, period: float, window: Window, may_idle: bool) -> 
     # Without limits the mean period's load is ΣD/P whatever the multipliers, so a dual value would add nothing.
     lagrangian_costs = costs
     dual_constant = 0.0
-    if data.limited:
-        mean_usage = admitted.usage / multipliers
-        if not _can_fit(costs, mean_usage, room):
+    resources = len(room) if data.limited else 0
+    mean_usage = admitted.usage[:resources] / multipliers
+    mean_room = room[:resources]
+    if added:
+        mean_usage = np.concatenate([mean_usage, added.usage])
+        mean_room = np.concatenate([mean_room, added.room + ROUNDING])
+    if len(mean_room):
+        if not _can_fit(costs, mean_usage, mean_room):
             return Relaxation(costs, costs, admitted, busy=math.inf, idle=math.inf)
-        duals = _dual_values(costs, mean_usage, room)
+        duals = _dual_values(costs, mean_usage, mean_room)
         lagrangian_costs = costs + np.tensordot(duals, mean_usage, 1)
-        dual_constant = float(duals @ room)
+        dual_constant = float(duals @ mean_room)
+    if added:
+        dual_constant -= added.constant
 
     setups = data.setup_cost / period
     busy = setups + float(lagrangian_costs.min(axis=1).sum()) - dual_constant
@@ -119,7 +141,7 @@ def _dual_values(costs: Floats, mean_usage: Floats, room: Floats) -> Floats:
     """
     resources = len(room)
     duals = np.zeros(resources)
-    unit = float(costs.min(axis=1).sum()) or 1.0
+    unit = abs(float(costs.min(axis=1).sum())) or 1.0
     for _ in range(resources):  # With two resources, the first gets a second turn to answer the other's value.
         for resource in range(resources):
             duals[resource] = 0

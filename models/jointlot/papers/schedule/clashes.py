@@ -69,7 +69,7 @@ def diagnose(instance: Instance, run: Run[Plan]) -> str | None:
     if not (cause or instance.limits):
         return None
     deadline = min(run.deadline, time.monotonic() + SECONDS)
-    trials = replace(run, extend=None, progress=None, part_of=run, deadline=deadline, gap=TRIAL_GAP)
+    trials = replace(run, extra=None, has_ceiling=False, progress=None, part_of=run, deadline=deadline, gap=TRIAL_GAP)
     if not (cause or run.has_no_additions) and _has_plan(instance, trials):
         return None
     if cause and (cure := _cure_by_formula(instance, trials)):

@@ -60,6 +60,8 @@ class Rounds:
             return self.plan(count, pattern.best_cycle)
         if solution.form == "minlp":
             solved = solution.value("cycle") * solution.facts["unit"]
+        elif solution.value("solved_cycle"):
+            solved = solution.value("solved_cycle")
         else:  # The MILP has a cycle for each count, in units of its best one. Older files of it record no form.
             solved = solution.value("cycle", count) * pattern.best_cycle
         cycle = nearest_step(min(max(solved, pattern.shortest), pattern.longest), self.data.step)
@@ -72,6 +74,8 @@ class EqualShipments(Rounds):
     def __init__(self, data: Coefficients, run: Run[Plan]) -> None:
         super().__init__(data)
         self.run = run
+        self.known_cycles: list[float] = []
+        """Of the solutions so far, where a user's additions have moved them from the best. Tangents touch there."""
 
     def relax(self, fewest: int, most: float) -> float:
         """A lower bound on all counts from `fewest` to `most`: the better of two."""
@@ -92,7 +96,7 @@ class EqualShipments(Rounds):
 
     def guess(self, count: int, offer: bool = True) -> float:
         """The count's cost at its best cycle, which is exact."""
-        if offer and self.run.has_no_additions:
+        if offer:
             self.offer(count)
         return math.inf if self._never_pays(count) else self.pattern(count).least_cost
 
@@ -121,7 +125,7 @@ class EqualShipments(Rounds):
 
     def _tangent_points(self, window: Window, unit: float, tolerance: float) -> list[float]:
         """For one count. The window and the points are in units of its best cycle, which is `unit` long."""
-        points = [*tangents.spread(*window, tolerance), 1.0]
+        points = [*tangents.spread(*window, tolerance, (cycle / unit for cycle in self.known_cycles)), 1.0]
         if step := self.data.step:  # The cost is then exact at the best multiple and at those beside it.
             beside = (1 - step / unit, 1 + step / unit)
             points += [point for point in beside if point > ROUNDING]  # The first multiple has none below it.
@@ -161,7 +165,10 @@ class EqualShipments(Rounds):
         def frequency_tangent(model: Model, n: int, p: int) -> Row:
             return model.frequency[n] >= tangents.under_reciprocal(points[n][p], model.cycle[n], model.chosen[n])
 
-        add_whole_steps(model, sum(unit[n] * model.cycle[n] for n in counts), self.data.step)
+        model.cycle_time = pyo.Expression(
+            expr=sum(unit[n] * model.cycle[n] for n in counts), doc="T, in the user's unit"
+        )
+        add_whole_steps(model, model.cycle_time.expr, self.data.step)
         model.cost = pyo.Objective(
             expr=sum(
                 pattern.fixed / unit[n] * model.frequency[n] + pattern.holding * unit[n] * model.cycle[n]
@@ -171,9 +178,13 @@ class EqualShipments(Rounds):
         return model
 
     def learn(self, model: Model) -> bool:
-        """Offers the solution. A tangent touches at each count's best cycle, so none is ever added."""
+        """Offers the solution. A tangent touches at each count's best cycle, so only additions call for more."""
         self.offer(round(model.shipments.value))
-        return False
+        if self.run.has_no_additions:
+            return False
+        plan = self.plan_in(Solution.of(model, polish=False))
+        self.run.consider(plan)
+        return tangents.remember(self.known_cycles, plan.period)
 
     def nonlinear(self, ceiling: float) -> Model:
         """The statement, bounded to the plans that cost no more than the ceiling, and scaled."""

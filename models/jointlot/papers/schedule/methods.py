@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 from jointlot.core.kinds import Model
 from jointlot.errors import InfeasibleError, InputError
 from jointlot.papers.interface import Methods
+from jointlot.papers.schedule import linear_period
 from jointlot.papers.schedule.bounds import period_range
 from jointlot.papers.schedule.clashes import diagnose
 from jointlot.papers.schedule.coefficients import Coefficients
@@ -16,12 +17,13 @@ from jointlot.papers.schedule.instance import Instance
 from jointlot.papers.schedule.milp import (
     all_candidates,
     big_m_model,
-    choices,
     fixed_period_model,
+    forbid_idle_setups,
     set_start,
     solved_pattern,
 )
 from jointlot.papers.schedule.minlp import nonlinear_model
+from jointlot.papers.schedule.opening import OPENING
 from jointlot.papers.schedule.plan import Plan
 from jointlot.papers.schedule.routes import solve_by_route
 from jointlot.papers.schedule.search import ScheduleSearch
@@ -29,7 +31,6 @@ from jointlot.papers.schedule.thesis import refuse_our_limits, solve_on_grid
 from jointlot.papers.schedule.whole import entries, whole_model
 from jointlot.search import count_search
 from jointlot.search.cycle_search import CycleSearch
-from jointlot.search.rules import count_pinned, pin
 from jointlot.search.run import Run
 from jointlot.search.solution import Solution
 from jointlot.search.whole import Whole
@@ -48,8 +49,7 @@ def solve_nonlinear(instance: Instance, run: Run[Plan]) -> None:
     search = ScheduleSearch(data, run)
     periods = CycleSearch(search, run).ranges()
     run.afford(instance.model_size * 1.5)  # Each slot stands in a row for setups, and in one for capacity.
-    candidates = search.payable(periods) if run.has_no_additions else None
-    model = nonlinear_model(data, periods, candidates, search.may_idle)
+    model = nonlinear_model(data, periods, search.payable(periods), search.may_idle)
     if run.plan:
         start_from(instance, model, run.plan)
     run.solve_whole(model, search.take_plan)
@@ -68,7 +68,7 @@ def build(instance: Instance, run: Run[Plan], method: str, cycle: float | None) 
         refuse_our_limits(data)
 
     # A first plan gives the nonlinear model its range, and shows that the limits leave a schedule at all.
-    if method == "minlp" or data.limited:
+    if not run.has_ceiling and (method == "minlp" or data.limited):
         search = ScheduleSearch(data, run)
         first = search.first_patterns()
         if not first:
@@ -99,7 +99,16 @@ def _build_at_one_period(data: Coefficients, run: Run[Plan], method: str) -> tup
         model = fixed_period_model(data, period)
         words = "the MILP"
     model.built_at = pyo.Param(initialize=period)
+    _with_additions(run, model, period)
     return model, f"{words} at {which} {period!r}"
+
+
+def _with_additions(run: Run[Plan], model: Model, period: float | None = None) -> Model:
+    """Adds the user's to a MILP, whose `period` may be fixed."""
+    if run.extra:
+        forbid_idle_setups(model, run.extra.additions)
+        run.extra.add_to(model, period)
+    return model
 
 
 def whole(instance: Instance, run: Run[Plan]) -> Whole:
@@ -114,14 +123,19 @@ def whole(instance: Instance, run: Run[Plan]) -> Whole:
         return Whole(
             ranges=f"the basic period fixed at {fixed!r}",
             entries=lambda tolerance: 2 * instance.model_size,
-            build=lambda tolerance: fixed_period_model(data, fixed),
+            build=lambda tolerance: _with_additions(run, fixed_period_model(data, fixed), fixed),
             take_plan=search.take_plan,
         )
     periods = search.cycle_range(run.objective)
+    count_entries = partial(entries, data, periods)
+    build_model = partial(whole_model, data, periods)
+    if run.extra and not run.extra.are_rules:  # They are linear in the period, and not in its logarithm.
+        count_entries = partial(linear_period.entries, data, periods)
+        build_model = partial(linear_period.whole_model, data, periods, above=False, candidates=all_candidates(data))
     return Whole(
         ranges=f"the basic period free from {periods[0]:.6g} to {periods[1]:.6g}",
-        entries=partial(entries, data, periods),
-        build=partial(whole_model, data, periods),
+        entries=count_entries,
+        build=lambda tolerance: _with_additions(run, build_model(tolerance)),
         take_plan=search.take_plan,
     )
 
@@ -152,21 +166,6 @@ def start_from(instance: Instance, model: Model, plan: Plan) -> None:
         set_start(model, [slots[buyer.name] for buyer in instance.buyers])
 
 
-def pinned(instance: Instance, plan: Plan) -> Model:
-    """Just the discrete choices, held at a plan's, for the user's rules to be tested on."""
-    if plan.shipments:
-        return count_pinned(plan.shipments)
-    data = Coefficients(instance)
-    model = choices(data, all_candidates(data))
-    chosen = {(row.name, row.multiplier or 1, row.first_period or 1) for row in plan.buyers}
-    slots_in_use = {(k, j) for _, k, j in chosen}
-    values = [(assigned, 1 if slot in chosen else 0) for slot, assigned in model.assign.items()]
-    for t, setup in model.setup.items():
-        busy = any((t - j) % k == 0 for k, j in slots_in_use)
-        values.append((setup, 1 if busy else 0))
-    return pin(model, values)
-
-
 def plan_in(instance: Instance, solution: Solution) -> Plan:
     """The plan in a solution of any of the models."""
     data = Coefficients(instance)
@@ -189,7 +188,7 @@ METHODS = Methods(
     build=build,
     whole=whole,
     set_start=start_from,
-    pinned=pinned,
+    opening=OPENING,
     plan_in=plan_in,
     diagnose=diagnose,
     free_period=build_free_period,

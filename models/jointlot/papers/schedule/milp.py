@@ -7,8 +7,11 @@ from itertools import product
 
 import pyomo.environ as pyo
 
+from jointlot.additions.additions import Additions
+from jointlot.additions.expressions import Key
 from jointlot.core.kinds import Expr, Floats, Model, Row, Variable
 from jointlot.papers.schedule.coefficients import FLEET, LINE, Admitted, Coefficients, Slot, Slots
+from jointlot.papers.schedule.instance import Instance
 from jointlot.papers.schedule.statement import served
 from jointlot.search.patterns import Pattern, Window, nearest_step
 from jointlot.search.solution import Solution
@@ -152,6 +155,27 @@ def link_setups(model: Model) -> None:
     def needs_setup(model: Model, i: str, t: int) -> Row:
         """A period in which any buyer is served has a setup."""
         return model.served(i, t) <= model.setup[t]
+
+
+def forbid_idle_setups(model: Model, additions: Additions) -> None:
+    """A plan sets up only where it serves someone. The cost sees to that, unless an addition rewards a setup."""
+    if not additions.uses("setup"):
+        return
+
+    @model.Constraint(model.periods)
+    def setup_needs_delivery(model: Model, t: int) -> Row:
+        return model.setup[t] <= sum(model.served(i, t) for i in model.buyers)
+
+
+def binaries(instance: Instance, slots: Sequence[Slot]) -> dict[Key, float]:
+    """The variables of the statement that are 1 in a schedule. It has one slot for each buyer."""
+    chosen: dict[Key, float] = {
+        ("assign", (name, *slot)): 1 for name, slot in zip(instance.buyer_names, slots, strict=True)
+    }
+    horizon = math.lcm(*instance.multipliers)
+    for k, j in set(slots):
+        chosen |= {("setup", t): 1 for t in range(j, horizon + 1, k)}
+    return chosen
 
 
 def set_up_every_period(model: Model) -> None:

@@ -42,7 +42,7 @@ def solve_by_route(instance: Instance, run: Run[Plan]) -> None:
     if instance.options.basic_period:
         run.route = "fixed-period"  # The range of the cycle search is then one point.
         CycleSearch(schedules, run).search()
-    elif data.limited:
+    elif data.limited or (schedules.added and schedules.added.forms):
         run.route = "cycle-search-with-limits"
         CycleSearch(schedules, run, screen_width=SCREEN_WIDTH_WITH_LIMITS).search()
     elif data.step:

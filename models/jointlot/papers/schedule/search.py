@@ -13,6 +13,7 @@ import numpy as np
 from jointlot.core.kinds import Flags, Model
 from jointlot.errors import SolveError
 from jointlot.papers.schedule import bounds, milp
+from jointlot.papers.schedule.added_bounds import AddedBounds
 from jointlot.papers.schedule.coefficients import Coefficients, Slot, Slots, shifted, simplest
 from jointlot.papers.schedule.feasibility import first_within_limits
 from jointlot.papers.schedule.formulas import SOLVER_EXCESS
@@ -29,7 +30,7 @@ from jointlot.solvers.interface import Outcome
 SOLVER_TOLERANCE = 1e-7
 """A schedule that needs a period longer than the fixed one by more than this share is really overfull."""
 FIRST_GAP = 0.01
-"""For the first schedule under `extend=`, which only sets a ceiling."""
+"""For the first schedule under a user's rules, which only sets a ceiling."""
 PAYABLE_LOG_STEP = 0.004
 """The spacing in ln b at which a range is tested for multipliers that can pay. It lets the cutoff rise by only 2e-6."""
 ANCHOR_OFFSET = 0.999
@@ -65,6 +66,8 @@ class ScheduleSearch:
         self.rng = np.random.default_rng(run.seed)
         self.overfull: list[dict[str, int]] = []
         """Buyers, with their multipliers, whose lots leave no time for the setup of any period that they share."""
+        linear = run.extra.linear if run.extra and not run.extra.are_rules else None
+        self.added = AddedBounds(data, linear) if linear else None
 
     def first_patterns(self) -> list[Pattern[Slots]]:
         if self.data.limited:
@@ -96,10 +99,17 @@ class ScheduleSearch:
         # The low end matters only to limits from above, and the high end only to limits from below.
         low = window[0] if self.capped else 0.0
         high = window[1] if self.floored else math.inf
-        return low, high
+        return self.run.extra.widened(window, (low, high)) if self.run.extra else (low, high)
 
     def _relaxation(self, cycle: float, window: Window) -> bounds.Relaxation:
-        return bounds.relax(self.data, cycle, window, self.may_idle)
+        added = self.added.at(cycle, window) if self.added else None
+        return bounds.relax(self.data, cycle, window, self.may_idle, added)
+
+    def _with_additions(self, pattern: Pattern[Slots], own: tuple[float, ...] = ()) -> Pattern[Slots]:
+        """`own` has the values of the user's variables."""
+        if self.run.extra is None or self.run.extra.are_rules:
+            return pattern
+        return self.run.extra.with_outlay(pattern, milp.binaries(self.data.instance, pattern.choices), own)
 
     def relax(self, cycle: float, window: Window) -> float:
         return self._relaxation(cycle, window).bound
@@ -108,15 +118,16 @@ class ScheduleSearch:
         data = self.data
         low, high = window
         relaxation = self._relaxation(cycle, window)
-        if not data.limited:
+        if not (data.limited or self.added):
             slots = pack(data, relaxation.costs, data.capacity(high))
             return data.pattern(slots, self.may_idle) if slots else None
         if math.isinf(relaxation.bound):
             return None
         start = self._relaxed_slots(relaxation)
         steps = min(GUESS_STEPS, GUESS_STEPS_PER_BUYER * len(start))
-        slots = self._levelled(cycle, relaxation, start, steps) or start
-        pattern = data.pattern(slots, self.may_idle, at=low)
+        # The local search knows nothing of a user's rows, which the relaxation's own choices are meant to keep.
+        slots = start if self.added else self._levelled(cycle, relaxation, start, steps) or start
+        pattern = self._with_additions(data.pattern(slots, self.may_idle, at=low))
         return pattern if pattern.admitted(window) else None
 
     def _relaxed_slots(self, relaxation: bounds.Relaxation) -> list[Slot]:
@@ -162,15 +173,12 @@ class ScheduleSearch:
     def probe(self, probe: Probe[Slots]) -> tuple[Outcome, Pattern[Slots] | None]:
         data = self.data
         relaxation = self._relaxation(probe.cycle, probe.window)
-        keep = np.ones(relaxation.costs.shape, dtype=bool)
-        anchor = None
-        never_idle = False
-        if self.run.has_no_additions:  # The user's rules might need any option that these arguments drop.
-            keep = relaxation.payable(probe.cutoff)
-            if not keep.any():
-                return Outcome(probe.cutoff), None
-            anchor = self.anchor(keep)
-            never_idle = relaxation.idle > probe.cutoff or not self.may_idle
+        keep = relaxation.payable(probe.cutoff)
+        if not keep.any():
+            return Outcome(probe.cutoff), None
+        never_idle = relaxation.idle > probe.cutoff or not self.may_idle
+        # A user's rows may tell a schedule from the same one shifted in time.
+        anchor = self.anchor(keep) if self.run.has_no_additions else None
 
         self.run.afford(self.entries(keep, never_idle))
         model = milp.fixed_period_model(
@@ -182,6 +190,9 @@ class ScheduleSearch:
             anchor=None if anchor is None else data.names[anchor],
         )
         milp.keep_apart(model, self.overfull)
+        if extra := self.run.extra:
+            milp.forbid_idle_setups(model, extra.additions)
+            extra.add_to(model, probe.cycle, probe.window)
         if probe.start and anchor is not None:
             milp.set_start(model, shifted(probe.start.choices, anchor))
         magnitude = min(relaxation.busy, probe.cutoff)
@@ -190,10 +201,11 @@ class ScheduleSearch:
             return outcome, None
 
         slots = milp.chosen_slots(data, Solution.of(model))
-        pattern = data.pattern(slots, self.may_idle, at=probe.window[0])
+        papers = data.pattern(slots, self.may_idle, at=probe.window[0])
+        pattern = self._with_additions(papers, extra.own_values(model) if extra else ())
         if outcome.objective < pattern.cost(probe.cycle) * (1 - PRICE_TOLERANCE):
             raise SolveError(f"the MILP prices a schedule at {outcome.objective!r}, not {pattern.cost(probe.cycle)!r}")
-        if not data.limited and self._never_fits(pattern):
+        if not data.limited and self._never_fits(papers):
             self.overfull.append(data.fullest_period(pattern.choices))
         return outcome, pattern
 
@@ -231,6 +243,8 @@ class ScheduleSearch:
     def take_plan(self, model: Model) -> None:
         """Polishes the schedule in a solved model of any form, and offers it to the run."""
         pattern, _ = milp.solved_pattern(self.data, Solution.of(model))
+        if extra := self.run.extra:
+            pattern = self._with_additions(pattern, extra.own_values(model))
         self.settle(pattern)
 
     def settle(self, pattern: Pattern[Slots]) -> Pattern[Slots]:
@@ -239,7 +253,7 @@ class ScheduleSearch:
         slots = simplest(pattern.choices) if self.may_merge else list(pattern.choices)
         if data.limited and math.isfinite(period):
             common_factor = pattern.choices[0][0] / slots[0][0]
-            pattern = self._with_fewest_trucks(slots, period * common_factor)
+            pattern = self._with_fewest_trucks(slots, period * common_factor, pattern.own)
         elif not data.limited and slots != list(pattern.choices):
             pattern = data.pattern(slots)
         if self.fixed_period:
@@ -249,21 +263,22 @@ class ScheduleSearch:
         if 0 < period < math.inf and pattern.cost(period) < self.run.objective:
             if self.run.has_no_additions:  # Of equal plans, report the one in which the first buyer starts at once.
                 slots = shifted(slots, 0)
-            self.run.offer(data.plan(slots, period), pattern.cost(period))
+            papers = data.pattern(slots, at=period) if self.added else pattern
+            self.run.offer(data.plan(slots, period), papers.cost(period))
         return pattern
 
-    def _with_fewest_trucks(self, slots: list[Slot], period: float) -> Pattern[Slots]:
+    def _with_fewest_trucks(self, slots: list[Slot], period: float, own: tuple[float, ...]) -> Pattern[Slots]:
         """A shorter best period may need fewer trucks, and those may make a still shorter one best."""
-        pattern = self.data.pattern(slots, at=period)
+        pattern = self._with_additions(self.data.pattern(slots, at=period), own)
         while not self.fixed_period and 0 < pattern.best_cycle < period and not self.run.stopped():
             period = pattern.best_cycle
-            pattern = self.data.pattern(slots, at=period)
+            pattern = self._with_additions(self.data.pattern(slots, at=period), own)
         return pattern
 
     def _held_at(self, pattern: Pattern[Slots], period: float) -> Pattern[Slots]:
         """The pattern with only this period left to it, or with none if its limits bar that."""
         long_enough = pattern.shortest <= period * (1 + SOLVER_EXCESS)
         short_enough = period <= pattern.longest * (1 + SOLVER_EXCESS)
-        if self.data.limited and not (long_enough and short_enough):
+        if (self.data.limited or self.added) and not (long_enough and short_enough):
             return replace(pattern, shortest=math.inf, longest=period)
         return replace(pattern, shortest=period, longest=period)

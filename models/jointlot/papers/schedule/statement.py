@@ -9,7 +9,7 @@ from functools import partial
 
 import pyomo.environ as pyo
 
-from jointlot.core.kinds import Expr, Model, Row
+from jointlot.core.kinds import Expr, Model, Row, Variable
 from jointlot.papers.schedule.instance import Buyer, Instance
 from jointlot.papers.schedule.limits import add_limits
 from jointlot.search.whole import add_whole_steps
@@ -17,48 +17,77 @@ from jointlot.search.whole import add_whole_steps
 
 def schedule_model(instance: Instance) -> Model:
     """Each buyer gets a lot every k basic periods, and the lots of a period share one setup."""
-    vendor = instance.vendor
-    buyer = {row.name: row for row in instance.buyers}
+    model = _decisions(instance)
+    _add_rows(model, instance)
+    _add_cost(model, instance)
+    return model
+
+
+def cost_model(instance: Instance) -> Model:
+    """The same without the thesis's rows, which take most of the time to build."""
+    model = _decisions(instance)
+    _add_cost(model, instance)
+    return model
+
+
+def _decisions(instance: Instance) -> Model:
+    buyers = instance.buyer_names
     multipliers = instance.multipliers
     fixed_period = instance.options.basic_period
 
     model = pyo.ConcreteModel("schedule")
-    model.buyers = pyo.Set(initialize=list(buyer))
+    model.buyers = pyo.Set(initialize=buyers)
     model.periods = pyo.RangeSet(math.lcm(*multipliers))
-    model.slots = pyo.Set(initialize=[(i, k, j) for i in buyer for k in multipliers for j in range(1, k + 1)])
+    model.slots = pyo.Set(initialize=[(i, k, j) for i in buyers for k in multipliers for j in range(1, k + 1)])
 
     model.assign = pyo.Var(model.slots, domain=pyo.Binary, doc="w: buyer i is served every k periods from period j")
     model.setup = pyo.Var(model.periods, domain=pyo.Binary, doc="m: the period has production")
     model.basic_period = pyo.Var(bounds=(fixed_period or 0, fixed_period), doc="b: the length of a basic period")
     model.served = partial(served, model, multipliers)
+    return model
+
+
+def _add_rows(model: Model, instance: Instance) -> None:
+    vendor = instance.vendor
+    buyer = {row.name: row for row in instance.buyers}
+    multipliers = instance.multipliers
+    assign = dict(model.assign.items())  # A plain dictionary is several times faster to look up.
 
     @model.Constraint(model.buyers)
     def one_slot(model: Model, i: str) -> Row:
         """(3.7) Each buyer has one multiplier and one first period."""
-        return sum(model.assign[i, k, j] for k in multipliers for j in range(1, k + 1)) == 1
+        return sum(assign[i, k, j] for k in multipliers for j in range(1, k + 1)) == 1
 
     @model.Constraint(model.buyers, model.periods)
     def needs_setup(model: Model, i: str, t: int) -> Row:
         """(3.4) A period in which a buyer is served has a setup. One row per buyer replaces the thesis's big M."""
-        return model.served(i, t) <= model.setup[t]
+        return pyo.quicksum(assign[i, k, (t - 1) % k + 1] for k in multipliers) <= model.setup[t]
 
     @model.Expression(model.periods)
     def period_load(model: Model, t: int) -> Expr:
         """The share of the period spent producing. By (3.6), a buyer is due when t = j modulo k."""
         due = ((i, k, (t - 1) % k + 1) for i in buyer for k in multipliers)
-        return sum(buyer[i].demand * k / instance.rate(buyer[i]) * model.assign[i, k, j] for i, k, j in due)
+        return pyo.quicksum(buyer[i].demand * k / instance.rate(buyer[i]) * assign[i, k, j] for i, k, j in due)
 
     @model.Constraint(model.periods)
     def capacity_limit(model: Model, t: int) -> Row:
         """(3.5) The setup and the production fit in the period."""
         return vendor.setup_time * model.setup[t] / model.basic_period + model.period_load[t] <= 1
 
+
+def _add_cost(model: Model, instance: Instance) -> None:
+    vendor = instance.vendor
+    buyer = {row.name: row for row in instance.buyers}
+    chosen: dict[str, list[tuple[int, Variable]]] = {i: [] for i in buyer}
+    for (i, k, _), w in model.assign.items():
+        chosen[i].append((k, w))
+
     @model.Expression()
     def cost_per_period(model: Model) -> Expr:
         """K: setups and deliveries, in a mean period."""
         setups = vendor.setup_cost / len(model.periods) * sum(model.setup.values())
-        deliveries = sum(per_delivery(instance, buyer[i]) / k * model.assign[i, k, j] for i, k, j in model.slots)
-        return setups + deliveries
+        deliveries = {i: pyo.quicksum(1 / k * w for k, w in chosen[i]) for i in buyer}
+        return setups + sum(per_delivery(instance, buyer[i]) * deliveries[i] for i in buyer)
 
     @model.Expression()
     def holding_rate(model: Model) -> Expr:
@@ -67,7 +96,8 @@ def schedule_model(instance: Instance) -> Model:
         for i in buyer:
             at_vendor = vendor.holding_cost * buyer[i].demand / instance.rate(buyer[i])
             per_unit[i] = at_vendor + per_unit_held(instance, buyer[i])
-        return sum(per_unit[i] * buyer[i].demand * k / 2 * model.assign[i, k, j] for i, k, j in model.slots)
+        multiplier = {i: pyo.quicksum(k * w for k, w in chosen[i]) for i in buyer}
+        return sum(per_unit[i] * buyer[i].demand / 2 * multiplier[i] for i in buyer)
 
     @model.Objective()
     def cost(model: Model) -> Expr:
@@ -79,7 +109,6 @@ def schedule_model(instance: Instance) -> Model:
         return k * model.basic_period * model.assign[i, k, j]
 
     add_limits(model, instance, model.basic_period, interval)
-    return model
 
 
 def equal_shipments_model(instance: Instance) -> Model:

@@ -58,11 +58,12 @@ def _least(fixed: Floats | float, holding: Floats | float, low: Floats, high: Fl
 class Grid:
     """Cells that cover the sizes from `bottom` to `top`, and bounds for the two tails beyond them."""
 
-    def __init__(self, data: Coefficients) -> None:
+    def __init__(self, data: Coefficients, ceiling: float = 0.0) -> None:
+        """A user's additions may force a plan far dearer than a typical one, up to the `ceiling`."""
         self.data = data
         typical = _typical_size(data)
         # At this size, holding alone costs as much as the typical plan.
-        too_large = data.cost(1, typical) / data.holding(1)
+        too_large = max(data.cost(1, typical), ceiling) / data.holding(1)
         if data.whole_units:
             self.bottom = 1.0
             self.top = TOP_FACTOR * max(too_large, 1.0)

@@ -20,7 +20,7 @@ ROUNDING = 1e-13
 class Coefficients:
     """In every method, `size` is Q, `count` is n, `point` is the reorder point s, and `factor` is k."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, counts_are_capped: bool = False) -> None:
         vendor = instance.vendor
         buyer = instance.buyer
         utilisation = buyer.demand / vendor.production_rate
@@ -38,9 +38,10 @@ class Coefficients:
         """h_v·(1 - D/P)/2."""
 
         per_lot = buyer.demand * (buyer.order_cost + vendor.setup_cost)
-        self.lot_fixed = per_lot if self.lot_holding else 0.0
+        is_avoidable = not (self.lot_holding or counts_are_capped)
+        self.lot_fixed = 0.0 if is_avoidable else per_lot
         """D·(A + K), unless it is avoidable."""
-        self.avoidable_fixed = 0.0 if self.lot_holding else per_lot
+        self.avoidable_fixed = per_lot if is_avoidable else 0.0
         """The same if the vendor stocks for free. Enough shipments make it as small as one likes, so bounds omit it."""
 
     def fixed(self, count: float) -> float:

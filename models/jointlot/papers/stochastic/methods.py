@@ -1,5 +1,6 @@
 """The four methods for the stochastic model: milp, whole, minlp and paper. See "Methods" in docs/stochastic.md."""
 
+import math
 from typing import Literal
 
 from jointlot.core.kinds import Model
@@ -7,12 +8,12 @@ from jointlot.papers.interface import Methods
 from jointlot.papers.stochastic.coefficients import Coefficients
 from jointlot.papers.stochastic.instance import Instance
 from jointlot.papers.stochastic.minlp import solved_safety_stock
+from jointlot.papers.stochastic.opening import OPENING
 from jointlot.papers.stochastic.plan import Plan
 from jointlot.papers.stochastic.polish import best_size, enough_shipments
 from jointlot.papers.stochastic.procedure import follow_paper
 from jointlot.papers.stochastic.search import StochasticSearch
 from jointlot.search import count_search
-from jointlot.search.rules import count_pinned
 from jointlot.search.run import Run
 from jointlot.search.solution import Solution
 from jointlot.search.tangents import FILE_TOLERANCE
@@ -31,7 +32,8 @@ def choose_route(instance: Instance, run: Run[Plan]) -> Literal["count-search", 
 
 
 def _search(instance: Instance, run: Run[Plan]) -> StochasticSearch:
-    return StochasticSearch(Coefficients(instance), run, one_shipment=choose_route(instance, run) == "one-shipment")
+    data = Coefficients(instance, counts_are_capped=count_search.allowed_counts(run)[1] < math.inf)
+    return StochasticSearch(data, run, one_shipment=choose_route(instance, run) == "one-shipment")
 
 
 def milp(instance: Instance, run: Run[Plan]) -> None:
@@ -80,6 +82,6 @@ METHODS = Methods[Instance, Plan](
     build=build,
     whole=whole,
     set_start=lambda instance, model, plan: count_search.start_at(model, plan.shipments),
-    pinned=lambda instance, plan: count_pinned(plan.shipments),
+    opening=OPENING,
     plan_in=plan_in,
 )

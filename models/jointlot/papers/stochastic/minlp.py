@@ -8,7 +8,7 @@ import math
 import numpy as np
 import pyomo.environ as pyo
 
-from jointlot.core.kinds import Model, Row
+from jointlot.core.kinds import Expr, Model, Row
 from jointlot.papers.stochastic import normal
 from jointlot.papers.stochastic.coefficients import Coefficients
 from jointlot.papers.stochastic.statement import reorder_model
@@ -31,6 +31,9 @@ MOST_STEPS = 600
 """Enough for a range of 3 in k at that step. A wider range gets longer steps, and a weaker but valid bound."""
 LARGEST_FACTOR = 12.0
 """ψ(12) is below 1e-33, so a tangent beyond it would say nothing."""
+FAR_FACTOR = 5.0
+OPEN_TANGENTS = 101
+"""Under a user's additions, this many tangents lie between k = 0 and that k. Any would be valid."""
 
 
 def nonlinear_model(data: Coefficients, counts: tuple[int, int], sizes: Window) -> Model:
@@ -48,6 +51,42 @@ def nonlinear_model(data: Coefficients, counts: tuple[int, int], sizes: Window) 
     _scale(model, data, counts, sizes)
     use_file_names(model, FILE_NAMES)
     return model
+
+
+def exact_model(data: Coefficients, counts: tuple[int, int], sizes: Window, ceiling: float) -> Model:
+    """The same for a user's additions, which may ask for any safety stock that the ceiling on the cost can pay for.
+
+    It keeps k, and ties the units short to it. The tangents then only strengthen the relaxation.
+    """
+    model = reorder_model(data.instance)
+    model.form = "minlp"
+    _set_ranges(model, data, counts, sizes)
+    model.safety_stock.ub = ceiling / data.buyer.holding_cost
+    least_std = data.lead_time_std(sizes[0])
+    if least_std:
+        model.safety_factor.ub = model.safety_stock.ub / least_std
+        model.safety_value.set_value(model.safety_stock == model.safety_factor * model.lead_time_std)
+    else:  # Demand in a lead time is certain, and a plan then has k = 0.
+        model.safety_factor.ub = 0
+    model.short_value.set_value(model.units_short == model.lead_time_std * _fitted_loss(model))
+    model.del_component(model.loss)
+    _add_loss_tangents(model, np.linspace(0, FAR_FACTOR, OPEN_TANGENTS).tolist())
+    model.reorder_point.bounds = 0, data.lead_time_demand(sizes[1]) + model.safety_stock.ub
+    _scale(model, data, counts, sizes)
+    use_file_names(model, FILE_NAMES)
+    return model
+
+
+def _fitted_loss(model: Model) -> Expr:
+    """ψ(k) in the operations that SCIP has, as `normal.loss_polynomial` gives it."""
+    factor = model.safety_factor
+    scale = normal.FIT_SCALE
+    model.closeness = pyo.Var(bounds=(scale / (scale + factor.ub), 1), doc="t = c/(c + k)")
+    model.centred = pyo.Var(bounds=(-1, 1), doc="2t - 1")
+    model.closeness_value = pyo.Constraint(expr=model.closeness * (1 + factor / scale) == 1)
+    model.centred_value = pyo.Constraint(expr=model.centred == 2 * model.closeness - 1)
+    polynomial = sum(weight * model.centred**power for power, weight in enumerate(normal.loss_polynomial()))
+    return pyo.exp(-(factor**2) / 2) * model.closeness**2 * polynomial
 
 
 def _set_ranges(model: Model, data: Coefficients, counts: tuple[int, int], sizes: Window) -> None:
@@ -73,8 +112,10 @@ def _replace_loss_by_tangents(model: Model, data: Coefficients, sizes: Window) -
     """
     for name in "short_value", "safety_value", "safety_factor", "loss":
         model.del_component(name)
-    factors = _tangent_factors(data, sizes)
+    _add_loss_tangents(model, _tangent_factors(data, sizes))
 
+
+def _add_loss_tangents(model: Model, factors: list[float]) -> None:
     @model.Constraint(range(len(factors)))
     def loss_tangent(model: Model, p: int) -> Row:
         tail = normal.tail(factors[p])

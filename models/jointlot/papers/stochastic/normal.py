@@ -1,11 +1,19 @@
 """The standard normal distribution, as inventory theory uses it. A `factor` is k, in standard deviations."""
 
 import math
+from functools import cache
 from statistics import NormalDist
+
+import numpy as np
 
 NORMAL = NormalDist()
 FAR_TAIL = 100.0
 """The density is 0 in floating point long before this k. Cutting k off here keeps its square from overflowing."""
+FIT_SCALE = 4.0
+FIT_DEGREE = 16
+"""With these, `loss_polynomial` misses ψ by a share below 1e-9, a hundredth of a solver's tolerance."""
+FIT_REACH = 25.0
+"""The fit ends at this k. Beyond it, ψ and the fitted function are both below 1e-130."""
 
 
 def tail(factor: float) -> float:
@@ -21,3 +29,20 @@ def factor_for_tail(chance: float) -> float:
 def loss(factor: float) -> float:
     """ψ(k) = φ(k) - k·(1 - Φ(k)), the loss function: the expected excess over k. It is convex, with slope -tail(k)."""
     return NORMAL.pdf(min(factor, FAR_TAIL)) - factor * tail(factor)
+
+
+@cache
+def loss_polynomial() -> tuple[float, ...]:
+    """The coefficients of P, lowest first, in ψ(k) = exp(-k²/2)·t²·P(2t - 1), where t = c/(c + k) and c is FIT_SCALE.
+
+    For a solver that has no error function. ψ falls like exp(-k²/2)/k², so P is smooth and keeps away from 0.
+    """
+
+    def wanted(centred: float) -> float:
+        closeness = (centred + 1) / 2
+        factor = FIT_SCALE / closeness - FIT_SCALE
+        return loss(factor) * math.exp(factor**2 / 2) / closeness**2
+
+    first = 2 * FIT_SCALE / (FIT_SCALE + FIT_REACH) - 1
+    fit = np.polynomial.Chebyshev.interpolate(np.vectorize(wanted), FIT_DEGREE, domain=(first, 1.0))
+    return tuple(np.real(fit.convert(kind=np.polynomial.Polynomial).coef).tolist())

@@ -47,7 +47,7 @@ class StochasticSearch:
     @cached_property
     def grid(self) -> Grid:
         """Made on first use, since the paper's iteration needs none."""
-        return Grid(self.data)
+        return Grid(self.data, self.run.objective if self.run.has_ceiling else 0.0)
 
     def relax(self, fewest: int, most: float) -> float:
         if self.one_shipment:
@@ -67,7 +67,7 @@ class StochasticSearch:
         bounds = cell_bounds(self.data, self.grid.cells, count, count)
         best = Cell(*self.grid.cells[bounds.argmin()])
         size = best_size(self.data, count, math.sqrt(best.low * best.high))
-        if offer and self.run.has_no_additions:
+        if offer:
             self.offer(count, size)
         return self.data.cost(count, size)
 
@@ -108,6 +108,8 @@ class StochasticSearch:
         count, size = _solved(model)
         polished = best_size(self.data, count, size)
         self.offer(count, polished)
+        if self.run.extra:  # The user's additions may favour the solver's own size.
+            self.offer(count, round(size) if self.data.whole_units else size)
         are_new = [tangents.remember(self.known_sizes, known) for known in (size, polished)]
         return any(are_new)
 
@@ -167,9 +169,13 @@ class StochasticSearch:
     # The MINLP.
 
     def nonlinear(self, ceiling: float) -> Model:
+        return nonlinear_model(self.data, *self.ranges(ceiling))
+
+    def ranges(self, ceiling: float) -> tuple[tuple[int, int], Window]:
+        """Of the count and of the size, in the plans that cost no more than the ceiling."""
         counts = count_range(self, ceiling, self.run)
         cells = self._survivors(self.grid.cells, counts, ceiling)
-        return nonlinear_model(self.data, counts, (cells[0].low, cells[-1].high))
+        return counts, (cells[0].low, cells[-1].high)
 
     def offer_nonlinear(self, model: Model) -> None:
         count, size = _solved(model)

@@ -7,16 +7,13 @@ from jointlot.core.kinds import Model
 from jointlot.papers.interface import Methods
 from jointlot.papers.warehouse.coefficients import Coefficients
 from jointlot.papers.warehouse.instance import Instance
-from jointlot.papers.warehouse.milp import solved_lot
-from jointlot.papers.warehouse.milp import solved_shape as milp_shape
-from jointlot.papers.warehouse.minlp import solved_shape as minlp_shape
+from jointlot.papers.warehouse.opening import OPENING
 from jointlot.papers.warehouse.plan import Plan
 from jointlot.papers.warehouse.procedure import follow_paper
 from jointlot.papers.warehouse.search import WarehouseSearch
+from jointlot.papers.warehouse.solved_plan import plan_in
 from jointlot.search import count_search
-from jointlot.search.rules import count_pinned
 from jointlot.search.run import Run
-from jointlot.search.solution import Solution
 from jointlot.search.whole import Whole
 
 
@@ -60,23 +57,11 @@ def build(instance: Instance, run: Run[Plan], method: str, cycle: float | None) 
     return count_search.build(_search(instance, run), run, method, cycle)
 
 
-def plan_in(instance: Instance, solution: Solution) -> Plan:
-    """The plan in a solution of either model."""
-    data = Coefficients(instance)
-    shape = minlp_shape(data, solution) if solution.form == "minlp" else milp_shape(data, solution)
-    if solution.polish:
-        _, lot = data.best_lot(shape)
-    else:
-        # Within its tolerance, a solver may overfill the largest warehouse.
-        lot = min(solved_lot(solution), data.largest_lot(shape))
-    return data.plan(shape, lot)
-
-
 METHODS = Methods[Instance, Plan](
     solve={"milp": milp, "minlp": minlp, "paper": paper},
     build=build,
     whole=whole,
     set_start=lambda instance, model, plan: count_search.start_at(model, len(plan.shipments)),
-    pinned=lambda instance, plan: count_pinned(len(plan.shipments)),
+    opening=OPENING,
     plan_in=plan_in,
 )

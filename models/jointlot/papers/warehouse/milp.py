@@ -25,12 +25,17 @@ SharePoints = Callable[[int, int], Sequence[float]]
 
 
 def lot_model(
-    data: Coefficients, lots: Mapping[int, Window], known_lots: Sequence[float], shares: SharePoints, tolerance: float
+    data: Coefficients,
+    lots: Mapping[int, Window],
+    known_lots: Sequence[float],
+    shares: SharePoints,
+    tolerance: float,
+    spare_room: bool = False,
 ) -> Model:
     """The MILP of the counts in `lots`, which gives each its range of lot sizes.
 
     The tangents under 1/Q miss it by at most the share `tolerance`, and touch it at the `known_lots`.
-    `shares` counts only under the policy `free`.
+    `shares` counts only under the policy `free`. With `spare_room`, a warehouse may be larger than any lot.
     """
     smallest_of_all = min(low for low, _ in lots.values())
     largest_of_all = max(high for _, high in lots.values())
@@ -45,8 +50,9 @@ def lot_model(
     model.unit = pyo.Param(initialize=unit, doc="the units of goods that one unit of a variable stands for")
     model.lot = pyo.Var(model.counts, domain=pyo.NonNegativeReals, doc="Q")
     model.per_lot = pyo.Var(model.counts, domain=pyo.NonNegativeReals, doc="1/Q")
-    vendor_rent = _add_space(model, "vendor", data.vendor_space, largest_of_all, unit)
-    buyer_rent = _add_space(model, "buyer", data.buyer_space, largest_of_all, unit)
+    most_space = math.inf if spare_room else largest_of_all
+    vendor_rent = _add_space(model, "vendor", data.vendor_space, most_space, unit)
+    buyer_rent = _add_space(model, "buyer", data.buyer_space, most_space, unit)
 
     @model.Constraint(model.counts)
     def smallest_lot(model: Model, n: int) -> Row:
@@ -74,14 +80,16 @@ def lot_model(
     return model
 
 
-def _add_space(model: Model, party: str, space: Space, largest_lot: float, unit: float) -> Expr:
+def _add_space(model: Model, party: str, space: Space, most_space: float, unit: float) -> Expr:
     """Adds `vendor_space` (u1) or `buyer_space` (u2), counted in units of `unit`, and returns its rent in money."""
-    largest = min(space.largest, largest_lot)
+    largest = min(space.largest, most_space)
     size = pyo.Var(bounds=(0, largest / unit))
     model.add_component(f"{party}_space", size)
 
-    breakpoints = space.breakpoints(largest)
     rent_when_empty = space.rent(0)
+    if math.isinf(largest):
+        return rent_when_empty + space.rate * unit * size
+    breakpoints = space.breakpoints(largest)
     rise = space.rent(largest) - rent_when_empty
     if len(breakpoints) == 2 or not rise:
         return rent_when_empty + rise * unit / largest * size

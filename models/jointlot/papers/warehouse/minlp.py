@@ -27,11 +27,11 @@ RENTS = "vendor_rent", "buyer_rent"
 TIERS = "vendor_tiers", "buyer_tiers"
 
 
-def nonlinear_model(data: Coefficients, counts: tuple[int, int], lots: Window) -> Model:
-    """All plans within these ranges of the count and the lot."""
+def nonlinear_model(data: Coefficients, counts: tuple[int, int], lots: Window, spare_room: bool = False) -> Model:
+    """All plans within these ranges of the count and the lot. `spare_room` is as in the statement."""
     fewest, most = counts
     smallest_lot, largest_lot = lots
-    model = warehouse_model(data.instance, most, largest_lot)
+    model = warehouse_model(data.instance, most, largest_lot, spare_room)
     model.form = "minlp"
     model.shipments.lb = fewest
     model.lot_size.lb = smallest_lot

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from jointlot.papers.warehouse import milp, minlp
 from jointlot.papers.warehouse.bounds import Bounds
 from jointlot.papers.warehouse.coefficients import Coefficients, Shape
 from jointlot.papers.warehouse.plan import Plan
+from jointlot.papers.warehouse.solved_plan import plan_in
 from jointlot.papers.warehouse.tiers import tier_bound
 from jointlot.search import tangents
 from jointlot.search.count_search import count_range
@@ -91,7 +93,7 @@ class WarehouseSearch:
         if data.tiered and data.policy == "equal":
             shapes.append(self._shape_for_tiers(count))
         shape = min(shapes, key=data.best_lot)
-        if offer and self.run.has_no_additions:
+        if offer:
             self.offer(shape)
         if offer and data.policy == "free":
             self._place_first_tangents(shape)
@@ -127,10 +129,11 @@ class WarehouseSearch:
 
     def build(self, counts: Sequence[int], ceiling: float, tolerance: float | None = None) -> Model:
         lots = {count: self.bounds.lot_range(count, count, ceiling) for count in counts}
+        spare_room = not self.run.has_no_additions
         if tolerance:
             shares = {count: self._shares_within(count, tolerance) for count in counts}
-            return milp.lot_model(self.data, lots, [], lambda count, _: shares[count], tolerance)
-        return milp.lot_model(self.data, lots, self.tangent_lots, self._learned_shares, FILE_TOLERANCE)
+            return milp.lot_model(self.data, lots, [], lambda count, _: shares[count], tolerance, spare_room)
+        return milp.lot_model(self.data, lots, self.tangent_lots, self._learned_shares, FILE_TOLERANCE, spare_room)
 
     def _shares_within(self, count: int, tolerance: float) -> list[float]:
         """Shares whose tangents miss Σq² by at most the share `tolerance`, whatever the sizes.
@@ -162,6 +165,8 @@ class WarehouseSearch:
         solution = Solution.of(model)
         shape = milp.solved_shape(self.data, solution)
         best_lot = self.offer(shape)
+        if self.run.extra:  # The user's additions may favour the solver's own lot.
+            self.run.consider(plan_in(self.data.instance, replace(solution, polish=False)))
         are_new = [tangents.remember(self.tangent_lots, lot) for lot in (best_lot, milp.solved_lot(solution))]
         if self.data.policy == "free":
             count = len(shape.sizes)
@@ -176,7 +181,8 @@ class WarehouseSearch:
     def nonlinear(self, ceiling: float) -> Model:
         fewest, most = count_range(self, ceiling, self.run)
         self.run.afford(self.entries(most))
-        return minlp.nonlinear_model(self.data, (fewest, most), self.bounds.lot_range(fewest, most, ceiling))
+        lots = self.bounds.lot_range(fewest, most, ceiling)
+        return minlp.nonlinear_model(self.data, (fewest, most), lots, spare_room=not self.run.has_no_additions)
 
     def offer_nonlinear(self, model: Model) -> None:
         self.offer(minlp.solved_shape(self.data, Solution.of(model)))

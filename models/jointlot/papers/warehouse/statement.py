@@ -13,10 +13,11 @@ from jointlot.papers.warehouse.instance import Instance, Site
 from jointlot.papers.warehouse.statement_additions import add_free_sizes, add_tiers
 
 
-def warehouse_model(instance: Instance, most_shipments: int, largest_lot: float) -> Model:
+def warehouse_model(instance: Instance, most_shipments: int, largest_lot: float, spare_room: bool = False) -> Model:
     """One lot goes out in n shipments, and each site rents room for its peak stock.
 
     `most_shipments` and `largest_lot` are upper limits on n and Q. The paper has none, but a solver needs them.
+    No stock needs a warehouse larger than the lot, so there is none unless the model is to have `spare_room`.
     """
     vendor = instance.vendor
     buyer = instance.buyer
@@ -25,8 +26,8 @@ def warehouse_model(instance: Instance, most_shipments: int, largest_lot: float)
     model = pyo.ConcreteModel("warehouse")
     model.shipments = pyo.Var(domain=pyo.PositiveIntegers, bounds=(1, most_shipments), doc="n (12)")
     model.lot_size = pyo.Var(bounds=(0, largest_lot), doc="Q (11)")
-    vendor_rent = _add_space(model, "vendor", vendor)
-    buyer_rent = _add_space(model, "buyer", buyer)
+    vendor_rent = _add_space(model, "vendor", vendor, math.inf if spare_room else largest_lot)
+    buyer_rent = _add_space(model, "buyer", buyer, math.inf if spare_room else largest_lot)
 
     # Each policy gives the buyer's stock when production starts, and its mean stock.
     policies = {"equal": _add_equal_sizes, "as-produced": _add_as_produced, "free": add_free_sizes}
@@ -43,9 +44,9 @@ def warehouse_model(instance: Instance, most_shipments: int, largest_lot: float)
     return model
 
 
-def _add_space(model: Model, party: str, site: Site) -> Expr:
+def _add_space(model: Model, party: str, site: Site, largest: float) -> Expr:
     """(13) Adds `vendor_space` (u1) or `buyer_space` (u2), and returns its rent."""
-    space = pyo.Var(bounds=(0, min(site.largest_space, model.lot_size.ub)), doc="the size of the warehouse")
+    space = pyo.Var(bounds=(0, min(site.largest_space, largest)), doc="the size of the warehouse")
     model.add_component(f"{party}_space", space)
     if isinstance(site.space_cost, tuple):
         return add_tiers(model, party, site, space)

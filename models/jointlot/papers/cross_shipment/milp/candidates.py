@@ -20,8 +20,6 @@ from jointlot.papers.cross_shipment.link_costs import (
 )
 from jointlot.search.patterns import ROUNDING, Window
 
-FORCED_COUNT = 500
-"""A rule may force a count up to this. Only links that cost nothing, and the first plan, depend on it."""
 MOST_COUNTS = 20_000
 """For one link. Each is a binary variable."""
 ROOM_COUNTS = 1

@@ -80,6 +80,14 @@ class FlowBound:
         self.overfull: list[Pattern[Routing]] = []
         """Solutions that broke such a limit. At a shorter cycle, or with other flows, they may be good plans."""
 
+    def pattern(self, routing: Routing, own: tuple[float, ...] = ()) -> Pattern[Routing]:
+        """With any additions of the user's, whose own variables have the values `own`."""
+        pattern = self.network.pattern(routing)
+        extra = self.run.extra
+        if extra is None or extra.are_rules:
+            return pattern
+        return extra.with_outlay(pattern, self.network.rates(routing), own)
+
     def learn(self, routing: Routing) -> bool:
         """Notes where tangents should touch. Returns whether any place is new."""
         new = [tangents.remember(self.throughputs[hub], link.flow) for hub, link in routing.direct.items()]
@@ -137,7 +145,8 @@ class FlowBound:
             model = fixed_cycle.fixed_cycle_model(layout, candidates, points, magnitude)
             if network.physical:
                 fixed_cycle.add_least_lane_flows(model, layout)
-            self.run.add_rules(model)
+            if self.run.extra:
+                self.run.extra.add_to(model, probe.cycle, probe.window)
             planes = CuttingPlanes(model, layout, candidates, request, self.run.stop_at(ends), self.rng)
         if self.warm_starts:
             planes.start_from(self.warm_starts[min(self.warm_starts, key=lambda at: abs(math.log(at / probe.cycle)))])
@@ -189,7 +198,7 @@ class FlowBound:
 
             routing = fixed_cycle.solved_routing(self.network, Solution.of(root.model))
             routing = self.network.tree_routing(*routing.counts) or routing
-            pattern = self.network.pattern(routing)
+            pattern = self.pattern(routing, self.run.extra.own_values(root.model) if self.run.extra else ())
             new_tangents = self.learn(routing)
             by_lane, hubs = self._overfull_buyers(routing, probe.window[0])
             new_limits = not (by_lane <= root.candidates.watched and hubs <= (root.candidates.exact_room or set()))

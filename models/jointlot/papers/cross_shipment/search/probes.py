@@ -5,11 +5,12 @@ import time
 from collections.abc import Collection
 from dataclasses import replace
 
+from jointlot.additions.linear import SOLVER_EXCESS
 from jointlot.core.kinds import Model
 from jointlot.papers.cross_shipment.coefficients import Network, Routing
 from jointlot.papers.cross_shipment.link_costs import COMPILER
 from jointlot.papers.cross_shipment.milp import fixed_cycle
-from jointlot.papers.cross_shipment.milp.candidates import FORCED_COUNT
+from jointlot.papers.cross_shipment.milp.free_loads import extra_free_loads
 from jointlot.papers.cross_shipment.plan import Plan
 from jointlot.papers.cross_shipment.search.bounds import Bounds
 from jointlot.papers.cross_shipment.search.clusters import all_direct, clusters_in
@@ -50,15 +51,15 @@ class NetworkSearch:
         self.run = run
         self.step = network.step
         self.bounds = Bounds(network)
-        self.grain = Grain(network)
+        self.grain = Grain(network, has_added_costs=bool(run.extra and run.extra.additions.terms))
         self.flows = FlowBound(network, run, self.bounds)
-        rules = hub_rules(network, run.extend) if run.extend else None
+        rules = hub_rules(network, run.extra) if run.extra else None
         has_clusters = network.physical and (run.has_no_additions or rules is not None)
         partitioner = Partitioner(network, run, rules)
         self.planner = Planner(network, run, partitioner)
         self.partitioner = partitioner if has_clusters else None
         """None if plans are not sets of clusters, if the rules do not fit those, or once the flows have done better."""
-        self.extra_loads = None if run.has_no_additions else FORCED_COUNT
+        self.extra_loads = extra_free_loads(network, run.extra.additions) if run.extra else None
         self.barred: dict[tuple[float, Window], tuple[float, set[int]]] = {}
         """By cycle and window: a cutoff, and the arcs that no plan within it uses."""
         self.relaxed: set[float] = set()
@@ -110,7 +111,7 @@ class NetworkSearch:
             if outcome.bound == math.inf:
                 return []
             if outcome.objective is None or outcome.objective < extra / 2:
-                self.run.warn("No plan was found that obeys extend=, nor a proof that none exists.")
+                self.run.warn("No plan was found that obeys the added rows, nor a proof that none exists.")
                 self.run.give_up()
             extra = max(2 * extra, math.ceil(outcome.objective))
 
@@ -130,14 +131,16 @@ class NetworkSearch:
         return self.bounds.cycle_range(ceiling)
 
     def widen(self, window: Window) -> Window:
-        """Every limit only caps the cycle, so only the low end matters."""
-        return window[0] if self.network.limited else 0.0, math.inf
+        """Every limit of the paper's only caps the cycle, so only the low end matters to those."""
+        widest = window[0] if self.network.limited else 0.0, math.inf
+        return self.run.extra.widened(window, widest) if self.run.extra else widest
 
     def relax(self, cycle: float, window: Window) -> float:
         return self.bounds.relax(cycle, window[0])
 
     def guess(self, cycle: float, window: Window) -> Pattern[Routing] | None:
-        return self.planner.guess(cycle, window)
+        pattern = self.planner.guess(cycle, window)
+        return self.flows.pattern(pattern.choices) if pattern and self.run.extra else pattern
 
     def probe(self, probe: Probe[Routing]) -> tuple[Outcome, Pattern[Routing] | None]:
         lowered = replace(probe, cutoff=self.grain.enough_for(probe.cutoff, probe.cycle))
@@ -174,7 +177,8 @@ class NetworkSearch:
 
     def take_plan(self, model: Model) -> None:
         """Offers the plan of any solved model of the network."""
-        self.settle(self.network.pattern(fixed_cycle.solved_routing(self.network, Solution.of(model))))
+        routing = fixed_cycle.solved_routing(self.network, Solution.of(model))
+        self.settle(self.flows.pattern(routing, self.run.extra.own_values(model) if self.run.extra else ()))
 
     def settle(self, pattern: Pattern[Routing]) -> Pattern[Routing]:
         polished = self._polished(pattern)
@@ -185,7 +189,8 @@ class NetworkSearch:
             self.flows.learn(routing)
         if polished.least_cost < self.run.objective:
             cycle = polished.best_cycle
-            self.run.offer(self.network.plan(routing, cycle), polished.cost(cycle))
+            papers = self.network.pattern(routing) if self.run.extra else polished
+            self.run.offer(self.network.plan(routing, cycle), papers.cost(cycle))
         return polished
 
     def _polished(self, pattern: Pattern[Routing]) -> Pattern[Routing] | None:
@@ -198,7 +203,9 @@ class NetworkSearch:
             routing = self._split_routing(pattern.choices)
         if routing is None:
             return None
-        polished = network.pattern(routing)
+        polished = self.flows.pattern(routing, pattern.own)
+        if self.run.has_ceiling and pattern.least_cost < polished.least_cost * (1 - SOLVER_EXCESS):
+            return pattern  # The user's additions favour the solver's own split of the flows.
         if not self.run.has_no_additions or len(routing.direct) + len(routing.lanes) > len(network.names):
             return polished
         if promising:

@@ -50,6 +50,10 @@ def prove(problem: NetworkSearch) -> None:
     """Size decides the order of the work. The bound is chosen by a trial at the best plan's cycle."""
     network = problem.network
     run = problem.run
+    if run.has_ceiling:  # The user's additions put a price or a floor on the cycle, which only this search can take.
+        run.route = "cut-sets"
+        CycleSearch(problem, run).search()
+        return
     slow_from = SLOW_WITH_SPLIT_LOADS if network.limited and not network.physical else SLOW_TO_PROVE
     anytime = len(network.names) >= slow_from
     search: CycleSearch[Routing] = CycleSearch(problem, run)

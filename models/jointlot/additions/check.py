@@ -1,0 +1,153 @@
+"""A user's additions at one plan: what they cost, and which of their rows it breaks.
+
+The user's own expressions are evaluated as they were written, so no formulation of ours stands between. A solver only
+proposes values for the user's own variables, and those are then checked like the rest.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import pyomo.environ as pyo
+from pyomo.core.expr import identify_variables
+
+from jointlot.additions.additions import AddedRow, Additions, Values, number_of
+from jointlot.additions.expressions import rebuilt, size_of
+from jointlot.core.evaluation import TOLERANCE, Evaluation
+from jointlot.core.kinds import Expr, Variable
+from jointlot.solvers.interface import Request
+from jointlot.solvers.solver import Solver
+
+UNDEFINED = ValueError, ArithmeticError, TypeError
+"""What the logarithm of 0, a division by 0 and the root of a negative number raise."""
+OWN_SECONDS = 2.0
+"""For choosing the user's variables at a plan. It holds even after the time limit, lest a good plan be lost."""
+OWN_GAP = 1e-9
+OWN_NONLINEAR_GAP = 1e-6
+"""The gaps for that choice, as shares of the plan's whole cost. SCIP's tolerances let it close no smaller one."""
+SLACK_SHARE = 0.5
+"""The share of the check's tolerance that the solver may use, where a plan lies a hair outside a row."""
+
+
+class Point:
+    """Values for all unknowns."""
+
+    def __init__(self, additions: Additions, values: Values) -> None:
+        """The user's own variables start at the values nearest to 0."""
+        self.unknowns = additions.unknowns
+        self.values = [values.get(each.key, 0.0) if each.key else each.idle_value for each in self.unknowns]
+
+    def _value(self, placeholder: Variable) -> float:
+        return self.values[number_of(placeholder)]
+
+    def _size(self, placeholder: Variable) -> float:
+        """A solver may miss a continuous variable of the user's by its tolerance, even at 0."""
+        unknown = self.unknowns[number_of(placeholder)]
+        least = 0.0 if unknown.key or unknown.is_integer else 1.0
+        return max(abs(self._value(placeholder)), least)
+
+    def value(self, expression: Expr) -> float:
+        """NaN where it is undefined."""
+        try:
+            return float(rebuilt(expression, self._value))
+        except UNDEFINED:
+            return math.nan
+
+    def size(self, row: AddedRow) -> float:
+        """The larger of its terms' sum, if none cancelled, and of its limit."""
+        limit = max(abs(side) for side in (row.low, row.high) if math.isfinite(side))
+        try:
+            return max(size_of(row.body, self._value, self._size), limit)
+        except UNDEFINED:
+            return limit
+
+
+def with_sizes(additions: Additions, values: Values) -> Additions:
+    """With each row's size as it is at a typical plan."""
+    point = Point(additions, values)
+    return replace(additions, rows=[row._replace(size=point.size(row) or 1.0) for row in additions.rows])
+
+
+def priced(
+    checked: Evaluation, additions: Additions, values: Values, solver_for: Callable[[bool], Solver]
+) -> Evaluation:
+    """Adds to the paper's own evaluation of a plan. `solver_for` is told whether its model is nonlinear."""
+    point = Point(additions, values)
+    violations = []
+    if _choose_own_values(additions.plus(checked.objective), point, solver_for):
+        violations += [fault for row in additions.rows if (fault := _fault(row, point))]
+    else:
+        rows = [row for row in additions.rows if not _has_own(additions, row.body)]
+        violations += [fault for row in rows if (fault := _fault(row, point))]
+        if not violations:
+            violations.append(f"no values of {additions.names_in(additions.own)} were found that keep the added rows")
+
+    costs = dict(checked.costs)
+    if additions.terms:
+        costs["added"] = point.value(additions.cost)
+        if not math.isfinite(costs["added"]):
+            costs["added"] = 0.0
+            violations.append("the terms added to cost are undefined at this plan")
+    reported = {additions.unknowns[place].name: point.values[place] for place in additions.own}
+    reported |= {name: point.value(expression) for name, expression in additions.named.items()}
+    known = {name: value if math.isfinite(value) else None for name, value in reported.items()}
+    return replace(checked, costs=costs, violations=checked.violations + violations, values=known)
+
+
+def _fault(row: AddedRow, point: Point) -> str | None:
+    value = point.value(row.body)
+    if math.isnan(value):
+        return f"{row.name} is undefined at this plan"
+    allowance = TOLERANCE * point.size(row)
+    if value > row.high + allowance:
+        return f"{row.name} is broken: {value:.7g} is above {row.high:.7g}"
+    if value < row.low - allowance:
+        return f"{row.name} is broken: {value:.7g} is below {row.low:.7g}"
+    return None
+
+
+def _has_own(additions: Additions, expression: Expr) -> bool:
+    return any(additions.unknowns[number_of(variable)].key is None for variable in identify_variables(expression))
+
+
+def _choose_own_values(additions: Additions, point: Point, solver_for: Callable[[bool], Solver]) -> bool:
+    """Sets the user's variables to their cheapest values at the plan. Returns whether there are any."""
+    own = [additions.unknowns[place] for place in additions.own]
+    if any(unknown.low > unknown.high for unknown in own):
+        return False
+    if all(unknown.low == unknown.high for unknown in own):
+        return True
+    rows = [row._replace(size=1.0) for row in additions.rows if _has_own(additions, row.body)]
+    if not rows and not _has_own(additions, additions.cost):
+        return True
+    for share in 0.0, SLACK_SHARE:
+        slacks = [share * TOLERANCE * point.size(row) for row in rows]
+        loose = [row._replace(low=row.low - s, high=row.high + s) for row, s in zip(rows, slacks, strict=True)]
+        if _solve_for_own(replace(additions, rows=loose), point, solver_for):
+            return True
+    return False
+
+
+def _solve_for_own(additions: Additions, point: Point, solver_for: Callable[[bool], Solver]) -> bool:
+    model = pyo.ConcreteModel("own_variables")
+    try:
+        cost = additions.add_to(model, lambda key: point.values[additions.number[key]])
+    except UNDEFINED:
+        return False
+    # A solver needs a variable in its objective, even where the user's terms have none.
+    model.nothing = pyo.Var(bounds=(0, 0))
+    model.cost = pyo.Objective(expr=cost + model.nothing)
+    expressions = [model.cost.expr, *(row.body for row in model.added.row.values())]
+    model.nonlinear = any(expression.polynomial_degree() not in (0, 1) for expression in expressions)
+    request = Request(time.monotonic() + OWN_SECONDS, OWN_NONLINEAR_GAP if model.nonlinear else OWN_GAP)
+    outcome = solver_for(model.nonlinear).solve(model, request)
+    if outcome.objective is None:
+        return False
+    for place in additions.own:
+        unknown = additions.unknowns[place]
+        value = model.added.variable[unknown.name].value
+        if value is not None:
+            value = round(value) if unknown.is_integer else value
+            point.values[place] = min(max(value, unknown.low), unknown.high) + 0.0  # The sum turns -0.0 into 0.0.
+    return True

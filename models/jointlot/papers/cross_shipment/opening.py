@@ -1,0 +1,109 @@
+"""The network, opened to a user's additions. `papers/opening.py` describes each part."""
+
+from collections.abc import Hashable
+
+from jointlot.additions.additions import Values
+from jointlot.additions.expressions import Key
+from jointlot.additions.folding import Reprice, with_prices
+from jointlot.additions.linear import LinearVariables, Stated
+from jointlot.core.kinds import Expr, Model
+from jointlot.papers.cross_shipment.coefficients import Network
+from jointlot.papers.cross_shipment.instance import Instance
+from jointlot.papers.cross_shipment.minlp import ENTRIES_PER_LINK, nonlinear_model
+from jointlot.papers.cross_shipment.plan_schema import Loads, Plan
+from jointlot.papers.cross_shipment.search.probes import NetworkSearch
+from jointlot.papers.cross_shipment.statement import network_model
+from jointlot.papers.opening import Opening, Ranged
+from jointlot.search.cycle_search import CycleSearch
+from jointlot.search.run import Run
+from jointlot.search.scaling import in_users_units
+
+CHOICES = "direct_used", "lane_used", "direct_count", "lane_count"
+AMOUNTS = "direct_flow", "lane_flow", "direct_size", "lane_size"
+
+
+def statement(instance: Instance) -> Model:
+    model = network_model(instance)
+    # Exported files know these rows as `loads`, which a user is likely to want for an expression.
+    rows = model.loads
+    model.del_component(rows)
+    model.whole_loads = rows
+    return model
+
+
+def values(instance: Instance, plan: Plan) -> Values:
+    found: dict[Key, float] = {("cycle_time", None): plan.cycle_time}
+    links: list[tuple[str, Hashable, Loads]] = [("direct", link.buyer, link) for link in plan.direct]
+    links += [("lane", (link.sender, link.receiver), link) for link in plan.cross]
+    for kind, index, link in links:
+        found[f"{kind}_used", index] = 1
+        found[f"{kind}_count", index] = link.count
+        found[f"{kind}_size", index] = link.size
+        found[f"{kind}_flow", index] = link.units
+    return found
+
+
+def repriced(instance: Instance, price: Reprice) -> Instance:
+    """A two-way lane becomes two lanes, since each direction may get its own price."""
+    buyers = tuple(with_prices(buyer, price, "order_cost", "unit_cost", "holding_cost") for buyer in instance.buyers)
+    lanes = []
+    for (sender, receiver), lane in instance.directed_lanes().items():
+        one_way = lane.model_copy(update={"sender": sender, "receiver": receiver, "two_way": False})
+        lanes.append(with_prices(one_way, price, "cost", "unit_cost"))
+    vendor = with_prices(instance.vendor, price, "setup_cost", "holding_cost")
+    return instance.model_copy(update={"vendor": vendor, "buyers": buyers, "lanes": tuple(lanes)})
+
+
+def linear(instance: Instance) -> LinearVariables:
+    """The MILPs have a variable for each count of a direct link, but not of a lane, so only the first has a size."""
+    return LinearVariables("cycle_time", CHOICES, amounts=("direct_flow", "lane_flow", "direct_size"))
+
+
+def stated(instance: Instance, model: Model) -> Stated:
+    if model.component("hub_flow") is None:
+        return {}  # A model of clusters, or of counts alone, gets only rules on its choices.
+    is_whole = getattr(model, "form", "") == "whole"
+    time = model.unit.value if is_whole else 1.0
+    unit = time * instance.total_demand / len(instance.buyers)
+    power = 1 if is_whole else 0  # The whole model's flows are amounts per cycle, and the other's are rates.
+    sizes: dict[str, Expr] = dict.fromkeys(model.buyers, 0.0)
+    for (hub, count), flow in model.hub_flow.items():
+        sizes[hub] += unit / count * flow
+    found: dict[tuple[str | None, int], dict] = {
+        ("direct_flow", power): {hub: unit * flow for hub, flow in model.direct_flow.items()},
+        ("lane_flow", power): {lane: unit * flow for lane, flow in model.lane_flow.items()},
+        ("direct_size", power): sizes,
+    }
+    if not is_whole:
+        return found
+    return found | {
+        (None, 1): {None: time * model.cycle},
+        ("direct_used", 1): {hub: time * cycle for hub, cycle in model.direct_cycle.items()},
+        ("lane_used", 1): {lane: time * cycle for lane, cycle in model.lane_cycle.items()},
+    }
+
+
+def ranged(instance: Instance, run: Run[Plan]) -> Ranged:
+    network = Network(instance)
+    search = NetworkSearch(network, run)
+    cycles = CycleSearch(search, run, guesses=0).ranges()
+    run.afford(ENTRIES_PER_LINK * (len(network.arcs) + len(network.names)))
+    model = nonlinear_model(network, run.objective, cycles, extra_loads=search.extra_loads or 0)
+    scaled = in_users_units(model, {"cycle_time": "cycle"})
+
+    def stated(key: Key) -> Expr:
+        """The model's flows and sizes are per time unit."""
+        return scaled(key) * scaled(("cycle_time", None)) if key[0] in AMOUNTS else scaled(key)
+
+    return model, stated
+
+
+OPENING = Opening(
+    statement=statement,
+    readable=lambda instance: ("cycle_time", *CHOICES, *AMOUNTS),
+    values=values,
+    repriced=repriced,
+    linear=linear,
+    stated=stated,
+    ranged=ranged,
+)
