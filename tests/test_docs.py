@@ -1,6 +1,6 @@
 """Runs the examples of the README and docs/.
 
-Blocks marked `sh` or `python` run in order, in one empty folder per page. A `toml`, `csv` or `json` block under a
+Blocks marked `sh` or `python` run in order, in one empty folder per page. A `toml`, `csv`, `json` or `py` block under a
 line that ends in `name`: is saved by that name. Each line of a `text` block must be a whole line of the output
 before it, up to white space. Blocks marked `bash` install software or take minutes, and do not run.
 """
@@ -32,7 +32,7 @@ def test_examples_run(page, tmp_path):
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     output = ""
     for name, kind, body in BLOCK.findall(page.read_text()):
-        if kind in ("toml", "csv", "json") and name:
+        if kind in ("toml", "csv", "json", "py") and name:
             (tmp_path / name).write_text(body)
         elif kind in ("sh", "python"):
             script = body.replace("scripts/run", "jointlot")

@@ -20,6 +20,7 @@ from jointlot.core.units import on_step
 from jointlot.errors import InfeasibleError, InputError, offered
 from jointlot.extended import nonlinear, search
 from jointlot.extended.problem import Problem
+from jointlot.extended.ranged import model_within
 from jointlot.extended.steps import step_of
 from jointlot.papers import paper_of
 from jointlot.search.run import Ranges, Run
@@ -241,7 +242,7 @@ def _build_around_best_plan(problem: Problem, run: Run[Plan], method: str, form:
     problem.learn_sizes(step.plan)
     if method == "minlp":
         step.end_search()
-        return nonlinear.model_within(problem, step, step.objective, 0.0).model, "the nonlinear model"
+        return model_within(problem, step, step.objective, 0.0).with_additions(problem.rest), "the nonlinear model"
 
     if method == "milp":
         step.deadline = time.monotonic()  # The plan is known, so the search for it ends at once.

@@ -84,7 +84,6 @@ class Result:
         keys = "model", "status", "objective", "bound", "gap", "seconds", "solver", "method", "costs"
         head = {key: getattr(self, key) for key in keys}
         head |= demand_facts(self.instance)
-        head["route"] = self.statistics["route"]
         rest = {"values": self.values, "plan": self.plan, "warnings": self.warnings}
         return {"format": FORMAT, **head, **self.figures, **rest}
 

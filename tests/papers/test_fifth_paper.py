@@ -33,6 +33,16 @@ def test_every_command_works_on_it(cli, tmp_path):
     assert highs.getObjectiveValue() == pytest.approx(400)
 
 
+def test_its_statement_alone_gives_it_the_nonlinear_route(cli, tmp_path):
+    assert cli("solve", "eoq.toml", "--method", "minlp", "--json").json["objective"] == pytest.approx(400, rel=1e-4)
+    (tmp_path / "spoil.py").write_text("def extend(model):\n    model.cost.expr += 0.01 * model.lot_size**2\n")
+    result = cli("solve", "eoq.toml", "--extend", "spoil.py", "--json").json
+    least = min(20_000 / lot + 2 * lot + 0.01 * lot**2 for lot in (step / 100 for step in range(1, 20_000)))
+    assert (result["status"], result["solver"]) == ("optimal", "scip")
+    assert result["objective"] == pytest.approx(least, rel=1e-4)
+    assert cli("export", "eoq.toml", "--extend", "spoil.py", "-o", "m.nl").code == 0
+
+
 @pytest.mark.parametrize("arguments", [["compare", "eoq.toml"], ["solve", "eoq.toml", "--method", "paper"]])
 def test_what_it_lacks_is_refused_by_name(cli, arguments):
     done = cli(*arguments)

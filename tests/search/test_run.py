@@ -49,11 +49,11 @@ def test_a_bound_above_a_plan_is_an_error(monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["wulandari-set-1", "karam-a", "ben-daya-hariga"])
-def test_an_extension_may_not_change_the_objective(name):
+def test_an_extension_may_not_replace_the_objective(name):
     def doubled(model):
         model.cost.expr = 2 * model.cost.expr
 
-    with pytest.raises(jointlot.InputError, match="add constraints only"):
+    with pytest.raises(jointlot.InputError, match="paper's own terms of the objective"):
         jointlot.solve(name, extend=doubled)
 
 

@@ -14,7 +14,9 @@ def test_schedule():
 
 
 def test_it_takes_every_option_of_solve():
-    assert inspect.signature(jointlot.compare).parameters == inspect.signature(jointlot.solve).parameters
+    _, *of_compare = inspect.signature(jointlot.compare).parameters.values()
+    _, *of_solve = inspect.signature(jointlot.solve).parameters.values()
+    assert of_compare == of_solve
 
 
 def test_a_large_multiplier_stays_with_its_own_policy():

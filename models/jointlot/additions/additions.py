@@ -8,13 +8,17 @@ from typing import NamedTuple
 
 import pyomo.environ as pyo
 
-from jointlot.additions.expressions import ONE, Key, Polynomial, expanded, rebuilt
+from jointlot.additions.expressions import ONE, Key, Polynomial, expanded, is_number, rebuilt, summands
+from jointlot.additions.intervals import interval_of
 from jointlot.core.kinds import Expr, Model, Variable
 from jointlot.core.table import some
 from jointlot.solvers.matrix import CONSTANT_ROW_TOLERANCE
 
 Values = Mapping[Key, float]
 """A plan as values of the statement's variables. Those that are left out are 0."""
+
+LONG_SUM = 4
+"""From this many terms on, a sum's square has more products than a variable for it costs."""
 
 
 class Unknown(NamedTuple):
@@ -111,10 +115,11 @@ class Additions:
             variable.bounds = unknown.low, unknown.high
         return model.added
 
-    def add_to(self, model: Model, stated: Callable[[Key], Expr]) -> Expr:
+    def add_to(self, model: Model, stated: Callable[[Key], Expr], name_sums: bool = False) -> Expr:
         """Adds the variables and the rows as they are, and returns the added cost.
 
-        `stated` gives a variable of the statement in terms of the model.
+        `stated` gives a variable of the statement in terms of the model. With `name_sums`, a long sum inside a
+        product or a function gets a variable of its own. A solver would else multiply it out, term by term.
         """
         block = self.add_variables(model)
         images = [stated(each.key) if each.key else block.variable[each.name] for each in self.unknowns]
@@ -122,9 +127,25 @@ class Additions:
         def image(placeholder: Variable) -> Expr:
             return images[number_of(placeholder)]
 
+        block.total = pyo.VarList()
+        block.total_value = pyo.ConstraintList()
+
+        def named(total: Expr) -> Expr:
+            low, high = interval_of(total)
+            if is_number(total) or len(list(summands(total))) < LONG_SUM or not math.isfinite(high - low):
+                return total
+            unit = max(abs(low), abs(high)) or 1.0
+            variable = block.total.add()
+            variable.bounds = low / unit, high / unit
+            block.total_value.add(variable == total / unit)
+            return unit * variable
+
+        def copy(expression: Expr) -> Expr:
+            return rebuilt(expression, image, named if name_sums else None)
+
         for row in self.rows:
-            add_row(block, row.name, row.low / row.size, rebuilt(row.body, image) / row.size, row.high / row.size)
-        return rebuilt(self.cost, image)
+            add_row(block, row.name, row.low / row.size, copy(row.body) / row.size, row.high / row.size)
+        return copy(self.cost)
 
     def sides(self) -> Iterator[tuple[AddedRow, Polynomial]]:
         """Each side of each row, as a polynomial that must be at most 0."""

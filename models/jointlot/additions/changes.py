@@ -146,9 +146,10 @@ class _Changes:
             key = self.reader.key(row)
             if key not in missing:
                 yield from self._copied_row(row)
-            elif self._is_same(row.expr, missing[key]):
-                if not changed_parts or changed_parts.isdisjoint(map(id, _named_in(row.expr))):
-                    del missing[key]
+                continue
+            uses_changed_part = bool(changed_parts) and not changed_parts.isdisjoint(map(id, _named_in(row.expr)))
+            if self._is_same(row.expr, missing[key]) and not uses_changed_part:
+                del missing[key]
         if missing:
             fault = "the paper's row is deleted, deactivated, changed or replaced, which no check could follow"
             cure = "keep it, and give your own rows other names. To loosen a limit, change the data"
@@ -282,10 +283,8 @@ class _Changes:
         name = _name(key)
         if papers and key[0] not in self.readable:
             raise InputError(f"{owner}: a plan has no value for {key[0]}; use only {', '.join(self.readable)}")
-        if papers:  # The rows of `tighter_domains` hold whatever is tighter.
-            unknown = Unknown(name, key, *papers)
-        else:
-            unknown = Unknown(name, None, *_domain_now(variable))
+        # For a variable of the paper's, the rows of `tighter_domains` hold whatever is tighter.
+        unknown = Unknown(name, key, *papers) if papers else Unknown(name, None, *_domain_now(variable))
         self.copies[id(variable)] = self._new_placeholder(unknown)
         return self.copies[id(variable)]
 

@@ -57,10 +57,14 @@ class Point:
     def size(self, row: AddedRow) -> float:
         """The larger of its terms' sum, if none cancelled, and of its limit."""
         limit = max(abs(side) for side in (row.low, row.high) if math.isfinite(side))
+        return max(self.size_of(row.body), limit)
+
+    def size_of(self, expression: Expr) -> float:
+        """What its terms come to, if none cancel. It is 0 where that is undefined."""
         try:
-            return max(size_of(row.body, self._value, self._size), limit)
+            return size_of(expression, self._value, self._size)
         except UNDEFINED:
-            return limit
+            return 0.0
 
 
 def with_sizes(additions: Additions, values: Values) -> Additions:

@@ -72,30 +72,37 @@ class Reader:
         return f"{type(node).__name__}({parts})"
 
 
-def rebuilt(node: Expr, image: Callable[[Variable], Expr]) -> Expr:
+def rebuilt(node: Expr, image: Callable[[Variable], Expr], operand: Callable[[Expr], Expr] | None = None) -> Expr:
     """A copy with each variable replaced by its `image`, and each `Param` by its value.
 
-    If all images are numbers, so is the copy: it is then the expression's value.
+    If all images are numbers, so is the copy: it is then the expression's value. `operand` may replace each operand of
+    a nonlinear operation.
     """
     if is_number(node):
         return pyo.value(node)
     if node.is_variable_type():
         return image(node)
     if node.is_named_expression_type():
-        return rebuilt(node.expr, image)
+        return rebuilt(node.expr, image, operand)
+    parts = [rebuilt(part, image, operand) for part in node.args]
     if isinstance(node, nodes.SumExpression):
-        return pyo.quicksum(rebuilt(part, image) for part in node.args)
+        return pyo.quicksum(parts)
     if isinstance(node, nodes.NegationExpression):
-        return -rebuilt(node.arg(0), image)
+        return -parts[0]
+    is_product = isinstance(node, nodes.ProductExpression)
+    is_quotient = isinstance(node, nodes.DivisionExpression)
+    is_multiple = (is_product and is_number(parts[0])) or ((is_product or is_quotient) and is_number(parts[1]))
+    if operand and not is_multiple:
+        parts = list(map(operand, parts))
+    if is_product:
+        return parts[0] * parts[1]
+    if is_quotient:
+        return parts[0] / parts[1]
+    if isinstance(node, nodes.PowExpression):
+        return parts[0] ** parts[1]
     if isinstance(node, nodes.UnaryFunctionExpression) and node.getname() in FUNCTIONS:
-        return FUNCTIONS[node.getname()](rebuilt(node.arg(0), image))
-    if not isinstance(node, nodes.ProductExpression | nodes.DivisionExpression | nodes.PowExpression):
-        raise Unsupported(node.getname())
-    left = rebuilt(node.arg(0), image)
-    right = rebuilt(node.arg(1), image)
-    if isinstance(node, nodes.ProductExpression):
-        return left * right
-    return left / right if isinstance(node, nodes.DivisionExpression) else left**right
+        return FUNCTIONS[node.getname()](parts[0])
+    raise Unsupported(node.getname())
 
 
 def size_of(node: Expr, value: Callable[[Variable], float], size: Callable[[Variable], float]) -> float:

@@ -4,9 +4,10 @@ At a known cycle they are linear. "Linear additions" in docs/open-models.md has 
 """
 
 import math
+import operator
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pyomo.environ as pyo
@@ -227,7 +228,8 @@ class LinearAdditions:
             if not np.isfinite(coefficients).all():
                 return None  # A window without end leaves a term without a least value, and so the row holds.
             used = np.flatnonzero(coefficients).tolist()
-            return pyo.quicksum(float(coefficients[place]) * self._image(model, stated, place, 0) for place in used)
+            images = cast(list[Expr], [self._image(model, stated, place, 0) for place in used])  # It holds them all.
+            return pyo.quicksum(map(operator.mul, coefficients[used].tolist(), images))
 
         for number, side in enumerate(self.sides):
             body = None if self._limits_cycle_alone(side) else expression(side.form, window)

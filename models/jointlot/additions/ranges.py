@@ -1,6 +1,7 @@
 """What the additions say about their own variables and their own cost, by bound propagation (FBBT)."""
 
 import math
+from collections import Counter
 from dataclasses import replace
 
 import pyomo.environ as pyo
@@ -137,14 +138,18 @@ def most_asked_of(additions: Additions, places: set[int]) -> dict[int, float]:
         asked[place] = math.inf
     for _, side in additions.sides():
         gaining = _gains_from_more(additions, side, places)
+        if not gaining:
+            continue
+        terms_with = Counter(place for monomial in side for place in _variables_in(monomial))
+        highest = {monomial: -least_term(additions, monomial, -factor) for monomial, factor in side.items()}
+        total = sum(highest.values())
         for place in gaining:
             alone = frozenset([(place, 1)])
-            others = {monomial: factor for monomial, factor in side.items() if monomial != alone}
-            if alone not in side or any(place in _variables_in(monomial) for monomial in others):
+            if alone not in side or terms_with[place] > 1 or not math.isfinite(total):
                 asked[place] = math.inf
                 continue
             # With every other term at its worst, this one keeps the row from here on.
-            worst = -sum(least_term(additions, monomial, -factor) for monomial, factor in others.items())
+            worst = total - highest[alone]
             asked[place] = max(asked[place], worst / -side[alone])
     return {place: min(value, additions.unknowns[place].high) for place, value in asked.items()}
 

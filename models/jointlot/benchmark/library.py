@@ -113,7 +113,7 @@ def write_library(folder: Path, wanted: list[Entry], advance: Callable[[], None]
             write_text(folder / "solutions" / f"{entry.name}.sol", solution)
         status = "opt" if measured.proven else "best"
         known.append(f"={status}= {entry.name} {measured.best!r}\n")
-        about = entry.name, entry.file, model.origin.instance.model, entry.method, *statistics(folder / entry.file)
+        about = entry.name, entry.file, model.instance.model, entry.method, *statistics(folder / entry.file)
         grades = measured.grade, *(measured.seconds.get(solver) for solver in ("highs", "scip"))
         rows.append((*about, *grades, status, measured.best, measured.bound, entry.command()))
         advance()

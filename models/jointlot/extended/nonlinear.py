@@ -1,39 +1,46 @@
-"""The route for any addition: the statement with ranges and the user's own expressions, as one model for SCIP.
+"""The route for any addition: the statement with ranges and the user's own expressions, for a nonlinear solver.
 
-"Any other addition" in docs/open-models.md shows why the ranges hold the optimum.
+A solver branches on whole numbers before it does on the cycle, and so would prove the same thing again in each branch.
+So the range of the cycle is cut into slices first. "Any other addition" in docs/open-models.md has the argument.
 """
 
+import heapq
 import math
 import time
-from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import pyomo.environ as pyo
 
 from jointlot.additions import check, ranges
 from jointlot.additions.additions import Additions
-from jointlot.additions.expressions import Key
-from jointlot.additions.intervals import interval_of
-from jointlot.core.kinds import Expr, Model
+from jointlot.core.kinds import Model
 from jointlot.core.schema import Plan
 from jointlot.extended.problem import Problem, values_at
-from jointlot.extended.steps import FIRST_HEADROOM, HEADROOM_GROWTH, answer_of, headrooms, step_of
+from jointlot.extended.ranged import CEILING_MARGIN, EVERY_CYCLE, RangedModel, by_name, model_within
+from jointlot.extended.steps import answer_of, headrooms, step_of
 from jointlot.papers import paper_of
+from jointlot.search.patterns import Window
 from jointlot.search.run import BOUND_EXCESS, Run
 from jointlot.search.solution import Solution
+from jointlot.search.whole import geometric
 from jointlot.solvers.interface import Request
 
 ROUTE = "statement"
 UNDECIDED = "No plan was found that obeys the additions, nor a proof that none exists."
 
-CEILING_MARGIN = 1e-4
-"""The ranges hold plans this share dearer than they must, so that the solver's tolerances cannot lose the best."""
-NARROWINGS = 4
-WORTH_NARROWING = 0.01
-"""Narrower ranges raise the least added cost, which narrows them again. That goes on while it gains this share."""
-SCOUTING_SHARE = 1 / 5
-"""Of the time left, for a model whose ceiling is only assumed."""
+# These steer only the effort. No bound depends on them for being valid.
+SCOUTING_HEADROOM = 0.03
+SCOUTING_SECONDS = 1.0
+"""For the first model, which holds only the plans that are nearly as cheap for the paper as its best."""
+SLICE_WIDTH = 0.25
+"""In the logarithm of the cycle. Over this width, the envelope of a product misses about 1% of it."""
+MOST_FIRST_SLICES = 32
+NARROWEST_SLICE = 0.01
+SLICE_SECONDS = 1.0
+PATIENCE_GROWTH = 1.5
+"""A slice that is not closed in its time is halved, and each half gets this many times as long."""
 POLISH_SECONDS = 2.0
 POLISH_GAP = 1e-6
 """For the solve that sets the continuous variables once the whole numbers are fixed."""
@@ -44,12 +51,12 @@ PROOF_SHARE = 1 / 4
 """The most time, and the most of what is left, for the attempt to prove that no plan exists."""
 
 
-class Stating(NamedTuple):
-    """A model with the additions, and what it takes to state those again."""
+class Slice(NamedTuple):
+    """A range of cycles, and a bound on its plans within the ceiling. The bound comes first, to order a heap."""
 
-    model: Model
-    stated: Callable[[Key], Expr]
-    papers_cost: Expr
+    bound: float
+    cycles: Window
+    seconds: float
 
 
 def solve(problem: Problem, run: Run[Plan], plain_bound: float) -> None:
@@ -58,113 +65,124 @@ def solve(problem: Problem, run: Run[Plan], plain_bound: float) -> None:
         _solve_within(problem, run, math.inf, plain_bound)
         return
     least = ranges.least_cost(problem.rest) + problem.offset
-    has_solved = False
-    # Narrow ranges are quick to solve, and the plan that they give narrows those of the proof.
-    for number, headroom in enumerate(headrooms(FIRST_HEADROOM / HEADROOM_GROWTH)):
-        assumed = (plain_bound or 1.0) * (1 + headroom) + least
-        if run.bound == math.inf or assumed >= run.objective or (number and run.plan is not None):
+    if run.plan is not None:
+        _scout(problem, run, plain_bound * (1 + SCOUTING_HEADROOM) + least, plain_bound)
+    for number, headroom in enumerate(headrooms()):
+        if run.plan is not None or run.bound == math.inf:
             break
-        _solve_within(problem, run, assumed, plain_bound)
-        has_solved = True
-        if run.plan is None and number == 1:
+        _solve_within(problem, run, (plain_bound or 1.0) * (1 + headroom) + least, plain_bound)
+        if run.plan is None and number == 0:
             try_to_prove_infeasible(problem, run)
-    if run.plan is not None and not (run.is_settled and has_solved):
+    if run.plan is not None and not run.is_settled:
         _solve_within(problem, run, run.objective, plain_bound)
     elif not run.is_settled:
         run.warn(UNDECIDED)
 
 
+def _scout(problem: Problem, run: Run[Plan], ceiling: float, plain_bound: float) -> None:
+    """Narrow ranges are quick to solve, and the plan that they give narrows those of the proof."""
+    step = step_of(problem, run)
+    ceiling = min(ceiling - problem.offset, step.objective)
+    with answer_of(step, problem, run):
+        ranged = model_within(problem, step, ceiling, plain_bound)
+        step.prove(_solve_model(problem, step, ranged, ceiling, SCOUTING_SECONDS, plain_bound)[0])
+
+
 def _solve_within(problem: Problem, run: Run[Plan], ceiling: float, plain_bound: float) -> None:
-    """Solves a model that holds every plan whose whole cost is within the ceiling."""
+    """Finds the best plan whose whole cost is within the ceiling, or proves that there is none."""
     run.check()
     step = step_of(problem, run)
-    is_assumed = ceiling < run.objective
     ceiling -= problem.offset
     with answer_of(step, problem, run):
-        stating = model_within(problem, step, ceiling, plain_bound)
-        outcome = step.solve(
-            stating.model,
-            magnitude=max(plain_bound, abs(ceiling) if ceiling < math.inf else 0.0),
-            seconds=SCOUTING_SHARE * run.seconds_left if is_assumed else math.inf,
-            # Even a plan beyond an assumed ceiling is of use, as the next one.
-            cutoff=math.inf if is_assumed else ceiling + CEILING_MARGIN * abs(ceiling),
-            whole=not is_assumed,
-        )
-        if outcome.objective is not None:
-            _take_plan(problem, step, stating)
-        bound = min(outcome.bound, ceiling)
-        if bound - step.objective > BOUND_EXCESS * max(abs(step.objective), plain_bound):
-            run.warn("A checked plan refutes the solver's bound, which is therefore not used.")
-        else:
-            step.prove(min(bound, step.objective))
+        whole = model_within(problem, step, ceiling, plain_bound)
+        if whole.cycles == EVERY_CYCLE:
+            step.prove(_solve_model(problem, step, whole, ceiling, math.inf, plain_bound)[0])
+            return
+        low, high = whole.cycles
+        width = max(SLICE_WIDTH, math.log(high / low) / MOST_FIRST_SLICES)
+        slices = [Slice(whole.bound, cycles, 0.0) for cycles in pairwise(geometric(low, high, width))]
+        _close(problem, step, slices, ceiling, plain_bound)
 
 
-def model_within(problem: Problem, step: Run[Plan], ceiling: float, plain_bound: float) -> Stating:
-    """All plans whose cost, without the problem's offset, is within the ceiling."""
-    opening = problem.opening
-    if opening.ranged is None:
-        model = opening.statement(problem.folded)
-        model.nonlinear = True
-        return _with_additions(model, _by_name(model), problem.rest)
-
-    least = ranges.least_cost(problem.rest)
-    for _ in range(NARROWINGS):
-        papers_ceiling = max(ceiling - least, plain_bound) * (1 + CEILING_MARGIN)
-        within = replace(step, objective=papers_ceiling, has_ceiling=True, plan=None, progress=None, part_of=step)
-        model, stated = opening.ranged(problem.folded, within)
-        higher = ranges.least_cost(_within_ranges(problem.rest, stated))
-        if higher <= least + WORTH_NARROWING * papers_ceiling:
-            break
-        least = higher
-    return _with_additions(model, stated, problem.rest)
-
-
-def _by_name(statement: Model) -> Callable[[Key], Expr]:
-    return lambda key: statement.find_component(key[0])[key[1]]
-
-
-def _within_ranges(additions: Additions, stated: Callable[[Key], Expr]) -> Additions:
-    """With each variable of the paper's limited to what the model allows it, and the user's own to what follows."""
-    unknowns = list(additions.unknowns)
-    for key, place in additions.number.items():
-        low, high = interval_of(stated(key))
-        known = unknowns[place]
-        if max(low, known.low) <= min(high, known.high):
-            unknowns[place] = known._replace(low=max(low, known.low), high=min(high, known.high))
-    limited = replace(additions, unknowns=unknowns)
-    return ranges.narrowed(limited) if additions.own and additions.rows else limited
+def _close(problem: Problem, step: Run[Plan], waiting: list[Slice], ceiling: float, plain_bound: float) -> None:
+    """Works on the weakest slice until all are closed. At its first turn, a slice gets only its closed-form bound."""
+    least_closed = math.inf
+    while waiting:
+        ceiling = min(ceiling, step.objective)
+        step.prove(min(waiting[0].bound, least_closed, ceiling))
+        if waiting[0].bound >= min(ceiling, step.target):
+            return
+        step.check()
+        bound, cycles, seconds = heapq.heappop(waiting)
+        ranged = model_within(problem, step, ceiling, plain_bound, cycles)
+        bound = max(bound, ranged.bound)
+        if not seconds or bound >= ceiling:
+            heapq.heappush(waiting, Slice(bound, ranged.cycles, SLICE_SECONDS))
+            continue
+        solved, finished = _solve_model(problem, step, ranged, ceiling, seconds, plain_bound)
+        bound = max(bound, solved)
+        if finished:
+            least_closed = min(least_closed, bound)
+            continue
+        low, high = ranged.cycles
+        width = math.log(high / low)
+        for part in pairwise(geometric(low, high, max(0.6 * width, NARROWEST_SLICE))):
+            # A slice that cannot be halved starts again, so it gets long enough to be worth that.
+            growth = PATIENCE_GROWTH if width > NARROWEST_SLICE else 4 * PATIENCE_GROWTH
+            heapq.heappush(waiting, Slice(bound, part, growth * seconds))
+    step.prove(min(least_closed, ceiling, step.objective))
 
 
-def _with_additions(model: Model, stated: Callable[[Key], Expr], additions: Additions) -> Stating:
-    stating = Stating(model, stated, model.cost.expr)
-    _state(stating, additions)
-    return stating
+def _solve_model(
+    problem: Problem, step: Run[Plan], ranged: RangedModel, ceiling: float, seconds: float, plain_bound: float
+) -> tuple[float, bool]:
+    """Offers the model's best plan. Returns a bound on its plans, and whether more time could not raise that."""
+    magnitude = max(plain_bound, abs(ceiling) if ceiling < math.inf else 0.0)
+    # Until there is a plan, even one beyond the ceiling is of use.
+    cutoff = step.objective + CEILING_MARGIN * abs(step.objective)
+    outcome = step.solve(ranged.with_additions(problem.rest), magnitude=magnitude, seconds=seconds, cutoff=cutoff)
+    if outcome.objective is not None:
+        _take_plan(problem, step, ranged)
+    if _holds_best_plan(problem, step, ranged, ceiling) and outcome.bound > step.objective + BOUND_EXCESS * magnitude:
+        step.warn("A checked plan refutes the solver's bound, which is therefore not used.")
+        return -math.inf, True
+    return min(outcome.bound, ceiling), outcome.finished or outcome.warning is not None
 
 
-def _state(stating: Stating, additions: Additions) -> None:
-    stating.model.del_component("added")
-    stating.model.cost.expr = stating.papers_cost + additions.add_to(stating.model, stating.stated)
+def _holds_best_plan(problem: Problem, step: Run[Plan], ranged: RangedModel, ceiling: float) -> bool:
+    if step.plan is None or step.objective > ceiling:
+        return False
+    if problem.cycle is None:
+        return True
+    low, high = ranged.cycles
+    return low <= values_at(problem.folded, step.plan)[problem.cycle] <= high
 
 
-def _take_plan(problem: Problem, step: Run[Plan], stating: Stating) -> None:
+def _take_plan(problem: Problem, step: Run[Plan], ranged: RangedModel) -> None:
     """Offers the solver's plan, and then the best one with the same whole numbers. The model is used up."""
-    model = stating.model
-    plan = _plan_in(problem, model)
+    plan = _plan_in(problem, ranged.model)
     if plan is None:
         return
-    step.consider(plan)
+    checked = step.consider(plan)
+    if checked.violations or checked.objective <= step.objective:
+        _polish(problem, step, ranged, plan)
+
+
+def _polish(problem: Problem, step: Run[Plan], ranged: RangedModel, plan: Plan) -> None:
+    model = ranged.model
     for variable in model.component_data_objects(pyo.Var):
         if variable.is_integer() and variable.value is not None:
             variable.fix(round(variable.value))
     own = {name: variable.value for name, variable in model.added.variable.items() if variable.fixed}
     sized = check.with_sizes(problem.rest, values_at(problem.folded, plan))
+    magnitude = step.evaluate(plan).objective
     for margin in MARGINS:
-        _state(stating, _tightened(sized, margin))
+        ranged.with_additions(_tightened(sized, margin))
         for name, value in own.items():
             model.added.variable[name].fix(value)
         # Like the check, this may pass the time limit by a moment, lest the plan be lost.
-        request = Request(time.monotonic() + POLISH_SECONDS, POLISH_GAP, magnitude=step.evaluate(plan).objective)
-        if step.solver.solve(model, request).objective is None:
+        ends = max(min(time.monotonic() + POLISH_SECONDS, step.deadline), time.monotonic() + POLISH_SECONDS / 10)
+        if step.solver.solve(model, Request(ends, POLISH_GAP, magnitude=magnitude)).objective is None:
             return
         polished = _plan_in(problem, model)
         if polished is not None and not step.consider(polished).violations:
@@ -201,7 +219,7 @@ def try_to_prove_infeasible(problem: Problem, run: Run[Plan]) -> None:
         return
     solver = problem.solver.for_side_work(nonlinear=True)
     model = problem.uncapped_statement()
-    problem.rest.add_to(model, _by_name(model))
+    problem.rest.add_to(model, by_name(model))
     model.cost.expr = 0.0
     model.nonlinear = True
     seconds = min(PROOF_SECONDS, PROOF_SHARE * run.seconds_left)

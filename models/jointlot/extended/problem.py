@@ -11,7 +11,7 @@ from pyomo.core.expr import ExternalFunctionExpression
 
 from jointlot.additions import changes, check, folding, ranges
 from jointlot.additions.additions import Additions, Values
-from jointlot.additions.expressions import ONE
+from jointlot.additions.expressions import ONE, Key
 from jointlot.additions.linear import LinearAdditions, NotLinear
 from jointlot.core.evaluation import Evaluation
 from jointlot.core.kinds import Model
@@ -81,11 +81,11 @@ class Problem:
         self.additions = additions
         self.solver = solver
         self.opening = opening = opening_of(instance)
-        self.folded = instance
-        rest = additions
-        if opening.repriced:
-            with PauseGC():
-                self.folded, rest = folding.folded(instance, additions, opening.cost_only or opening.statement, opening.repriced)
+        self.cycle: Key | None = (opening.linear(instance).cycle, None) if opening.linear else None
+        """The variable of the statement that is its cycle or its lot."""
+        self.folded, rest = self.fold(instance, additions)
+        self.hints: list[Plan] = []
+        """Plans that are valid for the paper, and likely to be near the best with the additions."""
         self.offset = 0.0
         """A constant of the objective that the searches do not see."""
         if rest.cost_polynomial.keys() <= {ONE}:
@@ -107,10 +107,23 @@ class Problem:
                 self.rest = ranges.narrowed(self.rest, self.uncapped_statement())
             ranges.refuse_endless_gain(self.rest)
 
+    def fold(self, instance: Instance, additions: Additions) -> tuple[Instance, Additions]:
+        """Moves added prices into the data, where the paper allows that."""
+        opening = self.opening
+        if opening.repriced is None:
+            return instance, additions
+        with PauseGC():
+            return folding.folded(instance, additions, opening.cost_only or opening.statement, opening.repriced)
+
     @property
     def is_plain(self) -> bool:
         """Whether nothing is left to add once the data has been changed."""
         return not (self.rest.rows or self.rest.terms)
+
+    @property
+    def has_cycle_search(self) -> bool:
+        """Whether the paper's search is on a cycle. That is far slower with additions, unlike the one on a count."""
+        return self.opening.linear is not None and self.opening.linear(self.folded).fixes_cycle
 
     def _find_linear_form(self) -> None:
         if self.opening.linear is None:
@@ -148,10 +161,8 @@ class Problem:
         if self.is_plain:
             return None
         price = partial(with_additions, self.folded, self.rest, self.solver)
-        extra = Extra(self.rest, price, self.linear, partial(self.opening.stated, self.folded))
-        if self.opening.linear:
-            return replace(extra, cycles=self.rest.range_of((self.opening.linear(self.folded).cycle, None)))
-        return extra
+        extra = Extra(self.rest, price, self.linear, partial(self.opening.stated, self.folded), hints=self.hints)
+        return replace(extra, cycles=self.rest.range_of(self.cycle)) if self.cycle else extra
 
 
 def _calls_python(node: object) -> bool:

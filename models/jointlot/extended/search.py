@@ -10,7 +10,7 @@ from jointlot.additions import ranges
 from jointlot.additions.linear import NotLinear
 from jointlot.core.schema import Instance, Plan
 from jointlot.errors import InputError
-from jointlot.extended import nonlinear
+from jointlot.extended import lagrangian, nonlinear
 from jointlot.extended.problem import Problem
 from jointlot.extended.steps import answer_of, headrooms, step_of
 from jointlot.papers import paper_of
@@ -55,7 +55,7 @@ def _solve_linear(problem: Problem, run: Run[Plan], method: str, procedure: Proc
     needs_ceiling = not (are_rules and problem.linear.variables.fixes_cycle)
     plain_bound = 0.0
     if method == "milp" or needs_ceiling:
-        plain_bound = solve_plain(problem, run, 0.0)
+        plain_bound = solve_plain(problem, run, 0.0, may_price=method == "milp")
         if run.is_settled and method == "milp":
             return
     try:
@@ -72,7 +72,7 @@ def _solve_linear(problem: Problem, run: Run[Plan], method: str, procedure: Proc
 def _solve_nonlinear(problem: Problem, run: Run[Plan]) -> None:
     solver = problem.solver.for_nonlinear_route(problem.why_nonlinear)
     run.warnings += [warning for warning in solver.review() if warning not in run.warnings]
-    plain_bound = solve_plain(problem, run, ranges.least_cost(problem.rest))
+    plain_bound = solve_plain(problem, run, ranges.least_cost(problem.rest), may_price=bool(problem.why_nonlinear))
     if run.is_settled and problem.why_nonlinear:
         return
     if problem.why_nonlinear:
@@ -82,8 +82,11 @@ def _solve_nonlinear(problem: Problem, run: Run[Plan]) -> None:
     nonlinear.solve(problem, run, plain_bound)
 
 
-def solve_plain(problem: Problem, run: Run[Plan], least_added: float) -> float:
-    """Solves the paper's own problem, and returns its bound. That holds with the additions too, and its plan may."""
+def solve_plain(problem: Problem, run: Run[Plan], least_added: float, may_price: bool) -> float:
+    """Solves the paper's own problem, and returns its bound. That holds with the additions too, and its plan may.
+
+    If it `may_price`, a cap that this plan breaks is then tried as a price.
+    """
     search = paper_of(problem.instance.model).methods().solve.get("milp")
     if search is None or "milp" not in run.solver.solves:
         return 0.0
@@ -110,6 +113,9 @@ def solve_plain(problem: Problem, run: Run[Plan], least_added: float) -> float:
         if run.plan is plain.plan:
             run.route = plain.route
             run.warnings += plain.warnings
+        problem.hints.append(plain.plan)
+        if may_price and problem.has_cycle_search and not run.is_settled:
+            lagrangian.bound_by_price(problem, run, plain.plan, least_added)
     return max(plain.bound, 0.0)
 
 

@@ -40,6 +40,7 @@ class Opening(Generic[InstanceT, PlanT]):
     ranged: Callable[[InstanceT, Run[PlanT]], Ranged] | None = None
     """The statement for a solver: scaled, and bounded to the plans whose own cost is within the run's objective.
 
+    It may keep to the `cycles` of the run's additions, and prove to the run a bound on the plans with those.
     It may use no argument by exchange, since additions may forbid the better plan. Without it, the solver gets the
     statement as it stands.
     """

@@ -1,7 +1,7 @@
 """A user's additions as the searches see them: added to each MILP, to each pattern, and to each plan's price."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Generic
 
@@ -24,6 +24,8 @@ class Extra(Generic[PlanT]):
     """What each of the paper's MILPs has of the statement."""
     cycles: Window = 0.0, math.inf
     """Where they are not linear: the range of the cycle that bound propagation leaves."""
+    hints: Sequence[PlanT] = ()
+    """Plans whose choices are worth a try at another cycle."""
 
     @property
     def are_rules(self) -> bool:

@@ -96,13 +96,13 @@ def test_four_hubs_among_twelve_towns(solver):
     assert len(result.plan["direct"]) == 4
 
 
-def test_a_count_may_be_forced_past_500_unless_its_loads_are_free():
+def test_a_count_may_be_forced_as_high_as_a_rule_asks():
     def many(model):
         model.many = pyo.Constraint(expr=model.direct_count["Buyer 3"] >= 600)
 
     alone = {"lanes": [], "buyers.*.order_cost": 0, "vendor.production_rate": "inf"}
-    with pytest.raises(jointlot.InputError, match="above 500"):
-        jointlot.solve(jointlot.load("karam-b2", alone), extend=lambda model: many(model))
+    free = jointlot.solve(jointlot.load("karam-a", alone), extend=many)
+    assert (free.status, free.plan["direct"][2]["count"]) == ("optimal", 600)
     result = jointlot.solve(jointlot.load("karam-a", {"lanes": []}), extend=many)
     assert (result.status, result.plan["direct"][2]["count"]) == ("optimal", 600)
 
@@ -113,7 +113,7 @@ def test_a_free_count_may_not_be_forced_through_another():
         model.more = pyo.Constraint(expr=model.lane_count["Buyer 3", "Buyer 2"] >= 30 * model.direct_count["Buyer 3"])
 
     free = jointlot.load("karam-a", {"lanes.*.cost": 0, "options.costing": "physical"})
-    with pytest.raises(jointlot.InputError, match="above 500"):
+    with pytest.raises(jointlot.InputError, match=r"lane_count\[Buyer 3,Buyer 2\].*upper bound"):
         jointlot.solve(free, extend=chained)
 
 
@@ -126,8 +126,8 @@ def test_a_rule_may_have_the_name_that_the_cuts_get():
     )
 
 
-def test_a_rule_that_mentions_a_flow_cannot_force_free_loads_unseen():
-    """Without the refusal the lane is dropped, and 1396.42 is called optimal where 1183.22 can be had."""
+def test_a_rule_that_mentions_a_flow_can_force_free_loads():
+    """With a cap of 500 loads the lane is dropped, and 1396.42 is called optimal. The loads are free, so they cost nothing."""
     raw = {
         "model": "cross-shipment",
         "vendor": {"production_rate": 4000, "setup_cost": 100, "holding_cost": 2},
@@ -139,5 +139,4 @@ def test_a_rule_that_mentions_a_flow_cannot_force_free_loads_unseen():
         model.harmless = pyo.Constraint(expr=model.direct_flow["A"] >= 0)
         model.many = pyo.Constraint(expr=model.lane_count["A", "B"] >= 600 * model.lane_used["A", "B"])
 
-    with pytest.raises(jointlot.InputError, match="free of cost"):
-        jointlot.solve(raw, extend=rule)
+    assert_proven(jointlot.solve(raw, extend=rule), jointlot.solve(raw).objective, slack=1e-4)

@@ -10,6 +10,7 @@ from jointlot.core.schema import Limit, Positive
 from jointlot.core.stock import Stock, buyer_stock, vendor_stock
 from jointlot.core.table import Table, show
 from jointlot.papers.interface import Methods, Paper
+from jointlot.papers.opening import Opening
 from jointlot.search import tangents
 from jointlot.search.run import Run
 
@@ -58,6 +59,14 @@ def lot_model(instance: Instance) -> pyo.ConcreteModel:
     return model
 
 
+def statement(instance: Instance) -> pyo.ConcreteModel:
+    model = pyo.ConcreteModel("eoq")
+    model.lot_size = pyo.Var(bounds=(0, instance.truck_capacity))
+    ordering = instance.order_cost * instance.demand / model.lot_size
+    model.cost = pyo.Objective(expr=ordering + instance.holding_cost * model.lot_size / 2)
+    return model
+
+
 def milp(instance: Instance, run: Run[Plan]) -> None:
     def take_plan(model: pyo.ConcreteModel) -> None:
         lot = pyo.value(model.lot * model.unit)
@@ -70,12 +79,17 @@ def orders(instance: Instance, plan: Plan) -> Table:
     return Table("timetable", ("time", "size"), [(0.0, plan.lot_size)])
 
 
+METHODS = Methods[Instance, Plan](
+    solve={"milp": milp},
+    build=lambda instance, *_: (lot_model(instance), "the LP"),
+    opening=Opening(statement),
+)
 PAPER = Paper(
     instance=Instance,
     plan=Plan,
     evaluate=evaluate,
     stock=stock,
-    methods=lambda: Methods(solve={"milp": milp}, build=lambda instance, *_: (lot_model(instance), "the LP")),
+    methods=lambda: METHODS,
     headline=lambda instance, plan: [f"Order {show(plan.lot_size)} units at a time."],
     tables=lambda instance, plan: [orders(instance, plan)],
     timetable=orders,

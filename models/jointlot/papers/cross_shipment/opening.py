@@ -86,7 +86,7 @@ def stated(instance: Instance, model: Model) -> Stated:
 def ranged(instance: Instance, run: Run[Plan]) -> Ranged:
     network = Network(instance)
     search = NetworkSearch(network, run)
-    cycles = CycleSearch(search, run, guesses=0).ranges()
+    cycles = CycleSearch(search, run, guesses=0).screen() or run.give_up()
     run.afford(ENTRIES_PER_LINK * (len(network.arcs) + len(network.names)))
     model = nonlinear_model(network, run.objective, cycles, extra_loads=search.extra_loads or 0)
     scaled = in_users_units(model, {"cycle_time": "cycle"})

@@ -87,7 +87,7 @@ def ranged(instance: Instance, run: Run[Plan]) -> Ranged:
 
     assert run.extra
     search = ScheduleSearch(data, run)
-    periods = CycleSearch(search, run, guesses=0).ranges()
+    periods = CycleSearch(search, run, guesses=0).screen() or run.give_up()
     run.afford(ENTRIES_PER_SLOT * instance.model_size)
     candidates = search.payable(periods)
     model = nonlinear_model(data, periods, candidates if all(candidates.values()) else None)

@@ -67,8 +67,9 @@ def find_candidates(
 ) -> Candidates:
     """`spare` is the money per cycle for loads beyond each link's first. The arcs that are `barred` are left out.
 
-    `extra` is None unless the user has rules. No count is then dropped for being beaten by another, and where money
-    sets no limit, this many loads are offered beyond the need. The other arguments are as in `Candidates`.
+    `extra` is None unless the user has additions. A count is then not dropped for being beaten by a higher one. Unless
+    `extra` is 0, it is not dropped for a lower one either, and where money sets no limit, this many loads are offered
+    beyond the need. The other arguments are as in `Candidates`.
     """
     # A loop carries goods for nothing. Only the published room limit, or a rule, can reward one.
     loops = not network.physical and (bool(watched) or extra is not None)
@@ -123,7 +124,7 @@ def _add_lane(network: Network, candidates: Candidates, a: int, spare: float, ex
     fewest = trucks(network.demand[arc.head] * shortest, arc.truck) if network.physical else 1
     needed = trucks(flow * shortest * candidates.stretch, arc.truck)
     affordable = _affordable(arc.cost, spare)
-    if extra is None and arc.head not in candidates.watched:
+    if not extra and arc.head not in candidates.watched:
         most = min(needed, affordable)  # Loads that the trucks do not need only cost more.
     elif math.isfinite(affordable):
         most = affordable
@@ -198,7 +199,7 @@ def _count_range(
         last = min(last, trucks(min(most_needed, hub.room), hub.truck))
     if extra is None:
         first = max(first, economic_count(hub, least_gain, candidates.cycle))
-    else:
+    elif extra:
         last = affordable if math.isfinite(affordable) else last + extra
     return first, min(last, affordable)
 

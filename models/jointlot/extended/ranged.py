@@ -1,0 +1,103 @@
+"""The statement with ranges that hold every plan within a ceiling on the whole cost, additions included."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import pyomo.environ as pyo
+
+from jointlot.additions import ranges
+from jointlot.additions.additions import Additions
+from jointlot.additions.expressions import Key
+from jointlot.additions.intervals import interval_of
+from jointlot.core.kinds import Expr, Model
+from jointlot.core.schema import Plan
+from jointlot.extended.problem import Problem
+from jointlot.search.patterns import Window
+from jointlot.search.run import Run
+
+EVERY_CYCLE = 0.0, math.inf
+CEILING_MARGIN = 1e-4
+"""The ranges hold plans this share dearer than they must, so that the solver's tolerances cannot lose the best."""
+NARROWINGS = 4
+WORTH_NARROWING = 0.01
+"""Narrower ranges raise the least added cost, which narrows them again. That goes on while it gains this share."""
+
+
+@dataclass(frozen=True)
+class RangedModel:
+    model: Model
+    stated: Callable[[Key], Expr]
+    """Each variable of the statement, in terms of the model."""
+    papers_cost: Expr
+    cycles: Window
+    """The range of the cycle in it."""
+    bound: float
+    """By closed forms: no plan that it was asked to hold has a lower cost."""
+
+    def with_additions(self, additions: Additions) -> Model:
+        """They take the place of any that it has."""
+        self.model.del_component("added")
+        self.model.cost.expr = self.papers_cost + additions.add_to(self.model, self.stated, name_sums=True)
+        return self.model
+
+
+def by_name(statement: Model) -> Callable[[Key], Expr]:
+    return lambda key: statement.find_component(key[0])[key[1]]
+
+
+def model_within(
+    problem: Problem, step: Run[Plan], ceiling: float, plain_bound: float, cycles: Window = EVERY_CYCLE
+) -> RangedModel:
+    """All plans with these cycles whose cost, without the problem's offset, is within the ceiling.
+
+    `plain_bound` holds for the paper's own cost. The model does not have the additions yet.
+    """
+    opening = problem.opening
+    if opening.ranged is None or problem.cycle is None:
+        model = opening.statement(problem.folded)
+        model.nonlinear = True
+        return RangedModel(model, by_name(model), model.cost.expr, EVERY_CYCLE, -math.inf)
+
+    assert step.extra
+    cycle_key = problem.cycle
+    cycles = _common(cycles, step.extra.cycles)
+    least = ranges.least_cost(_within_ranges(problem.rest, {cycle_key: cycles}))
+    bound = -math.inf
+    for _ in range(NARROWINGS):
+        # The additions cost at least `least`, so the paper's own cost must be within the rest of the ceiling.
+        papers_ceiling = max(ceiling - least, plain_bound) * (1 + CEILING_MARGIN)
+        extra = replace(step.extra, cycles=cycles)
+        within = replace(step, objective=papers_ceiling, bound=plain_bound, has_ceiling=True, plan=None, extra=extra)
+        within.progress = None
+        within.part_of = step
+        model, stated = opening.ranged(problem.folded, within)
+        cycles = _common(cycles, interval_of(stated(cycle_key)))
+        held = {key: interval_of(stated(key)) for key in problem.rest.number} | {cycle_key: cycles}
+        higher = max(ranges.least_cost(_within_ranges(problem.rest, held)), least)
+        bound = max(bound, within.bound + higher)
+        if higher <= least + WORTH_NARROWING * papers_ceiling or bound >= ceiling:
+            break
+        least = higher
+
+    low, high = cycles
+    model.slice = pyo.Constraint(expr=(1.0, stated(cycle_key) / low, high / low))
+    return RangedModel(model, stated, model.cost.expr, cycles, min(bound, ceiling))
+
+
+def _common(one: Window, other: Window) -> Window:
+    """If they share no cycle, no plan is left, and a single cycle of the second will do."""
+    low, high = (min(max(end, other[0]), other[1]) for end in one)
+    return low, high
+
+
+def _within_ranges(additions: Additions, held: dict[Key, Window]) -> Additions:
+    """With these variables of the paper's limited to these ranges, and the user's own to what follows."""
+    unknowns = list(additions.unknowns)
+    for key, window in held.items():
+        if key in additions.number:
+            known = unknowns[additions.number[key]]
+            low, high = _common(window, (known.low, known.high))
+            unknowns[additions.number[key]] = known._replace(low=low, high=high)
+    limited = replace(additions, unknowns=unknowns)
+    return ranges.narrowed(limited) if additions.own and additions.rows else limited
