@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 import jointlot
 
 KG_PER_KM = 0.9  # An assumed figure for a loaded truck.
-PER_KM = 0.9  # The example's loads cost this much per km of driving, and a fixed sum each.
-PER_LOAD = 40
+PER_KM = 0.9  # The example has costs and no distances, so these are estimated: its price per km, and sums per load.
+PER_LOAD = 45
 PER_LANE_LOAD = 20
 
 

@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr import identify_variables
 
 from jointlot.additions.additions import Additions
+from jointlot.additions.changes import forget_rules
 from jointlot.additions.expressions import Key, Reader
 from jointlot.additions.linear import NotLinear
 from jointlot.core.durations import exact_span
@@ -104,7 +105,7 @@ def build_model(
             raise KeyboardInterrupt
     if form.cycle:
         model.given_cycle = pyo.Param(initialize=form.cycle)
-    _forget_rules(model)
+    forget_rules(model)
     return model, holds
 
 
@@ -126,14 +127,6 @@ def _check_ranges(instance: Instance, method: str, form: Form, ranges: Ranges) -
         raise InputError("ranges: only a network's whole model, or its milp at a cycle, takes them; leave them out")
     if not (0 <= ranges.floor <= ranges.ceiling < math.inf and 0 < ranges.low <= ranges.high < math.inf):
         raise InputError("ranges: they are out of order; copy them from the command in library.csv")
-
-
-def _forget_rules(model: pyo.ConcreteModel) -> None:
-    """Each component keeps the local function that built it, which pickle refuses."""
-    for component in model.component_objects():
-        for slot in "_rule", "_rule_bounds":
-            if getattr(component, slot, None) is not None:
-                setattr(component, slot, None)
 
 
 def _build(instance: Instance, run: Run[Plan], method: str, form: Form) -> tuple[pyo.ConcreteModel, str]:
@@ -165,6 +158,7 @@ def _build_with_additions(
     problem = Problem(instance, additions, run.solver, nonlinear=method == "minlp")
     if problem.is_plain:
         form = _with_smaller_tolerance(problem, run, method, form)
+        run.evaluate = partial(paper_of(instance.model).evaluate, problem.folded)
         model, holds = _build(problem.folded, run, method, form)
     elif method == "paper" or form.free_period or form.ranges:
         raise InputError("extend: this kind of model takes only added prices; use the method whole, milp or minlp")

@@ -53,6 +53,7 @@ class Original:
 def mark(model: Model, instance: Instance) -> Model:
     """Records a new statement's content in the model itself, for `additions_in` to compare with."""
     key = Reader().key
+    forget_rules(model)
     model.instance = instance
     model._original = Original(
         instance,
@@ -62,6 +63,14 @@ def mark(model: Model, instance: Instance) -> Model:
         parts=[(key(part), part.expr) for part in _named_parts(model)],
     )
     return model
+
+
+def forget_rules(model: Model) -> None:
+    """Each component keeps the local function that built it, which pickle refuses."""
+    for component in model.component_objects():
+        for slot in "_rule", "_rule_bounds":
+            if getattr(component, slot, None) is not None:
+                setattr(component, slot, None)
 
 
 def original_of(model: Model) -> Original:

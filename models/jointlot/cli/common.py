@@ -4,7 +4,7 @@ import json
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from enum import IntEnum
 from pathlib import Path
 
@@ -37,12 +37,13 @@ def open_extension(path: Path | None) -> ExtensionFile | None:
 
 @contextmanager
 def quiet_stdout() -> Iterator[None]:
-    """Sends to stderr whatever a solver's own code prints, so that stdout holds the result alone."""
+    """Sends to stderr whatever a solver's or the user's own code prints, so that stdout holds the result alone."""
     sys.stdout.flush()
     kept = os.dup(1)
     os.dup2(2, 1)
     try:
-        yield
+        with redirect_stdout(sys.stderr):
+            yield
     finally:
         sys.stdout.flush()
         os.dup2(kept, 1)

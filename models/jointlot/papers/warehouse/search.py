@@ -49,6 +49,7 @@ class WarehouseSearch:
         self.run = run
         self.one_shipment = one_shipment
         self.bounds = Bounds(data)
+        self.forced_rent, self.rent_free = self._without_forced_rent()
         self.tangent_lots: list[float] = []
         """The lots of solutions so far, at which tangents touch 1/Q."""
         self.tangent_shares: dict[tuple[int, int], list[float]] = defaultdict(list)
@@ -62,7 +63,23 @@ class WarehouseSearch:
         if fewest == most and self.run.plan is not None:
             # The bound of a single count has arrays as long as that count.
             self.run.afford(fewest)
-        return self.bounds.relax(fewest, most)
+        bound = self.bounds.relax(fewest, most)
+        return max(bound, self.forced_rent + self.rent_free.relax(fewest, most)) if self.rent_free else bound
+
+    def _without_forced_rent(self) -> tuple[float, Bounds | None]:
+        """A user's additions may call for a least size of warehouse, whose rent every plan then pays.
+
+        Returns that rent, and the bounds of the instance in which such a site's space is free.
+        """
+        instance = self.data.instance
+        rent = 0.0
+        sites = {}
+        for party, space in ("vendor", self.data.vendor_space), ("buyer", self.data.buyer_space):
+            least = self.run.extra.additions.range_of((f"{party}_space", None))[0] if self.run.extra else 0.0
+            if least > 0:
+                rent += space.rent(min(least, space.largest))
+                sites[party] = getattr(instance, party).model_copy(update={"space_cost": 0.0, "fixed_space_cost": 0.0})
+        return rent, Bounds(Coefficients(instance.model_copy(update=sites))) if sites else None
 
     def count_of(self, plan: Plan) -> int:
         return len(plan.shipments)
