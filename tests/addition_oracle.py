@@ -141,7 +141,7 @@ def _equal_shipments(raw):
 
 
 def _networks(raw):
-    """No drawn addition gains from another load. So a hub's count is a little above its need, or just below its best."""
+    """No drawn addition gains from another load. So a hub's count is a little above its need, or below its best."""
     for forest, flows in forests(raw):
         hubs = [name for name, (source, _) in forest.items() if source is None]
         for steps in itertools.product(range(-2, {1: 30, 2: 12, 3: 6}[len(hubs)]), repeat=len(hubs)):

@@ -20,7 +20,8 @@ from jointlot.result import Result, typed_plan
 from jointlot.search.run import Extension, Progress
 from jointlot.solving import Settings, evaluate_plan, solve_instance
 from jointlot.studies.compare import comparison
-from jointlot.studies.orders import Calendar, dated_orders
+from jointlot.studies.orders.dated import dated_orders
+from jointlot.studies.orders.request import Request
 from jointlot.writing.plots import axis
 from jointlot.writing.plots import plot_costs as plot_costs
 from jointlot.writing.plots import plot_plan as plot_plan
@@ -87,6 +88,7 @@ def solve(
     extend: Extension | None = None,
     progress: Progress | None = None,
     solvers_file: str | Path | None = None,
+    change_cost: float | None = None,
 ) -> Result:
     """The best plan, checked without the solver. Ctrl-C returns the best so far, with `interrupted` set.
 
@@ -102,8 +104,14 @@ def solve(
         extend: A function that adds costs and limits to the instance's `statement`.
         progress: Called with the best cost and the bound, as either improves.
         solvers_file: Your own solvers.toml, which is laid over the shipped one.
+        change_cost: Keeps the period or cycle of `start`, and charges this per time unit for each buyer who moves.
     """
     settings = Settings(*plain([method, time_limit, gap, threads, seed]))
+    if change_cost is not None:
+        from jointlot.studies.replan import replan
+
+        chosen = choose(solver, method, solvers_file)
+        return replan(load(instance), start, plain(change_cost), chosen, settings, extend, progress)
     data, additions = _opened(instance, extend)
     plan = None if start is None else loading.load_plan(data, start)
     return solve_instance(data, choose(solver, method, solvers_file), settings, plan, additions, progress)
@@ -128,28 +136,38 @@ def evaluate(instance: "Source | Model", plan: PlanSource, *, extend: Extension 
 
 
 def orders(
-    result: Result, start: str | date, end: str | date, *, pack: int = 1, workdays: str | None = None
+    result: Result,
+    start: str | date,
+    end: str | date,
+    *,
+    pack: float = 1,
+    workdays: str | None = None,
+    holidays: str | Iterable[str | date] | None = None,
+    stock: "str | Path | Mapping[str, float] | pd.DataFrame | None" = None,
 ) -> "pd.DataFrame":
-    """The result's deliveries, with dates and in whole units.
+    """The result's deliveries, with dates and in whole packs.
 
     Args:
         result: What `solve` returned. It must hold a plan.
         start: The first day, as a date or as text such as "2027-01-04".
         end: The last day, likewise.
         pack: Quantities are whole multiples of this.
-        workdays: The days with deliveries, such as "mon-fri" or "mon,wed,fri". The default is every day.
+        workdays: The days with deliveries, such as "mon-fri". The default is options.workdays, or else every day.
+        holidays: Closed days, as a list or with commas between, or a region's code such as "US-IA".
+        stock: What the buyers have on the first morning: a file or a DataFrame with name and stock, or units by name.
 
     Returns:
-        The columns date, from, to and quantity. Its `attrs` hold the `opening_stock` by buyer, the plan in words as
-        `notes`, and `warnings`.
+        The columns date, from, to and quantity, and product if the history has products. Its `attrs` hold the
+        `opening_stock` by buyer, the vendor's runs as `production`, the plan in words as `notes`, and `warnings`.
     """
     if not isinstance(result, Result) or result.plan is None:
         raise InputError("result: it holds no plan; give what `solve` returned, with the status optimal or feasible")
-    calendar = Calendar.of(result.instance, start, end, plain(pack), workdays)
-    found = dated_orders(result.instance, typed_plan(result), calendar)
+    request = Request.of(result.instance, start, end, plain(pack), workdays, holidays, stock)
+    found = dated_orders(result.instance, typed_plan(result), request)
     frame = found.by_date.frame()
     opening = {name: units for name, units, _ in found.opening_stock.rows}
-    frame.attrs.update(opening_stock=opening, notes=found.notes, warnings=found.warnings)
+    production = found.production.records()
+    frame.attrs.update(opening_stock=opening, production=production, notes=found.notes, warnings=found.warnings)
     return frame
 
 

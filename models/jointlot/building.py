@@ -199,7 +199,7 @@ def _solve_first(problem: Problem, run: Run[Plan]) -> None:
         search.solve(problem, run, "milp", procedure_of(problem.instance, "milp"))
     if run.plan is None or run.interrupted:
         if run.bound < math.inf and not run.stopped():
-            raise InputError(f"the model was not built. {nonlinear.UNDECIDED} Check them")
+            raise InputError(f"the model was not built. {nonlinear.UNDECIDED} Check them, or give a longer time limit")
         run.give_up()
     run.searching = False  # Ctrl-C now ends the build at once.
 

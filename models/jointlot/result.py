@@ -1,12 +1,14 @@
 """The result of a solve."""
 
 from dataclasses import dataclass, field
+from statistics import median
 from typing import TYPE_CHECKING, Literal, TypedDict
 
+from jointlot.core.evaluation import Evaluation
 from jointlot.core.kinds import Document, PlanDict
 from jointlot.core.notebook import notebook_html
 from jointlot.core.schema import Instance, Plan
-from jointlot.core.table import VENDOR, Table, plural, show
+from jointlot.core.table import VENDOR, Table, plural, show, some
 from jointlot.core.units import days_in, span
 from jointlot.papers import paper_of
 from jointlot.search.history import Moment
@@ -17,6 +19,10 @@ if TYPE_CHECKING:
 FORMAT = 1
 DEFAULT_GAP = 1e-4
 """A cost this close to its bound is called an optimum, where the solve's own gap is not at hand."""
+ASSUMPTIONS = (
+    "That takes each date with a sale in the history for one direct delivery, evenly spaced and equally large, "
+    "with production as in the plan and no limit on room or time."
+)
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -62,6 +68,8 @@ class Result:
     interrupted: bool = False
     values: dict[str, float | None] = field(default_factory=dict)
     """The user's own variables and named expressions at the plan, by their Pyomo names."""
+    moved: list[dict[str, str]] | None = None
+    """Under a change cost: the `name` of each buyer who moved, and its place `before` and `after`."""
     _history: tuple[Moment, ...] = field(default=(), repr=False, compare=False)
 
     @property
@@ -84,7 +92,9 @@ class Result:
         keys = "model", "status", "objective", "bound", "gap", "seconds", "solver", "method", "costs"
         head = {key: getattr(self, key) for key in keys}
         head |= demand_facts(self.instance)
-        rest = {"values": self.values, "plan": self.plan, "warnings": self.warnings}
+        rest: Document = {"values": self.values, "plan": self.plan, "warnings": self.warnings}
+        if self.moved is not None:
+            rest["moved"] = self.moved
         return {"format": FORMAT, **head, **self.figures, **rest}
 
     def summary(self) -> str:
@@ -125,10 +135,47 @@ def typed_plan(result: Result) -> Plan:
 
 def headline(result: Result) -> list[str]:
     """The plan in a few sentences, and the demand that it is for."""
-    if result.plan is None or result.objective is None:
-        return [demand_read(result.instance)]
+    return [*(decision(result) if result.plan else []), *background(result)]
+
+
+def decision(result: Result) -> list[str]:
+    """What to do, and what it saves. The result must have a plan."""
     lines = paper_of(result.model).headline(result.instance, typed_plan(result))
-    return [*lines, *_cost_of_time_step(result, result.objective), demand_read(result.instance)]
+    if result.moved:
+        lines.append(f"Of the start's buyers, these move: {some([row['name'] for row in result.moved], 10)}.")
+    elif result.moved is not None:
+        lines.append("No buyer of the start moves.")
+    return [*lines, *saving(result)]
+
+
+def background(result: Result) -> list[str]:
+    """What a time step costs, and the demand that was read."""
+    step_cost = [] if result.objective is None else _cost_of_time_step(result, result.objective)
+    return [*step_cost, demand_read(result.instance)]
+
+
+def practice_of(instance: Instance, plan: Plan) -> Evaluation | None:
+    """Today's practice as the instance's history shows it, under the ASSUMPTIONS. None without a history."""
+    sales = instance._sales
+    price = paper_of(instance.model).practice
+    if sales is None or price is None:
+        return None
+    length = sales.days / (days_in(instance.time_unit) or 1.0)
+    intervals = {name: length / buyer.deliveries for name, buyer in sales.buyers.items()}
+    # A buyer who has no history is taken to be served as often as the middle one.
+    usual = median(intervals.values())
+    return price(instance, plan, {name: intervals.get(name, usual) for name in instance.buyer_names or ["buyer"]})
+
+
+def saving(result: Result) -> list[str]:
+    """The plan against today's practice, both without any added costs."""
+    today = result.figures.get("practice_cost")
+    if not today or result.objective is None:
+        return []
+    saved = today - (result.objective - result.costs.get("added", 0.0))
+    amount = f"{show(abs(saved))} per {result.instance.time_unit} ({abs(saved) / today:.1%})"
+    verdict = f"saves {amount} against" if saved >= 0 else f"costs {amount} more than"
+    return [f"The plan {verdict} today's practice, which costs {show(today)}.", ASSUMPTIONS]
 
 
 def _cost_of_time_step(result: Result, objective: float) -> list[str]:
@@ -166,6 +213,8 @@ def tables_of(result: Result) -> list[Table]:
     if result.plan is None:
         return []
     own = paper_of(result.model).tables(result.instance, typed_plan(result))
+    if result.moved:
+        own.append(Table("moved", ("name", "before", "after"), [list(row.values()) for row in result.moved]))
     return [*cost_tables(result.costs, result.parties), *own, *value_tables(result.values)]
 
 

@@ -15,7 +15,7 @@ from jointlot.core.schema import Instance, Plan
 from jointlot.errors import InputError, SolveError, offered, suggest
 from jointlot.papers import paper_of
 from jointlot.papers.interface import Methods
-from jointlot.result import Result, Statistics, Status, typed_plan
+from jointlot.result import Result, Statistics, Status, practice_of, typed_plan
 from jointlot.search.history import History
 from jointlot.search.run import BOUND_EXCESS, SMALLEST_GAP, Progress, Run
 from jointlot.solvers.interface import SearchStopped
@@ -235,6 +235,9 @@ def _result(instance: Instance, run: Run[Plan], method: str, history: History) -
         run.warn("The time limit came before the search ended; a longer one may close the gap.")
     elif status == "feasible" and method != "paper":
         run.warn("The search could not close the gap within its limits of time and size; a longer time limit may help.")
+    figures = dict.fromkeys(paper_of(instance.model).figures) | (checked.figures if checked else {})
+    if run.plan and (practice := practice_of(instance, run.plan)):
+        figures["practice_cost"] = practice.objective
     statistics: Statistics = {
         "route": run.route or method,
         "models": len(run.outcomes),
@@ -255,7 +258,7 @@ def _result(instance: Instance, run: Run[Plan], method: str, history: History) -
         method="minlp" if run.route == "statement" else method,
         costs=checked.costs if checked else {},
         parties=checked.parties if checked else {},
-        figures=dict.fromkeys(paper_of(instance.model).figures) | (checked.figures if checked else {}),
+        figures=figures,
         plan=run.plan.to_dict() if run.plan else None,
         warnings=run.warnings + (checked.warnings if checked else []),
         statistics=statistics,

@@ -124,7 +124,7 @@ def add_cost(term):
         ("karam-a", lambda m: m.clone(), "another model"),
         ("schedule-iowa-10", lambda m: m.basic_period.setlb(-1), "basic_period.*wider"),
         ("schedule-iowa-10", lambda m: m.period_load[1].set_value(0), r"capacity_limit\[1\]"),
-        ("an-lee-example-1", lambda m: m.interval.setub(1), "no value for interval"),
+        ("an-lee-example-1", lambda m: m.interval.setub(1), "interval, which a plan does not decide"),
     ],
 )
 def test_what_cannot_be_followed_is_refused_by_name(name, change, words):
@@ -231,3 +231,41 @@ def test_the_history_ends_at_the_result_and_a_notebook_escapes_names():
     assert history.objective.dropna().is_monotonic_decreasing and history.bound.dropna().is_monotonic_increasing
     assert not history[["objective", "bound"]].duplicated().any()
     assert "&lt;b&gt;" in result._repr_html_() and "<b>" not in result._repr_html_()
+
+
+@pytest.mark.parametrize("method", ["milp", "minlp"])
+@pytest.mark.parametrize("big_m", [10, 1e6])
+def test_a_big_m_does_not_widen_a_rows_tolerance(method, big_m):
+    """The plain optimum, at 0.332, lies between the two ranges. It was once called optimal at 3010.40."""
+    instance = jointlot.load("wulandari-set-1", {"options.max_multiplier": 1})
+    model = jointlot.statement(instance)
+    model.y = pyo.Var(domain=pyo.Binary)
+    model.short = pyo.Constraint(expr=model.basic_period <= 0.2 + big_m * (1 - model.y))
+    model.long = pyo.Constraint(expr=model.basic_period >= 0.6 - big_m * model.y)
+    result = jointlot.solve(model, method=method)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(3406.25, rel=1e-4))
+
+
+@pytest.mark.parametrize("method", ["milp", "minlp", "whole"])
+@pytest.mark.parametrize(("option", "most"), [("cycle_time", 0.05), ("time_step", 0.05), ("time_step", 0)])
+def test_a_cycle_capped_below_its_step_is_infeasible(method, option, most):
+    instance = jointlot.load("karam-a", {f"options.{option}": 0.1})
+    extend = set_on("cap", lambda m: pyo.Constraint(expr=m.cycle_time <= most))
+    assert jointlot.solve(instance, method=method, extend=extend, gap=1e-2).status == "infeasible"
+
+
+def test_own_variables_keep_apart_and_keep_their_domain():
+    model = jointlot.statement("an-lee-example-1")
+    model.x = pyo.Var([1, "1"], bounds=(0, 1))
+    model.apart = pyo.Constraint(expr=model.x[1] - model.x["1"] >= 1)
+    assert jointlot.solve(model).values == {"x[1]": 1, "x['1']": 0}
+    model.none = pyo.Var(domain=pyo.Integers, bounds=(0.2, 0.8))
+    assert jointlot.solve(model).status == "infeasible"
+
+
+@pytest.mark.parametrize("name", ["an-lee-example-1", "ben-daya-hariga"])
+def test_a_far_larger_lot_may_be_forced(name):
+    result = jointlot.solve(name, extend=lambda model: model.lot_size.setlb(2e4))
+    assert result.status == "optimal"
+    lot = result.plan.get("lot_size") or result.plan["shipments"] * result.plan["shipment_size"]
+    assert lot == pytest.approx(2e4, rel=1e-4)

@@ -128,7 +128,8 @@ def test_compare_names_the_rows_that_the_additions_do_not_fit(cli, mine):
 
 
 @pytest.mark.parametrize(
-    "command", [["solve"], ["compare"], ["export", "-o", "m.lp"], ["sweep", "--vary", "vendor.setup_cost=1,2", "--jobs", "2"]]
+    "command",
+    [["solve"], ["compare"], ["export", "-o", "m.lp"], ["sweep", "--vary", "vendor.setup_cost=1,2", "--jobs", "2"]],
 )
 @pytest.mark.parametrize(
     ("body", "words"),

@@ -20,6 +20,8 @@ from jointlot.errors import InputError
 HARMLESS = pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Param, pyo.BuildAction, pyo.BuildCheck, pyo.ExternalFunction
 FOLLOWED = pyo.Var, pyo.Constraint, pyo.Expression, pyo.Objective, pyo.Block, pyo.Piecewise
 """The kinds of component that change nothing by themselves, and those that are read here."""
+WHOLE_ROUNDING = 1e-9
+"""A bound this near a whole number is that number."""
 
 
 class Domain(NamedTuple):
@@ -289,9 +291,11 @@ class _Changes:
             fault = f"it uses {variable.name}, which is no variable of this model"
             raise InputError(f"{owner}: {fault}; use the model's own, and leave its blocks active")
         papers = self.domains.get(key)
-        name = _name(key)
+        name = _name(key) if papers else self.variables[key].name  # Pyomo is slow to name one, but tells 1 from "1".
         if papers and key[0] not in self.readable:
-            raise InputError(f"{owner}: a plan has no value for {key[0]}; use only {', '.join(self.readable)}")
+            raise InputError(
+                f"{owner}: it uses {key[0]}, which a plan does not decide; use only {', '.join(self.readable)}"
+            )
         # For a variable of the paper's, the rows of `tighter_domains` hold whatever is tighter.
         unknown = Unknown(name, key, *papers) if papers else Unknown(name, None, *_domain_now(variable))
         self.copies[id(variable)] = self._new_placeholder(unknown)
@@ -308,6 +312,11 @@ def _domain_now(variable: Variable) -> Domain:
         raise InputError(f"{variable.name}: its domain has gaps; use Reals, Integers or Binary, with bounds")
     if math.isnan(domain.low) or math.isnan(domain.high):
         raise InputError(f"{variable.name}: a bound is NaN; give a number, or None")
+    if not variable.fixed and domain.is_integer:
+        # Rounded inwards, bounds with no whole number between them cross.
+        low = math.ceil(domain.low - WHOLE_ROUNDING) if math.isfinite(domain.low) else domain.low
+        high = math.floor(domain.high + WHOLE_ROUNDING) if math.isfinite(domain.high) else domain.high
+        return domain._replace(low=low, high=high)
     if not variable.fixed:
         return domain
     value = variable.value

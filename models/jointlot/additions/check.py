@@ -13,7 +13,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr import identify_variables
 
 from jointlot.additions.additions import AddedRow, Additions, Values, number_of
-from jointlot.additions.expressions import rebuilt, size_of
+from jointlot.additions.expressions import Size, rebuilt, size_of
 from jointlot.core.evaluation import TOLERANCE, Evaluation
 from jointlot.core.kinds import Expr, Variable
 from jointlot.solvers.interface import Request
@@ -26,6 +26,10 @@ OWN_SECONDS = 2.0
 OWN_GAP = 1e-9
 OWN_NONLINEAR_GAP = 1e-6
 """The gaps for that choice, as shares of the plan's whole cost. SCIP's tolerances let it close no smaller one."""
+ROUNDING_SIZE = 1e-6
+"""A row's size is at least this share of its limit, so that its tolerance covers the rounding of floating point."""
+LEAST_OWN_SIZE = 0.1
+"""Of a row with a continuous variable of the user's, which a solver sets only to 1e-7, even at 0."""
 SLACK_SHARE = 0.5
 """The share of the check's tolerance that the solver may use, where a plan lies a hair outside a row."""
 
@@ -41,11 +45,11 @@ class Point:
     def _value(self, placeholder: Variable) -> float:
         return self.values[number_of(placeholder)]
 
-    def _size(self, placeholder: Variable) -> float:
-        """A solver may miss a continuous variable of the user's by its tolerance, even at 0."""
-        unknown = self.unknowns[number_of(placeholder)]
-        least = 0.0 if unknown.key or unknown.is_integer else 1.0
-        return max(abs(self._value(placeholder)), least)
+    def _is_whole(self, placeholder: Variable) -> bool:
+        return self.unknowns[number_of(placeholder)].is_integer
+
+    def has_continuous(self, expression: Expr) -> bool:
+        return not all(map(self._is_whole, identify_variables(expression)))
 
     def value(self, expression: Expr) -> float:
         """NaN where it is undefined."""
@@ -55,22 +59,31 @@ class Point:
             return math.nan
 
     def size(self, row: AddedRow) -> float:
-        """The larger of its terms' sum, if none cancelled, and of its limit."""
-        limit = max(abs(side) for side in (row.low, row.high) if math.isfinite(side))
-        return max(self.size_of(row.body), limit)
+        """What its terms come to if none cancel, once the whole numbers are put in and moved to its limit."""
+        exact, loose = self._size(row.body)
+        limit = min((side for side in (row.low, row.high) if math.isfinite(side)), key=lambda side: abs(side - exact))
+        size = max(loose, abs(limit - exact), ROUNDING_SIZE * abs(limit))
+        own = (self.unknowns[number_of(variable)] for variable in identify_variables(row.body))
+        return max(size, LEAST_OWN_SIZE) if any(not (each.key or each.is_integer) for each in own) else size
 
     def size_of(self, expression: Expr) -> float:
-        """What its terms come to, if none cancel. It is 0 where that is undefined."""
+        return self._size(expression).total
+
+    def _size(self, expression: Expr) -> Size:
         try:
-            return size_of(expression, self._value, self._size)
+            return size_of(expression, self._value, self._is_whole)
         except UNDEFINED:
-            return 0.0
+            return Size(0.0, 0.0)
 
 
 def with_sizes(additions: Additions, values: Values) -> Additions:
     """With each row's size as it is at a typical plan."""
     point = Point(additions, values)
-    return replace(additions, rows=[row._replace(size=point.size(row) or 1.0) for row in additions.rows])
+    # A row of whole numbers alone has no tolerance to scale.
+    sizes = (point.size(row) if point.has_continuous(row.body) else 1.0 for row in additions.rows)
+    return replace(
+        additions, rows=[row._replace(size=size or 1.0) for row, size in zip(additions.rows, sizes, strict=True)]
+    )
 
 
 def priced(

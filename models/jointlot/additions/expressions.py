@@ -1,8 +1,10 @@
 """Four ways to read a Pyomo expression: its content, a copy of it, the size of its terms, and its monomials."""
 
 import hashlib
+import math
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import pyomo.environ as pyo
 from pyomo.core import expr as nodes
@@ -105,19 +107,37 @@ def rebuilt(node: Expr, image: Callable[[Variable], Expr], operand: Callable[[Ex
     raise Unsupported(node.getname())
 
 
-def size_of(node: Expr, value: Callable[[Variable], float], size: Callable[[Variable], float]) -> float:
-    """What the expression would come to if none of its terms cancelled. A row's tolerance is a share of this."""
+class Size(NamedTuple):
+    """An expression's value in two parts. A row's tolerance is a share of their sizes."""
+
+    exact: float
+    """The sum of the terms that hold only whole numbers. A big M cancels here, since those have no tolerance."""
+    loose: float
+    """What the other terms would come to if none of them cancelled."""
+
+    @property
+    def total(self) -> float:
+        return abs(self.exact) + self.loose
+
+
+def size_of(node: Expr, value: Callable[[Variable], float], is_whole: Callable[[Variable], bool]) -> Size:
     if is_number(node):
-        return abs(pyo.value(node))
+        return Size(pyo.value(node), 0.0)
     if node.is_variable_type():
-        return size(node)
-    if isinstance(node, nodes.SumExpression | nodes.NegationExpression):
-        return sum(size_of(part, value, size) for part in node.args)
+        return Size(value(node), 0.0) if is_whole(node) else Size(0.0, abs(value(node)))
+    parts = [size_of(part, value, is_whole) for part in node.args]
+    if isinstance(node, nodes.SumExpression):
+        return Size(math.fsum(part.exact for part in parts), sum(part.loose for part in parts))
+    if isinstance(node, nodes.NegationExpression):
+        return Size(-parts[0].exact, parts[0].loose)
     if isinstance(node, nodes.ProductExpression):
-        return size_of(node.arg(0), value, size) * size_of(node.arg(1), value, size)
+        left, right = parts
+        return Size(left.exact * right.exact, left.loose * right.total + abs(left.exact) * right.loose)
+    if not any(part.loose for part in parts):
+        return Size(rebuilt(node, value), 0.0)
     if isinstance(node, nodes.DivisionExpression):
-        return size_of(node.arg(0), value, size) / abs(rebuilt(node.arg(1), value))
-    return abs(rebuilt(node, value))
+        return Size(0.0, parts[0].total / abs(rebuilt(node.arg(1), value)))
+    return Size(0.0, abs(rebuilt(node, value)))
 
 
 @dataclass(frozen=True, eq=False)

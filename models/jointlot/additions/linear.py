@@ -307,10 +307,13 @@ def _cycles_that_fit(sides: list[Side], values: Floats, slack: float) -> Window:
     longest = math.inf
     for side in sides:
         form = side.form
+        parts = form.parts(values)
+        # Whole numbers are exact, so a big M has cancelled before the tolerance is taken.
+        is_loose = values[form.places] % 1 != 0
+        loose = form._replace(factors=abs(form.factors) * is_loose).parts(abs(values))
         # A row that no cycle can mend always gets the solver's allowance.
         allowance = slack if form.powers.any() else SOLVER_EXCESS
-        eased = form._replace(factors=form.factors - allowance * abs(form.factors) * np.sign(values[form.places]))
-        over, plain, times = eased.parts(values)
+        over, plain, times = (part - allowance * (abs(part) + size) for part, size in zip(parts, loose, strict=True))
         if not form.powers.any():
             plain -= SOLVER_EXCESS
         low, high = _at_most_zero(over, plain, times)

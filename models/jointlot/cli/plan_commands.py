@@ -24,6 +24,12 @@ def solve(
     seed: options.Seed = 0,
     solvers_file: options.SolversFile = None,
     extension: options.Extend = None,
+    change_cost: Annotated[
+        float | None,
+        typer.Option(
+            metavar="MONEY", help="Keep --start's period, and charge this per time unit for each buyer moved."
+        ),
+    ] = None,
 ) -> None:
     """Find the best plan, and prove it."""
     from jointlot import api
@@ -42,6 +48,7 @@ def solve(
             solver=solver,
             start=start,
             extend=extend,
+            change_cost=change_cost,
             progress=progress,
             solvers_file=solvers_file,
             **settings,
@@ -144,8 +151,15 @@ def orders(
         Path | None,
         typer.Option("--plan", metavar="PLAN", parser=options.path, help="A saved plan, in place of a solve."),
     ] = None,
-    pack: Annotated[int, typer.Option(metavar="N", help="Deliver multiples of this many units.")] = 1,
+    pack: Annotated[float, typer.Option(metavar="N", help="Deliver multiples of this many units.")] = 1,
     workdays: Annotated[str | None, typer.Option(metavar="DAYS", help="Such as mon-fri, or mon,wed,fri.")] = None,
+    holidays: Annotated[
+        str | None, typer.Option(metavar="DATES", help="Closed days, with commas between, or a region such as US-IA.")
+    ] = None,
+    stock: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", parser=options.path, help="A table of name and stock, on the morning of --from."),
+    ] = None,
     assignments: options.Set = None,
     solver: options.SolverName = None,
     time_limit: options.TimeLimit = 60,
@@ -158,13 +172,14 @@ def orders(
     from jointlot.errors import InfeasibleError
     from jointlot.reading.load import load_plan
     from jointlot.result import demand_read
-    from jointlot.studies.orders import Calendar, dated_orders
+    from jointlot.studies.orders.dated import dated_orders
+    from jointlot.studies.orders.request import Request
     from jointlot.writing import table_file, terminal
 
     instance = common.open_instance(file, assignments)
-    calendar = Calendar.of(instance, start, end, pack, workdays)
+    request = Request.of(instance, start, end, pack, workdays, holidays, stock)
     status = common.Exit.PLAN
-    common.check_outputs(outputs, (".xlsx", ".csv"), instance, plan)
+    common.check_outputs(outputs, (".xlsx", ".csv"), instance, plan, stock)
     given: api.PlanSource
     if plan:
         if (checked := api.evaluate(instance, plan)).violations:
@@ -175,6 +190,8 @@ def orders(
         warnings = [*instance._warnings, *checked.warnings]
         (answer,) = terminal.verdict(checked, instance.time_unit, None)
     else:
+        if workdays is not None and hasattr(instance.__dict__.get("options"), "workdays"):
+            instance = instance.with_options(workdays=workdays)  # The solve counts a fleet by them.
         with common.quiet_stdout(), terminal.live_progress() as progress:
             given = api.solve(
                 instance,
@@ -192,11 +209,16 @@ def orders(
             terminal.say(demand_read(instance))
             terminal.print_warnings(warnings)
             raise typer.Exit(status)
-    found = dated_orders(instance, load_plan(instance, given), calendar)
-    tables = [found.by_date, found.by_buyer, found.opening_stock]
+    with common.quiet_stdout():
+        found = dated_orders(instance, load_plan(instance, given), request)
     lines = [answer, *found.notes, demand_read(instance)]
     warnings = warnings + found.warnings
-    with common.written(outputs, lambda path: table_file.save_tables(path, tables, lines=lines + warnings)):
+
+    def save(path: Path) -> None:
+        tables = found.sheets(instance) if path.suffix.lower() == ".xlsx" else [found.by_date]
+        table_file.save_tables(path, tables, lines=lines + warnings)
+
+    with common.written(outputs, save):
         terminal.say("\n".join(lines))
         terminal.print_first_rows(found.by_date, "-o orders.xlsx or -o orders.csv")
         terminal.print_first_rows(found.opening_stock, "-o orders.xlsx")

@@ -14,6 +14,8 @@ class Move(NamedTuple):
     largest: float = math.inf
     trucks: int | None = None
     """As planned, where a delivery may take several."""
+    run: int = 0
+    """Which of the cycle's production runs it comes from."""
 
 
 class Receiver(NamedTuple):
@@ -24,6 +26,13 @@ class Receiver(NamedTuple):
     truck: float = math.inf
     least_delivery: float = 0.0
     longest_wait: float = math.inf
+    trip_time: float = 0.0
+
+
+class Fleet(NamedTuple):
+    trucks: int
+    shift: float | None
+    """The time that one drives on a working day; all day if None."""
 
 
 class Round(NamedTuple):
@@ -32,3 +41,11 @@ class Round(NamedTuple):
     """In order of time. Goods reach a buyer before it passes them on."""
     receivers: Mapping[str, Receiver]
     notes: Sequence[str] = ()
+    runs: float = 1
+    """The evenly spaced chances to produce in a cycle. It is below 1 if a run serves several cycles."""
+    fleet: Fleet | None = None
+
+    @property
+    def period(self) -> float:
+        """The time from one chance to produce to the next."""
+        return self.cycle / self.runs

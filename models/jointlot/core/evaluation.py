@@ -1,6 +1,7 @@
 """A plan's cost and broken limits, found without a solver."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from jointlot.core.kinds import Document
@@ -48,3 +49,14 @@ class Evaluation:
             "violations": self.violations,
             "warnings": self.warnings,
         }
+
+
+def summed(parts: Sequence[Evaluation]) -> Evaluation:
+    """The costs of several plans together, without their limits."""
+    costs: dict[str, float] = {}
+    parties: dict[str, float] = {}
+    for part in parts:
+        for total, amounts in (costs, part.costs), (parties, part.parties):
+            for key, amount in amounts.items():
+                total[key] = total.get(key, 0.0) + amount
+    return Evaluation(costs, parties)

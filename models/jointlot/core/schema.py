@@ -4,12 +4,16 @@ import hashlib
 import json
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
 from typing import Annotated, Any, Self, SupportsFloat, TypeVar, cast
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PrivateAttr
 
+from jointlot.core.dates import read_date, read_workdays
 from jointlot.core.kinds import Document, RawValue
+from jointlot.core.sales import Sales
 from jointlot.core.units import HOLDING, PER_TIME, TIME
+from jointlot.errors import InputError
 
 SMALLEST = 1e-18
 LARGEST = 1e18
@@ -123,6 +127,31 @@ class Valued(Section):
     """Money per unit. A holding cost written as a percentage, such as 20%, is that share of it per year."""
 
 
+def _day(value: object) -> str:
+    try:
+        return read_date(value if isinstance(value, date) else str(value), "").isoformat()
+    except InputError as error:
+        raise ValueError(str(error).removeprefix(": ")) from None
+
+
+def _workdays(value: object) -> str:
+    text = ",".join(map(str, value)) if isinstance(value, list) else str(value)
+    try:
+        read_workdays(text)
+    except InputError as error:
+        raise ValueError(str(error).removeprefix("workdays: ")) from None
+    return text
+
+
+class Dated(Section):
+    """The options that tie any model's plan to the calendar."""
+
+    start_date: Annotated[Annotated[str, BeforeValidator(_day)] | None, NEWER] = None
+    """The day on which the plan's first period or cycle begins, such as 2027-01-04."""
+    workdays: Annotated[Annotated[str, BeforeValidator(_workdays)] | None, NEWER] = None
+    """The days with deliveries, such as mon-fri; every day if left out."""
+
+
 class Vendor(Section):
     """What every model knows of the vendor."""
 
@@ -163,6 +192,10 @@ class Instance(Section):
     _files: tuple[str, ...] = PrivateAttr(())
     _as_given: dict[Place, object] = PrivateAttr({})
     """What stood in the file where a value was worked out from others, or None for nothing."""
+    _sales: Sales | None = PrivateAttr(None)
+    """What the history showed, if the demand came from one."""
+    _other_columns: dict[str, dict[str, str]] = PrivateAttr({})
+    """By heading and then by buyer: the cells of the buyers' sheet that no key took."""
 
     def to_dict(self) -> Document:
         """The values as they were given, so that a change to one reaches those that follow from it."""
@@ -206,6 +239,15 @@ class Instance(Section):
         return getattr(getattr(self, "options", None), "time_step", None)
 
     @property
+    def start_date(self) -> date | None:
+        day = getattr(getattr(self, "options", None), "start_date", None)
+        return date.fromisoformat(day) if day else None
+
+    @property
+    def workdays(self) -> str | None:
+        return getattr(getattr(self, "options", None), "workdays", None)
+
+    @property
     def fixed_cycle(self) -> float | None:
         """The basic period or cycle, if the options fix it."""
         return getattr(getattr(self, "options", None), "basic_period", None)
@@ -246,6 +288,10 @@ class Plan(Section):
 
     _warnings: tuple[str, ...] = PrivateAttr(())
     """From reading it."""
+
+    def within(self, instance: Any) -> Self:
+        """The plan without the buyers and lanes that an instance of a later day no longer has."""
+        return self
 
     def problems(self, instance: Any) -> Iterator[str]:
         """What keeps the plan from being priced at all.

@@ -47,7 +47,7 @@ def days_in(unit: str) -> float | None:
 
 
 def span(time: float, unit: str) -> str:
-    """A length of time as people say it: in hours, days or whole weeks where the unit is known."""
+    """A length of time as people say it: in hours, days, or whole weeks or months, where the unit is known."""
     if days := days_in(unit):
         time = time * days
         unit = "day"
@@ -60,6 +60,9 @@ def span(time: float, unit: str) -> str:
         elif math.isclose(time / 7, round(time / 7), rel_tol=CONVERSION_ERROR):
             time = time / 7
             unit = "week"
+        elif time < 364 and math.isclose(time * 12 / 365, round(time * 12 / 365), rel_tol=CONVERSION_ERROR):
+            time = time * 12 / 365
+            unit = "month"
         time = round(time, 1) if time >= 10 else float(f"{time:.3g}")
         number = f"{time:.12g}"
     else:

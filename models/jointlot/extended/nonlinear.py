@@ -28,7 +28,9 @@ from jointlot.search.whole import geometric
 from jointlot.solvers.interface import Request
 
 ROUTE = "statement"
-UNDECIDED = "No plan was found that obeys the additions, nor a proof that none exists."
+UNDECIDED = (
+    "Within its limits of time and size, the search found no plan that obeys the additions, and no proof of none."
+)
 
 # These steer only the effort. No bound depends on them for being valid.
 SCOUTING_HEADROOM = 0.03

@@ -121,6 +121,13 @@ class Problem:
         return not (self.rest.rows or self.rest.terms)
 
     @property
+    def has_empty_range(self) -> bool:
+        """Whether the bounds of a variable cross, or leave no cycle above 0."""
+        if any(unknown.low > unknown.high for unknown in self.rest.unknowns):
+            return True
+        return self.cycle is not None and self.rest.range_of(self.cycle)[1] <= 0
+
+    @property
     def has_cycle_search(self) -> bool:
         """Whether the paper's search is on a cycle. That is far slower with additions, unlike the one on a count."""
         return self.opening.linear is not None and self.opening.linear(self.folded).fixes_cycle

@@ -27,7 +27,7 @@ PLAIN_SHARE_UNDER_COSTS = 1 / 5
 
 def solve(problem: Problem, run: Run[Plan], method: str, procedure: Procedure | None) -> None:
     """Leaves the plan and the bound in the run. `procedure` is the paper's own for the method, if it has one."""
-    if any(unknown.low > unknown.high for unknown in problem.rest.unknowns):
+    if problem.has_empty_range:
         run.prove(math.inf)
     elif problem.is_plain and procedure:
         _search(problem, run, procedure)

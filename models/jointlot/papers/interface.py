@@ -103,6 +103,8 @@ class Paper(Generic[InstanceT, PlanT]):
     """What `compare` solves."""
     baselines: Callable[[InstanceT, PlanT, str], Iterable[Case]] | None = None
     """Its rows that need no solver, from the plan of the first scenario and the name of the method."""
+    practice: Callable[[InstanceT, PlanT, Mapping[str, float]], Evaluation] | None = None
+    """The cost of sending each buyer a direct delivery at its own interval, with production as in the plan."""
     generate: Callable[[int, float, random.Random], RawTable] | None = None
     """A random instance of a size and a tightness."""
     generate_with_lanes: Callable[[int, float, random.Random, int], RawTable] | None = None

@@ -17,6 +17,21 @@ Ranged = tuple[Model, Callable[[Key], Expr]]
 
 
 @dataclass(frozen=True)
+class Replanning(Generic[InstanceT, PlanT]):
+    """What it takes to stay close to an earlier plan. A buyer who is not in that plan has no place to leave."""
+
+    option: str
+    cycle: float
+    """The option that fixes the cycle, and the earlier plan's."""
+    moves: Callable[[Model], list[Expr]]
+    """For each buyer of the earlier plan, in terms of the statement: 1 if its place changes."""
+    places: Callable[[PlanT], dict[str, str]]
+    """Each buyer's place in a plan, in words."""
+    unchanged: Callable[[InstanceT], PlanT | None]
+    """The earlier plan's choices with the present demand, if they still make a valid plan."""
+
+
+@dataclass(frozen=True)
 class Opening(Generic[InstanceT, PlanT]):
     statement: Callable[[InstanceT], Model]
     """In the user's units, with the objective `cost`. It must hold every valid plan at that plan's cost."""
@@ -44,3 +59,6 @@ class Opening(Generic[InstanceT, PlanT]):
     It may use no argument by exchange, since additions may forbid the better plan. Without it, the solver gets the
     statement as it stands.
     """
+
+    replanning: Callable[[InstanceT, PlanT], Replanning[InstanceT, PlanT] | None] | None = None
+    """For `--change-cost`, from the instance and the earlier plan."""

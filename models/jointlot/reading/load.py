@@ -13,13 +13,14 @@ from jointlot.errors import InputError, suggest
 from jointlot.papers import paper_of
 from jointlot.reading.drafts.draft import Draft, schema_for
 from jointlot.reading.drafts.freight import price_freight, review_coordinates
-from jointlot.reading.drafts.overrides import apply_override
+from jointlot.reading.drafts.overrides import apply_override, apply_waiting_factors
 from jointlot.reading.drafts.problems import describe_all, spell
 from jointlot.reading.drafts.time_scale import bare_time_doubts
 from jointlot.reading.plan_tables import TABLE_SUFFIXES, read_plan_tables
 from jointlot.reading.tables import workbook
 from jointlot.reading.tables.buyer_rows import leave_out_sums, review_buyers
 from jointlot.reading.tables.spreadsheets import SHEETS, read_tables, read_workbook
+from jointlot.reading.tables.table_files import TableFiles
 from jointlot.reading.text import blame, plain, read_document, shown_path, user_path
 from jointlot.reading.values.measures import as_given, convert_measures, tables_in
 from jointlot.result import FORMAT, Result
@@ -69,6 +70,8 @@ def load(source: Source, overrides: Overrides | None = None) -> Instance:
             draft.raw = source.to_dict()
             draft.warnings = [*source._warnings]
             draft.files = [*source._files]
+            draft.sales = source._sales
+            draft.other_columns = source._other_columns
             label = source._label
         elif isinstance(source, Mapping):
             draft.raw = plain(source)
@@ -82,9 +85,26 @@ def load(source: Source, overrides: Overrides | None = None) -> Instance:
         # A plain key may name the model or a table's file, and a dotted one may change a row of that file.
         for key in [key for key in changes if "." not in key]:
             apply_override(draft, key, changes.pop(key))
-        read_tables(draft, folder)
-        _complete(draft, [*draft.settings, *((key, value, "--set") for key, value in changes.items())])
+        settings = [*draft.settings, *((key, value, "--set") for key, value in changes.items())]
+        _read_tables(draft, folder, [setting for setting in settings if setting[0].startswith("history.")])
+        _complete(draft, [setting for setting in settings if not setting[0].startswith("history.")])
         return draft.validate(label)
+
+
+def _read_tables(draft: Draft, folder: Path, history_settings: list[tuple[str, object, str]]) -> None:
+    """The tables that the draft names, and then the history, which gives the buyers among them their demand."""
+    if history_settings and draft.sales and "history" not in draft.raw:
+        fault = "the history has been read already, so it cannot be changed here"
+        raise InputError(f"{history_settings[0][0]}: {fault}; set it in the file, with --set, or in jointlot.load")
+    for setting in history_settings:
+        apply_override(draft, *setting)
+    files = TableFiles(draft, folder)
+    read_tables(draft, files)
+    if "history" in draft.raw:
+        from jointlot.reading.history.demand import take_history
+
+        take_history(draft, files)
+    files.warn_of_skipped()
 
 
 def _take_reading_hints(draft: Draft, raw: RawTable) -> None:
@@ -124,7 +144,8 @@ def _complete(draft: Draft, settings: list[tuple[str, object, str]]) -> None:
     schema = schema_for(draft.raw.get("model"))
     _refuse_unused_hints(draft, schema)
     # Before any setting changes a row, after which the sums would no longer add up.
-    leave_out_sums(draft, schema, [key for key, _, _ in settings])
+    if draft.sales is None:  # A row of sums has no sales, so a history has left it out already.
+        leave_out_sums(draft, schema, [key for key, _, _ in settings])
     unmade = "lanes" in fields_of(schema) and not draft.raw.get("lanes")
     for_lanes = [setting for setting in settings if unmade and setting[0].startswith("lanes.")]
     for setting in settings:
@@ -142,6 +163,7 @@ def _complete(draft: Draft, settings: list[tuple[str, object, str]]) -> None:
         apply_override(draft, key, value, origin)
         if ("lanes",) in draft.as_given:
             draft.as_given[key,] = value
+    apply_waiting_factors(draft)
 
 
 def _read(draft: Draft, path: Path, model: object, time_unit: str | None) -> None:
@@ -157,8 +179,11 @@ def _read(draft: Draft, path: Path, model: object, time_unit: str | None) -> Non
         raise InputError("is not a kind of file that jointlot reads; save it as .xlsx, .ods, .csv, .toml or .json")
 
 
-def load_plan(instance: Instance, source: PlanSource) -> Plan:
-    """The plan in a result, in a workbook or a CSV file that we wrote, or a plan alone."""
+def load_plan(instance: Instance, source: PlanSource, is_earlier: bool = False) -> Plan:
+    """The plan in a result, in a workbook or a CSV file that we wrote, or a plan alone.
+
+    One that `is_earlier` than the instance may have buyers who have gone since. They are left out, with a warning.
+    """
     with blame(source):
         warnings: list[str] = []
         if not isinstance(source, str | Path):
@@ -184,6 +209,9 @@ def load_plan(instance: Instance, source: PlanSource) -> Plan:
             plan = paper.plan.model_validate(raw)
         except ValidationError as error:
             raise InputError(*describe_all(error, paper.plan, raw)) from None
+        if is_earlier and (present := plan.within(instance)) != plan:
+            warnings.append("The start has buyers or lanes that the instance no longer has. They are left out.")
+            plan = present
         if problems := list(plan.problems(instance)):
             raise InputError(*problems)
         for place, doubt in bare_time_doubts(plan, instance, settled=as_given(raw, paper.plan)):

@@ -143,7 +143,7 @@ def search_counts(problem: CountProblem[PlanT], run: Run[PlanT]) -> None:
 
 def allowed_counts(run: Run[PlanT]) -> tuple[int, float]:
     """The fewest and the most shipments that the user's additions can allow."""
-    low, high = run.extra.additions.range_of(("shipments", None)) if run.extra else (1, math.inf)
+    low, high = run.allowed("shipments")
     fewest = max(math.ceil(low), 1)
     return fewest, max(math.floor(high), fewest) if high < math.inf else high
 

@@ -165,8 +165,9 @@ class CycleSearch(Generic[Choices]):
         if self.run.extra:
             cycles = self.run.extra.within_limits(cycles)
         low, high = on_steps(cycles, self.problem.step)
+        step = self.problem.step or 0
         # A range that holds no multiple of the step comes back with its ends crossed.
-        heap = [self._relaxed(min(low, high), max(high, self.problem.step or 0))]
+        heap = [self._relaxed(max(min(low, high), step), max(high, step))]
         guessed = 0
         while heap:
             # Cells leave the heap weakest first, so the first one bounds all the others.

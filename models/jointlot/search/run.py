@@ -97,6 +97,10 @@ class Run(Generic[PlanT]):
         """Whether a heuristic's choices can be priced. Only a solver can set a user's own variables."""
         return self.extra is None or (self.has_ceiling and not self.extra.additions.own)
 
+    def allowed(self, name: str) -> tuple[float, float]:
+        """The range that the user's additions leave to a single variable of the statement."""
+        return self.extra.additions.range_of((name, None)) if self.extra else (0.0, math.inf)
+
     @property
     def target(self) -> float:
         """A bound this high proves the best plan. The margin absorbs rounding."""

@@ -10,10 +10,11 @@ from jointlot.core.table import Table
 from jointlot.errors import InputError, offered
 from jointlot.papers import paper_of
 from jointlot.reading.load import load
-from jointlot.result import Result, typed_plan
+from jointlot.result import ASSUMPTIONS, Result, practice_of, typed_plan
 from jointlot.search.run import Extension
 
 COLUMNS = "case", "status", "objective", "vendor_cost", "buyer_cost", "total_cost", "saving", "saving_%", "note"
+PRACTICE = "today's practice"
 WITHOUT_ADDITIONS = "priced without the additions"
 
 
@@ -48,7 +49,29 @@ def cases(instance: Instance, solve: Callable[..., Result], extend: Extension | 
             found += map(_without_additions, baselines) if extend else baselines
         note = result.warnings[-1] if result.plan is None and result.warnings else ""
         found.append(Case(name, result.status, result.objective, result.parties, baseline, note))
+    if instance._sales:
+        found[:0] = _against_practice(uninterrupted(solve(_extended(instance, extend) if extend else instance)))
     return {case.name: case for case in found}
+
+
+def _against_practice(result: Result) -> list[Case]:
+    """Today's practice as the history shows it, and the instance's own plan beside it."""
+    today = practice_of(result.instance, typed_plan(result)) if result.plan else None
+    if today is None or result.objective is None:
+        return []
+    note = "without the added costs" if "added" in result.costs else ""
+    cost = result.objective - result.costs.get("added", 0.0)
+    return [
+        Case(
+            PRACTICE,
+            "baseline",
+            today.objective,
+            today.parties,
+            PRACTICE,
+            ASSUMPTIONS.replace("That takes", "It takes"),
+        ),
+        Case("the plan", result.status, cost, result.parties, PRACTICE, note),
+    ]
 
 
 def _extended(instance: Instance, extend: Extension) -> Model:

@@ -1,13 +1,15 @@
 """One instance solved over a grid of values."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 from itertools import product
 
 from jointlot.core.kinds import Overrides
 from jointlot.core.schema import Instance
 from jointlot.core.table import Table
+from jointlot.core.units import days_in
 from jointlot.errors import InputError
 from jointlot.jobs.job import Job, Record
 from jointlot.jobs.runner import run_jobs
@@ -20,6 +22,7 @@ from jointlot.solvers.solver import Solver
 from jointlot.solving import Settings
 
 MOST_POINTS = 10_000
+RANGE_PART = re.compile(r"(\*?) ?([+-]?(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][+-]?\d+)?) ?([%/A-Za-z].*)?")
 COLUMNS = "status", "objective", "bound", "gap", "changed", "structure", "note"
 
 
@@ -37,20 +40,46 @@ def parse_ranges(texts: Iterable[str]) -> dict[str, Sequence[object]]:
     return grid
 
 
-def _range(key: str, text: str) -> list[int | float]:
+def _range(key: str, text: str) -> list[object]:
+    """Its parts may have a unit, as in 1 week:4 weeks:7 days, or be factors, as in *0.8:*1.2:0.1."""
     try:
-        start, stop, step = map(Decimal, text.split(":"))
+        parts = [RANGE_PART.fullmatch(part.strip()).groups() for part in text.split(":")]  # type: ignore[union-attr]
+        units = [unit for _, _, unit in parts if unit] or [""]
+        # In the shortest of the units, whole numbers stay whole.
+        unit = min(units, key=lambda unit: days_in(unit) or 0.0)
+        start, stop, step = (Decimal(number) * _in_units_of(own or unit, unit) for _, number, own in parts)
         steps = math.floor((stop - start) / step)
-    except (ValueError, ArithmeticError, InvalidOperation):
+    except (AttributeError, ValueError, ArithmeticError):
         steps = -1
     if not 0 <= steps < MOST_POINTS:
         raise InputError(
-            f"--vary {key}={text}: write a range as START:STOP:STEP, "
-            f"such as 80:200:10, with at most {MOST_POINTS:,} points"
+            f"--vary {key}={text}: write a range as START:STOP:STEP, such as 80:200:10, "
+            f"1 week:4 weeks:1 week or *0.8:*1.2:0.1, with at most {MOST_POINTS:,} points"
         )
-    return [
-        int(value) if value == int(value) else float(value) for value in (start + n * step for n in range(steps + 1))
-    ]
+    exact = (start + n * step for n in range(steps + 1))
+    numbers: list[object] = [int(value) if value == int(value) else float(value) for value in exact]
+    factor = "*" if any(star for star, _, _ in parts) else ""
+    if not (factor or unit):
+        return numbers
+    return [f"{factor}{number}{_unit_after(number, unit)}" for number in numbers]
+
+
+def _in_units_of(unit: str, other: str) -> Decimal:
+    if unit.removesuffix("s") == other.removesuffix("s"):
+        return Decimal(1)
+    days = days_in(unit)
+    other_days = days_in(other)
+    if not (days and other_days):
+        raise ValueError
+    return Decimal(f"{days / other_days:.12g}")
+
+
+def _unit_after(number: object, unit: str) -> str:
+    if not unit or unit.startswith(("%", "/")):
+        return unit
+    if unit.removesuffix("s") in ("hour", "day", "week", "month", "year"):
+        unit = unit.removesuffix("s") + ("" if number == 1 else "s")
+    return f" {unit}"
 
 
 def points_of(grid: Mapping[str, Sequence[object]]) -> list[Overrides]:

@@ -127,7 +127,7 @@ def test_a_rule_may_have_the_name_that_the_cuts_get():
 
 
 def test_a_rule_that_mentions_a_flow_can_force_free_loads():
-    """With a cap of 500 loads the lane is dropped, and 1396.42 is called optimal. The loads are free, so they cost nothing."""
+    """With a cap of 500 loads the lane is dropped, and 1396.42 is called optimal."""
     raw = {
         "model": "cross-shipment",
         "vendor": {"production_rate": 4000, "setup_cost": 100, "holding_cost": 2},

@@ -73,7 +73,7 @@ class Lane(Section):
     """Money per unit carried on the lane, besides its cost per load; 0 if left out."""
 
 
-class Options(Section):
+class Options(schema.Dated):
     costing: Literal["physical", "published"] = "physical"
     """Count all stock as it would really run (physical), or use the thesis's formula (published)."""
     time_step: Period | None = None

@@ -2,18 +2,22 @@
 
 from collections.abc import Hashable
 
+import pyomo.environ as pyo
+
 from jointlot.additions.additions import Values
 from jointlot.additions.expressions import Key
 from jointlot.additions.folding import Reprice, with_prices
 from jointlot.additions.linear import LinearVariables, Stated
 from jointlot.core.kinds import Expr, Model
+from jointlot.core.table import VENDOR
 from jointlot.papers.cross_shipment.coefficients import Network
 from jointlot.papers.cross_shipment.instance import Instance
 from jointlot.papers.cross_shipment.minlp import ENTRIES_PER_LINK, nonlinear_model
+from jointlot.papers.cross_shipment.plan import evaluate
 from jointlot.papers.cross_shipment.plan_schema import Loads, Plan
 from jointlot.papers.cross_shipment.search.probes import NetworkSearch
 from jointlot.papers.cross_shipment.statement import network_model
-from jointlot.papers.opening import Opening, Ranged
+from jointlot.papers.opening import Opening, Ranged, Replanning
 from jointlot.search.cycle_search import CycleSearch
 from jointlot.search.run import Run
 from jointlot.search.scaling import in_users_units
@@ -98,6 +102,49 @@ def ranged(instance: Instance, run: Run[Plan]) -> Ranged:
     return model, stated
 
 
+def replanning(instance: Instance, earlier: Plan) -> Replanning[Instance, Plan]:
+    """A buyer's place is its source, or under the published costing all of its sources."""
+
+    def moves(model: Model) -> list[Expr]:
+        into, _ = instance.lanes_by_buyer()
+        before = _sources(earlier)
+        model.buyer_moves = pyo.Block()
+        model.buyer_moves.rows = pyo.ConstraintList()
+        model.buyer_moves.moved = pyo.Var([] if instance.physical else list(before), bounds=(0, 1))
+        found = []
+        for name, sources in before.items():
+            used = {VENDOR: model.direct_used[name]} | {lane[0]: model.lane_used[lane] for lane in into[name]}
+            if instance.physical:  # It has one source, so it stays just if that is the old one.
+                found.append(1 - used[sources[0]] if len(sources) == 1 else 1)
+                continue
+            moved = model.buyer_moves.moved[name]
+            for source, link in used.items():
+                model.buyer_moves.rows.add(moved >= (1 - link if source in sources else link))
+            found.append(moved)
+        return found
+
+    def places(plan: Plan) -> dict[str, str]:
+        return {name: f"from {' and '.join(sources)}" for name, sources in _sources(plan).items()}
+
+    def unchanged(now: Instance) -> Plan | None:
+        network = Network(now)
+        direct, lanes = network.routing_of(earlier).counts
+        supplied = _sources(earlier)
+        newcomers = (i for i, name in enumerate(network.names) if name not in supplied)
+        routing = network.tree_routing(direct | dict.fromkeys(newcomers, 1), lanes)
+        plan = routing and network.plan(routing, earlier.cycle_time)
+        return plan if plan and not evaluate(now, plan).violations else None
+
+    return Replanning("cycle_time", earlier.cycle_time, moves, places, unchanged)
+
+
+def _sources(plan: Plan) -> dict[str, list[str]]:
+    sources = {link.buyer: [VENDOR] for link in plan.direct}
+    for lane in sorted(plan.cross, key=lambda lane: lane.sender):
+        sources.setdefault(lane.receiver, []).append(lane.sender)
+    return sources
+
+
 OPENING = Opening(
     statement=statement,
     readable=lambda instance: ("cycle_time", *CHOICES, *AMOUNTS),
@@ -106,4 +153,5 @@ OPENING = Opening(
     linear=linear,
     stated=stated,
     ranged=ranged,
+    replanning=replanning,
 )

@@ -1,6 +1,6 @@
 """The network, as shared code sees it."""
 
-from jointlot.papers.cross_shipment import plan, plot, report, study
+from jointlot.papers.cross_shipment import plan, plot, practice, report, study
 from jointlot.papers.cross_shipment.instance import Instance
 from jointlot.papers.interface import Methods, Paper, Picture, PlanSheet
 
@@ -27,6 +27,7 @@ PAPER = Paper(
     picture=Picture("Supply network", plot.draw, plot.height),
     plan_sheet=PlanSheet("supply", report.Row, report.plan_from_rows, beside=("cycle_time",)),
     scenarios=study.scenarios,
+    practice=practice.priced,
     generate=study.generate,
     generate_with_lanes=study.generate,
     starter=study.STARTER,

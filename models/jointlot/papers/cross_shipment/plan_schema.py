@@ -44,6 +44,13 @@ class Plan(schema.Plan):
     direct: tuple[Direct, ...] = Field(max_length=MOST_BUYERS)
     cross: tuple[Cross, ...] = Field((), max_length=2 * MOST_LANES)
 
+    def within(self, instance: Instance) -> "Plan":
+        buyers = set(instance.buyer_names)
+        lanes = instance.directed_lanes()
+        direct = tuple(link for link in self.direct if link.buyer in buyers)
+        cross = tuple(link for link in self.cross if (link.sender, link.receiver) in lanes)
+        return self.model_copy(update={"direct": direct, "cross": cross})
+
     def problems(self, instance: Instance) -> Iterator[str]:
         buyers, lanes = dict.fromkeys(buyer.name for buyer in instance.buyers), instance.directed_lanes()
         for name in [link.buyer for link in self.direct if link.buyer not in buyers][:20]:

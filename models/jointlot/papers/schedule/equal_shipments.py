@@ -84,9 +84,11 @@ class EqualShipments(Rounds):
         # K rises with the count and H falls, so each is taken at its own best end.
         least_fixed = self.pattern(fewest).fixed
         least_holding = self.pattern(most).holding
-        easiest = Pattern(least_fixed, least_holding, None, *self.cycles, self.data.step)
+        shortest, longest = self.run.allowed("cycle_time")
+        cycles = max(self.cycles[0], shortest), min(self.cycles[1], longest)
+        easiest = Pattern(least_fixed, least_holding, None, *cycles, self.data.step)
         # Let the time between rounds be free of the cycle. Batch and rounds are then two economic order quantities.
-        batch = Pattern(self.data.setup_cost, self.waiting, None, *self.cycles)
+        batch = Pattern(self.data.setup_cost, self.waiting, None, *cycles)
         rounds = 2 * math.sqrt(self.ordering * self.per_round)
         return max(easiest.least_cost, batch.least_cost + rounds)
 

@@ -88,7 +88,8 @@ class Formulas:
 
         self.changeover = by_buyer("setup_time")
         """The line time that each of the buyer's lots loses."""
-        self.trip = by_buyer("trip_time")
+        self.trip = by_buyer("trip_time") / instance.duty
+        """The time for which a trip takes up a truck, which drives only in its shifts."""
         self.truck_lasts = by_buyer("truck_capacity") / self.demand
         """The time in which the buyer sells a full truck."""
         self.least_interval = by_buyer("min_shipment") / self.demand

@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from jointlot.core import schema
+from jointlot.core.dates import read_workdays
 from jointlot.core.durations import exact_span
 from jointlot.core.geography import Freight, Located
 from jointlot.core.schema import (
@@ -22,13 +23,12 @@ from jointlot.core.schema import (
     Name,
     Period,
     Problem,
-    Section,
     Valued,
     endless,
     exact_load,
 )
 from jointlot.core.table import percent, some
-from jointlot.core.units import PER_TIME, TIME, far_from_best, on_step, span
+from jointlot.core.units import PER_TIME, TIME, days_in, far_from_best, on_step, span
 from jointlot.search.patterns import LAST_DIGITS, ROUNDING
 
 LONGEST_HORIZON = 2_520
@@ -45,7 +45,9 @@ class Vendor(Located, schema.Vendor):
     setup_time: Duration = 0.0
     """Time units lost in each period with production (S)."""
     fleet: Count | None = None
-    """The number of trucks. The trips of a period must fit this many times its length; unlimited if left out."""
+    """The number of trucks. The trips of a period must fit in their shifts of that period; unlimited if left out."""
+    shift: Annotated[Period | None, NEWER] = None
+    """The time that one truck drives on a working day, such as "9 h"; all day if left out."""
 
 
 class Buyer(Located, Valued):
@@ -87,7 +89,7 @@ class Buyer(Located, Valued):
 _DEFAULTS = {key: field.default for key, field in Buyer.model_fields.items()}
 
 
-class Options(Section):
+class Options(schema.Dated):
     scenario: Literal["centralized", "vmi"] = "centralized"
     """Whose cost to minimise: everyone's (centralized) or the vendor's (vmi)."""
     policy: Literal["power-of-two", "general-integer", "equal-shipments"] = "power-of-two"
@@ -143,6 +145,12 @@ class Instance(schema.Instance):
         return self.vendor.fleet if self.uses("trip_time") else None
 
     @property
+    def duty(self) -> float:
+        """The share of all time that a truck may drive: its shift, on the working days."""
+        shift_days = self.vendor.shift * (days_in(self.time_unit) or 0.0) if self.vendor.shift else 1.0
+        return shift_days * len(read_workdays(self.workdays)) / 7
+
+    @property
     def limits(self) -> list[str]:
         """The limits in use, as keys of `--set`."""
         keys = [f"buyers.*.{key}" for key in LIMITS if self.uses(key)]
@@ -160,6 +168,10 @@ class Instance(schema.Instance):
         return len(self.buyers) * len(self.multipliers) * math.lcm(*self.multipliers)
 
     def problems(self) -> Iterator[Problem]:
+        if self.vendor.shift and not 0 < self.vendor.shift * (days_in(self.time_unit) or 0.0) <= 1 + ROUNDING:
+            fault = f"{span(self.vendor.shift, self.time_unit)} is not known to fit in a day"
+            yield ("vendor", "shift"), f'{fault}; give it a unit, as in "9 h", with a time_unit such as week or year'
+            return
         if self.equal_shipments:
             yield from self._equal_shipments_problems()
         else:
@@ -176,6 +188,8 @@ class Instance(schema.Instance):
 
         if self.vendor.fleet and not self.fleet:
             yield ("vendor", "fleet"), "it limits nothing, since no buyer has a trip_time."
+        if self.vendor.shift and not self.fleet:
+            yield ("vendor", "shift"), "it limits nothing without vendor.fleet and a trip_time for the buyers."
         if self.uses("trip_time") and not self.fleet:
             yield ("buyers",), "trip_time limits nothing without vendor.fleet."
         key = "basic_period" if self.options.basic_period else "time_step"

@@ -37,7 +37,7 @@ def add_limits(model: Model, instance: Instance, period: Expr, interval: Interva
     if instance.uses("setup_time"):
         _add_changeovers(model, instance, buyer, period, interval)
     if instance.fleet:
-        _add_fleet(model, instance.fleet, buyer, period)
+        _add_fleet(model, instance.fleet * instance.duty, buyer, period)
     add_whole_steps(model, period, instance.time_step)
 
 
@@ -109,8 +109,8 @@ def _add_changeovers(
         return (used - period) / longest_changeover <= 0
 
 
-def _add_fleet(model: Model, size: int, buyer: dict[str, Buyer], period: Expr) -> None:
-    """The trips of a period fit in the time that `size` trucks have in it."""
+def _add_fleet(model: Model, size: float, buyer: dict[str, Buyer], period: Expr) -> None:
+    """The trips of a period fit in the time that `size` trucks would have in it, if they drove without a pause."""
     longest_trip = max(row.trip_time for row in buyer.values())
     extra_trucks = {} if model.component("trucks") is None else dict(model.trucks.extra.items())
     model.fleet = pyo.Block()

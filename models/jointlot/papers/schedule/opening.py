@@ -7,13 +7,14 @@ from jointlot.additions.expressions import Key
 from jointlot.additions.folding import Reprice, with_prices
 from jointlot.additions.linear import LinearVariables, Stated
 from jointlot.core.kinds import Expr, Model
-from jointlot.papers.opening import Opening, Ranged
+from jointlot.core.units import every
+from jointlot.papers.opening import Opening, Ranged, Replanning
 from jointlot.papers.schedule.coefficients import Coefficients
 from jointlot.papers.schedule.equal_shipments import EqualShipments
 from jointlot.papers.schedule.instance import Instance
 from jointlot.papers.schedule.milp import binaries, forbid_idle_setups
 from jointlot.papers.schedule.minlp import nonlinear_model
-from jointlot.papers.schedule.plan import Plan, served, trucks
+from jointlot.papers.schedule.plan import Plan, evaluate, served, trucks
 from jointlot.papers.schedule.search import ScheduleSearch
 from jointlot.papers.schedule.statement import cost_model, equal_shipments_model, schedule_model
 from jointlot.search.cycle_search import CycleSearch
@@ -102,6 +103,27 @@ def ranged(instance: Instance, run: Run[Plan]) -> Ranged:
     return model, stated
 
 
+def replanning(instance: Instance, earlier: Plan) -> Replanning[Instance, Plan] | None:
+    """A buyer's place is its slot."""
+    if instance.equal_shipments:
+        return None
+    slot_of = {row.name: (row.multiplier or 1, row.first_period or 1) for row in earlier.buyers}
+
+    def moves(model: Model) -> list[Expr]:
+        slots = ((name, *slot) for name, slot in slot_of.items())
+        return [1 - model.assign[slot] if slot in model.slots else 1 for slot in slots]
+
+    def places(plan: Plan) -> dict[str, str]:
+        often = {row.name: every((row.multiplier or 1) * earlier.period, instance.time_unit) for row in plan.buyers}
+        return {row.name: f"{often[row.name]}, from period {row.first_period}" for row in plan.buyers}
+
+    def unchanged(now: Instance) -> Plan | None:
+        plan = Coefficients(now).plan([slot_of.get(name, (1, 1)) for name in now.buyer_names], earlier.period)
+        return None if evaluate(now, plan).violations else plan
+
+    return Replanning("basic_period", earlier.period, moves, places, unchanged)
+
+
 OPENING = Opening(
     statement=statement,
     readable=readable,
@@ -111,4 +133,5 @@ OPENING = Opening(
     linear=linear,
     stated=stated,
     ranged=ranged,
+    replanning=replanning,
 )

@@ -1,7 +1,7 @@
 """The delivery schedule, as shared code sees it."""
 
 from jointlot.papers.interface import Methods, Paper, Picture, PlanSheet
-from jointlot.papers.schedule import plan, plot, report, study
+from jointlot.papers.schedule import plan, plot, practice, report, study
 from jointlot.papers.schedule.instance import Instance
 
 
@@ -27,6 +27,7 @@ PAPER = Paper(
     picture=Picture("Production calendar", plot.draw),
     plan_sheet=PlanSheet("buyers", report.Row, report.plan_from_rows, beside=("basic_period", "cycle_time")),
     scenarios=study.scenarios,
+    practice=practice.priced,
     generate=study.generate,
     starter=study.STARTER,
 )

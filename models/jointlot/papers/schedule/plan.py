@@ -58,6 +58,10 @@ class Plan(schema.Plan):
     def horizon(self) -> int:
         return math.lcm(*(delivery.multiplier or 1 for delivery in self.buyers))
 
+    def within(self, instance: Instance) -> "Plan":
+        known = set(instance.buyer_names)
+        return self.model_copy(update={"buyers": tuple(row for row in self.buyers if row.name in known)})
+
     def problems(self, instance: Instance) -> Iterator[str]:
         given = {key for key in ("basic_period", "cycle_time", "shipments") if getattr(self, key)}
         wanted = {"cycle_time", "shipments"} if instance.equal_shipments else {"basic_period"}
@@ -117,8 +121,9 @@ def period_times(instance: Instance, plan: Plan) -> Floats:
 
 
 def period_trips(instance: Instance, plan: Plan) -> Floats:
-    """The time that all trucks together are on the road in each period."""
-    return _by_period(instance, plan, lambda buyer, row, size: buyer.trip_time * trucks(buyer, row, size))
+    """The time that all trucks together are taken up in each period, with the nights and the days off."""
+    driving = _by_period(instance, plan, lambda buyer, row, size: buyer.trip_time * trucks(buyer, row, size))
+    return driving / instance.duty
 
 
 def trucks(buyer: Buyer, delivery: Delivery, size: float) -> int:

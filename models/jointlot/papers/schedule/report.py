@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from pydantic import Field
 
-from jointlot.core.deliveries import Move, Receiver, Round
+from jointlot.core.deliveries import Fleet, Move, Receiver, Round
 from jointlot.core.evaluation import TOLERANCE, differs
 from jointlot.core.geography import Chart
 from jointlot.core.kinds import PlanDict
@@ -157,13 +157,17 @@ def rounds(instance: Instance, plan: Plan) -> Round:
         for buyer, row, interval in served(instance, plan):
             counts[buyer.name] = trucks(buyer, row, buyer.demand * interval)
     moves = [
-        Move(time, None, name, size, trucks=counts.get(name)) for time, _, name, size in deliveries(instance, plan)
+        Move(time, None, name, size, trucks=counts.get(name), run=period - 1)
+        for time, period, name, size in deliveries(instance, plan)
     ]
     receivers = {
-        b.name: Receiver(b.demand, b.warehouse_capacity, 0.0, b.truck_capacity, b.min_shipment, b.max_interval)
+        b.name: Receiver(
+            b.demand, b.warehouse_capacity, 0.0, b.truck_capacity, b.min_shipment, b.max_interval, b.trip_time
+        )
         for b in instance.buyers
     }
-    return Round(plan.period * plan.horizon, moves, receivers)
+    fleet = Fleet(instance.fleet, instance.vendor.shift) if instance.fleet else None
+    return Round(plan.period * plan.horizon, moves, receivers, runs=plan.horizon, fleet=fleet)
 
 
 def chart(instance: Instance, plan: Plan) -> Chart:

@@ -12,6 +12,7 @@ import numpy as np
 from jointlot.core.kinds import Floats
 from jointlot.papers.stochastic.coefficients import Coefficients
 from jointlot.papers.stochastic.size_cells import cell
+from jointlot.search.patterns import Window
 
 CELL_RATIO = 1.02
 """A cell ends at this times its start. A chord's error goes with the square of the width: about 1e-4 of the risk."""
@@ -80,9 +81,12 @@ class Grid:
         self.cells = np.array([cell(data, low, high) for low, high in ranges])
         """Shape (cells, 5), in order of size."""
 
-    def relax(self, fewest: int, most: float) -> float:
-        """A lower bound on all plans with `fewest` to `most` shipments."""
-        in_cells = float(cell_bounds(self.data, self.cells, fewest, most).min())
+    def relax(self, fewest: int, most: float, sizes: Window = (0.0, math.inf)) -> float:
+        """A lower bound on all plans with `fewest` to `most` shipments, whose size is within `sizes`."""
+        cells = self.cells[(self.cells[:, 1] >= sizes[0]) & (self.cells[:, 0] <= sizes[1])]
+        # A cell's lines lie below the cost on any part of it too.
+        cells[:, :2] = cells[:, :2].clip(*sizes)
+        in_cells = float(cell_bounds(self.data, cells, fewest, most).min(initial=math.inf))
         # Above the cells, all costs but holding are dropped.
         above = self.data.holding(fewest) * self.top
         return min(in_cells, above, self._below_cells(most))

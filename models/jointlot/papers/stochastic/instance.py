@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Annotated
 
 from jointlot.core import schema
-from jointlot.core.schema import Amount, Demand, Duration, Positive, Problem, Section, Valued, endless
+from jointlot.core.schema import Amount, Demand, Duration, Positive, Problem, Valued, endless
 from jointlot.core.units import HOLDING, Dimension
 
 
@@ -29,7 +29,7 @@ class Buyer(Valued):
     """Time units of lead time besides making the shipment, such as transport (b)."""
 
 
-class Options(Section):
+class Options(schema.Dated):
     whole_units: bool = False
     """Whether the shipment size and the reorder point must be whole numbers; no if left out."""
 

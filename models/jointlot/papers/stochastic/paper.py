@@ -1,7 +1,7 @@
 """Stochastic demand, as shared code sees it."""
 
 from jointlot.papers.interface import Methods, Paper, Picture, PlanSheet
-from jointlot.papers.stochastic import plan, plot, report, study
+from jointlot.papers.stochastic import plan, plot, practice, report, study
 from jointlot.papers.stochastic.instance import Instance
 
 
@@ -27,6 +27,7 @@ PAPER = Paper(
     picture=Picture("Cost against shipment size", plot.draw),
     plan_sheet=PlanSheet("policy", plan.Plan, report.plan_from_rows),
     scenarios=study.scenarios,
+    practice=practice.priced,
     generate=study.generate,
     starter=study.STARTER,
 )

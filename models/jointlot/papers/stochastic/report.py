@@ -50,7 +50,8 @@ def rounds(instance: Instance, plan: Plan) -> Round:
     size = plan.shipment_size
     receiver = Receiver(buyer.demand, reserve=figures["safety_stock"])
     note = "The dates are those expected at the mean demand. Act on the reorder rule, and not on them."
-    return Round(size / buyer.demand, [Move(figures["lead_time"], None, "buyer", size)], {"buyer": receiver}, [note])
+    moves = [Move(figures["lead_time"], None, "buyer", size)]
+    return Round(size / buyer.demand, moves, {"buyer": receiver}, [note], runs=1 / plan.shipments)
 
 
 def plan_from_rows(instance: Instance, rows: Sequence[Plan], warnings: list[str]) -> PlanDict:

@@ -52,7 +52,11 @@ class StochasticSearch:
     def relax(self, fewest: int, most: float) -> float:
         if self.one_shipment:
             return self.grid.relax(1, 1) if fewest == 1 else math.inf
-        return self.grid.relax(fewest, most)
+        # A user's additions may limit the size, or the lot, which is the count times the size.
+        smallest, largest = self.run.allowed("shipment_size")
+        least_lot, most_lot = self.run.allowed("lot_size")
+        sizes = max(smallest, least_lot / most), min(largest, most_lot / fewest)
+        return self.grid.relax(fewest, most, sizes) if sizes[0] <= sizes[1] else math.inf
 
     def count_of(self, plan: Plan) -> int:
         # The count of such a plan was raised after the search, in `offer`.

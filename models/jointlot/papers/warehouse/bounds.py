@@ -19,7 +19,7 @@ import numpy as np
 from jointlot.core.kinds import Floats
 from jointlot.papers.warehouse.coefficients import Coefficients, Rays
 from jointlot.papers.warehouse.tiers import tier_bound
-from jointlot.search.patterns import Window, affordable
+from jointlot.search.patterns import Pattern, Window, affordable
 
 FREE_RAYS = 33
 """Under `free`. Their 32 steps are each 1/64 of the lot at most, so the chord error in Σq² is near 1e-4 at most."""
@@ -28,8 +28,10 @@ CURVE_RAYS = 49
 
 
 class Bounds:
-    def __init__(self, data: Coefficients) -> None:
+    def __init__(self, data: Coefficients, lots: Window = (0.0, math.inf)) -> None:
+        """A user's additions may allow only some `lots`."""
         self.data = data
+        self.lots = lots
         vendor_lines = data.vendor_space.lines_below(data.fixed(1))
         buyer_lines = data.buyer_space.lines_below(data.fixed(1))
         pairs = list(product(vendor_lines, buyer_lines))
@@ -43,7 +45,11 @@ class Bounds:
         data = self.data
         fixed = data.fixed(fewest)
         rays = self._rays(fewest, most)
-        bound = float((self.intercepts + 2 * np.sqrt(fixed * self._least_rates(rays))).max())
+        rates = self._least_rates(rays)
+        bound = float((self.intercepts + 2 * np.sqrt(fixed * rates)).max())
+        if self.lots != (0.0, math.inf):
+            limited = [Pattern(fixed, rate, None, *self.lots).least_cost for rate in rates.tolist()]
+            bound = max(bound, float((self.intercepts + limited).max()))
         if not data.tiered:
             return bound
         # The tier bound combines only neighbouring rays, so they have to lie along one curve. Four corners do not.

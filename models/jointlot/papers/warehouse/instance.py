@@ -73,7 +73,7 @@ class Buyer(Site, Buying):
     pass
 
 
-class Options(Section):
+class Options(schema.Dated):
     policy: Literal["equal", "as-produced", "free"] = "equal"
     """Shipments of one size (equal), of all that has been made (as-produced), or of any sizes (free)."""
 

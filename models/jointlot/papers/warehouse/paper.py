@@ -1,7 +1,7 @@
 """Warehouse sizing, as shared code sees it."""
 
 from jointlot.papers.interface import Methods, Paper, Picture, PlanSheet
-from jointlot.papers.warehouse import plan, plot, report, study
+from jointlot.papers.warehouse import plan, plot, practice, report, study
 from jointlot.papers.warehouse.instance import Instance
 
 
@@ -25,6 +25,7 @@ PAPER = Paper(
     picture=Picture("Peak stock and warehouse sizes", plot.draw, lambda plan: 2.0),
     plan_sheet=PlanSheet("timetable", report.Row, report.plan_from_rows),
     scenarios=study.scenarios,
+    practice=practice.priced,
     generate=study.generate,
     starter=study.STARTER,
 )

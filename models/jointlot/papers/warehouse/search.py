@@ -48,7 +48,7 @@ class WarehouseSearch:
         self.data = data
         self.run = run
         self.one_shipment = one_shipment
-        self.bounds = Bounds(data)
+        self.bounds = Bounds(data, run.allowed("lot_size"))
         self.forced_rent, self.rent_free = self._without_forced_rent()
         self.tangent_lots: list[float] = []
         """The lots of solutions so far, at which tangents touch 1/Q."""
@@ -75,7 +75,7 @@ class WarehouseSearch:
         rent = 0.0
         sites = {}
         for party, space in ("vendor", self.data.vendor_space), ("buyer", self.data.buyer_space):
-            least = self.run.extra.additions.range_of((f"{party}_space", None))[0] if self.run.extra else 0.0
+            least = self.run.allowed(f"{party}_space")[0]
             if least > 0:
                 rent += space.rent(min(least, space.largest))
                 sites[party] = getattr(instance, party).model_copy(update={"space_cost": 0.0, "fixed_space_cost": 0.0})

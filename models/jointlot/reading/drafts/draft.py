@@ -1,10 +1,12 @@
 """An instance as it was read, before validation."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from pydantic import ValidationError
 
 from jointlot.core.kinds import RawTable, RawValue
+from jointlot.core.sales import Sales
 from jointlot.core.schema import Instance, Place, Problem
 from jointlot.core.table import some
 from jointlot.errors import InputError
@@ -14,6 +16,15 @@ from jointlot.reading.drafts.time_scale import bare_time_doubts
 
 MOST_ALIKE_SHOWN = 5
 """Of the further rows that have the same fault. These show the pattern, and the rest are counted."""
+
+
+class Factor(NamedTuple):
+    """A KEY=*FACTOR, with the tables in which it has found no value to multiply."""
+
+    key: str
+    factor: float
+    tables: list[RawTable]
+    has_multiplied: bool
 
 
 @dataclass
@@ -44,6 +55,11 @@ class Draft:
     """Places whose faults are of no interest, such as rows that must go."""
     warnings: list[str] = field(default_factory=list)
     files: list[str] = field(default_factory=list)
+    sales: Sales | None = None
+    other_columns: dict[str, dict[str, str]] = field(default_factory=dict)
+    """Both as in the instance."""
+    waiting_factors: list[Factor] = field(default_factory=list)
+    """For the values that freight has yet to give."""
 
     @property
     def time_unit(self) -> str:
@@ -83,6 +99,8 @@ class Draft:
             self.warn(*doubt)
         instance._as_given = self.as_given
         instance._label = label
+        instance._sales = self.sales
+        instance._other_columns = self.other_columns
         instance._warnings = tuple(self.warnings)
         instance._files = tuple(self.files)
         return instance

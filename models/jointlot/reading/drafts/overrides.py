@@ -4,10 +4,16 @@ import re
 import tomllib
 from collections.abc import Iterable
 
-from jointlot.core.kinds import RawTable
+from jointlot.core.fields import field_at, holds_number
+from jointlot.core.kinds import RawTable, RawValue
+from jointlot.core.schema import Place
 from jointlot.errors import InputError, suggest
-from jointlot.reading.drafts.draft import Draft
+from jointlot.reading.drafts.draft import Draft, Factor, schema_for
 from jointlot.reading.drafts.problems import row_label
+from jointlot.reading.values.measures import tables_in
+
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,3})?"
+FACTOR = re.compile(rf"\* ?({_NUMBER})", re.IGNORECASE | re.ASCII)
 
 
 def split_assignment(text: str, flag: str = "--set") -> tuple[str, str]:
@@ -59,9 +65,60 @@ def apply_override(draft: Draft, key: str, value: object, origin: str = "--set")
     else:
         draft.problems.append(((key,), f"'{head}' is not a table; set '{head}' itself"))
         return
+    factor = FACTOR.fullmatch(value.strip()) if isinstance(value, str) else None
+    if factor and targets and _holds_number(draft, targets[0][1]):
+        _multiply(draft, key, float(factor[1]), targets, origin)
+        return
     for table, place in targets:
         table[str(place[-1])] = value
         if value is None:
             del table[str(place[-1])]
         draft.places[place] = origin
         draft.problems = [problem for problem in draft.problems if problem[0][: len(place)] != place]
+
+
+def _holds_number(draft: Draft, place: Place) -> bool:
+    field = field_at(schema_for(draft.raw.get("model")), place)
+    return field is not None and holds_number(field)
+
+
+def _multiply(draft: Draft, key: str, factor: float, targets: list[tuple[RawTable, Place]], origin: str) -> None:
+    column = key.rpartition(".")[2]
+    lacking = [table for table, _ in targets if table.get(column) is None]
+    for table, place in targets:
+        if table.get(column) is not None:
+            table[column] = _times(table[column], factor)
+            draft.places[place] = origin
+    if lacking:
+        draft.waiting_factors.append(Factor(key, factor, lacking, has_multiplied=len(lacking) < len(targets)))
+
+
+def _times(value: RawValue, factor: float) -> RawValue:
+    """A value with a unit keeps that unit, so a percentage still follows its `unit_value`."""
+    if isinstance(value, list):  # The [size, cost] points of a rent.
+        return [
+            [point[0], _times(point[1], factor)] if isinstance(point, list) and point[1:] else point for point in value
+        ]
+    if isinstance(value, str):
+        # "1 week 2 days" has two amounts, but "120 per 3 months" and "1/2 day" have one.
+        count = 1 if re.search(r"per|/| a ", value, re.IGNORECASE) else 0
+        return re.sub(_NUMBER, lambda number: f"{float(number[0]) * factor:.15g}", value, count=count, flags=re.I)
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return value  # Validation names it.
+    return float(f"{value * factor:.15g}")  # 10 times 1.1 is to be 11, which may have to be a whole number.
+
+
+def apply_waiting_factors(draft: Draft) -> None:
+    """Once freight has given its costs. A factor that finds no value at all is refused."""
+    if not draft.waiting_factors:
+        return
+    places = {id(table): place for place, table, _ in tables_in(draft.raw, schema_for(draft.raw.get("model")))}
+    for key, factor, tables, has_multiplied in draft.waiting_factors:
+        column = key.rpartition(".")[2]
+        filled = [table for table in tables if table.get(column) is not None and id(table) in places]
+        for table in filled:
+            table[column] = _times(table[column], factor)
+            draft.as_given.pop((*places[id(table)], column), None)
+        if not (filled or has_multiplied):
+            draft.refuse((key,), "there is no value to multiply; give the value itself")
+    draft.waiting_factors = []

@@ -1,9 +1,9 @@
 """Rows of a table of buyers that are not what they seem: sums, buyers who buy nothing, and near twins."""
 
 import math
-import unicodedata
 from collections.abc import Collection
 
+from jointlot.core.sales import join_key
 from jointlot.core.schema import Instance, Place, named_rows
 from jointlot.core.table import some
 from jointlot.reading.drafts.draft import Draft
@@ -21,7 +21,9 @@ def review_buyers(draft: Draft) -> None:
         _explain_empty_demands(draft, names)
         idle = [at for at in names if _number(rows[at].get("demand")) == 0]
         if idle and len(idle) < len(rows):
-            _leave_out(draft, idle, [names[at] for at in idle])
+            with_lanes = ", with their lanes" if drop_buyers(draft, idle) else ""
+            gone = some([names[at] for at in idle], 20)
+            draft.warnings.append(f"Buyers with a demand of 0 are left out{with_lanes}: {gone}.")
 
 
 def _from_sheet(draft: Draft) -> bool:
@@ -48,7 +50,7 @@ def _number(value: object) -> float:
 def _warn_of_twins(draft: Draft, names: list[str]) -> None:
     first: dict[str, str] = {}
     for name in names:
-        twin = first.setdefault("".join(unicodedata.normalize("NFKC", name).casefold().split()), name)
+        twin = first.setdefault(join_key(name), name)
         warning = f"'{twin}' and '{name}' are planned as two buyers. If they are one, keep one row."
         if twin != name and warning not in draft.warnings:
             draft.warnings.append(warning)
@@ -111,14 +113,15 @@ def _lines(draft: Draft, schema: type[Instance], names: dict[int, str]) -> dict[
     }
 
 
-def _leave_out(draft: Draft, idle: list[int], names: list[str]) -> None:
-    gone = set(names) - {name for at, name in named_rows(draft.raw, "buyers", "name") if at not in idle}
+def drop_buyers(draft: Draft, idle: list[int]) -> bool:
+    """Removes these rows. Returns whether any lane went with them."""
+    names = dict(named_rows(draft.raw, "buyers", "name"))
+    gone = {names[at] for at in idle} - {name for at, name in names.items() if at not in idle}
     lanes = {at for key in ("from", "to") for at, name in named_rows(draft.raw, "lanes", key) if name in gone}
-    with_lanes = ", with their lanes" if lanes else ""
-    draft.warnings.append(f"Buyers with a demand of 0 are left out{with_lanes}: {some(names, 20)}.")
     for table, rows in ("buyers", set(idle)), ("lanes", lanes):
         if rows:
             _drop_rows(draft, table, rows)
+    return bool(lanes)
 
 
 def _drop_rows(draft: Draft, table: str, dropped: set[int]) -> None:

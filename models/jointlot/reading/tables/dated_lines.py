@@ -3,18 +3,21 @@
 import re
 from collections import Counter
 
+from jointlot.core.dates import looks_like_date
 from jointlot.errors import InputError
 from jointlot.reading.drafts.draft import Draft
 from jointlot.reading.tables.headings import Header
 from jointlot.reading.tables.sheet import Sheet, cell_at
-from jointlot.reading.values.dates import looks_like_date
 from jointlot.reading.values.numbers import is_plain
 
 MOSTLY = 0.8
 """The share of a column's cells that must be dates. A few lines may lack theirs, or be totals."""
 MOST_DISTINCT = 0.9
 """Where more than this share of the names differ, one that repeats is a slip in a list of buyers."""
-_CURE = 'add them up to one row per buyer, and give the time that they cover, as in units.demand = "per 3 months"'
+_CURE = (
+    "name the file under [history], with the headings of its buyer, date and quantity. Or add them up to one row per "
+    'buyer, and give the time that they cover, as in units.demand = "per 3 months"'
+)
 
 
 def review_dated_lines(draft: Draft, sheet: Sheet, header: Header) -> None:

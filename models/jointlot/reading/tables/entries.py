@@ -17,12 +17,13 @@ from jointlot.errors import InputError
 from jointlot.reading.drafts.draft import Draft
 from jointlot.reading.drafts.overrides import parse_value
 from jointlot.reading.tables.dated_lines import review_dated_lines
-from jointlot.reading.tables.headings import Headings, read_header
+from jointlot.reading.tables.headings import Header, Headings, cell_text, read_header
 from jointlot.reading.tables.sheet import Formatted, Row, Sheet, Unreadable, as_key, cell_at
 from jointlot.reading.values.numbers import Convention, is_plain
 
 YES = {"true", "yes", "y", "1", "x", "ja", "wahr", "oui", "vrai", "si", "sí", "verdadero"}
 NO = {"false", "no", "n", "0", "nein", "falsch", "non", "faux", "falso"}
+DATES = ("options", "start_date"), ("history", "from"), ("history", "to")
 EMPTY = "is empty, but required; fill it in"
 
 
@@ -78,6 +79,8 @@ def enter(draft: Draft, entries: list[Entry], usual_point: bool) -> None:
 def _converted(entry: Entry, convention: Convention) -> object:
     value = entry.value
     field = entry.field
+    if isinstance(value, Unreadable) and entry.place in DATES and value.shown != "?":
+        return value.shown
     if isinstance(value, Unreadable):
         raise ValueError(value.reason)
     if isinstance(value, Formatted):
@@ -147,6 +150,8 @@ def table_entries(draft: Draft, sheet: Sheet, key: str, schema: type[BaseModel],
         draft.warnings.append(
             f"{sheet.name}: hidden rows count like any other: {some(hidden, 20)}. Delete them if they should not."
         )
+    if key == "buyers" and "name" in columns:
+        _keep_other_columns(draft, found)
     holders: list[RawTable] = [{} for _ in rows]
     draft.raw[key] = holders[0] if single else holders
     entries = []
@@ -166,6 +171,16 @@ def table_entries(draft: Draft, sheet: Sheet, key: str, schema: type[BaseModel],
             value = cell_at(cells, column)
             entries.append(Entry(holders[index], (*place, name), fields[name], value, sheet.cell(number, column), unit))
     return entries
+
+
+def _keep_other_columns(draft: Draft, header: Header) -> None:
+    """As text, for the orders. A customer number keeps its leading zeros."""
+    used = {column.at for column in header.columns.values()}
+    for at, heading in enumerate(header.cells):
+        if at not in used and heading is not None:
+            names = (cell_text(cell_at(cells, header.columns["name"].at)) for _, cells in header.rows)
+            texts = (cell_text(cell_at(cells, at)) for _, cells in header.rows)
+            draft.other_columns.setdefault(cell_text(heading), dict(zip(names, texts, strict=True)))
 
 
 def _warn_of_unnamed(draft: Draft, sheet: Sheet, header: list[Cell], rows: list[Row]) -> None:

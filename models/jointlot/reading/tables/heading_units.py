@@ -4,8 +4,8 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
+from jointlot.core.dates import DATE, WEEKDAYS, looks_like_date
 from jointlot.core.units import TIME, Dimension, days_in
-from jointlot.reading.values.dates import DATE, WEEKDAYS, looks_like_date
 
 _SCALE = re.compile(
     r"\b(?:thousands?|millions?|billions?|hundreds?|dozens?|tens|lakhs?|crores?|cents?|pence|mio|mn|bn|mm|tsd|"

@@ -53,11 +53,11 @@ class Headings:
 
     def keys_of(self, cell: object) -> dict[str, int]:
         """The keys that the heading in `cell` may stand for, each with its rank."""
-        name = as_key(_text(cell))
+        name = as_key(cell_text(cell))
         if own := [key for key, heading in self.mapped.items() if key in self.fields and as_key(heading) == name != ""]:
             return dict.fromkeys(own, MAPPED)
         # The heading as it stands goes first, since a capital inside a word may be a slip.
-        for spelling in name, as_key(split_camel_case(_text(cell))):
+        for spelling in name, as_key(split_camel_case(cell_text(cell))):
             bare = _UNIT.sub("", spelling).strip("_")
             key = spelling if spelling in self.fields else SPELLINGS.get(bare, bare)
             if key in self.fields and not self.mapped.get(key):
@@ -69,7 +69,7 @@ class Headings:
         return len({key for cell in cells if cell is not None for key in self.keys_of(cell)})
 
 
-def _text(cell: object) -> str:
+def cell_text(cell: object) -> str:
     """A spreadsheet holds the heading 2015 as a number."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
@@ -84,7 +84,7 @@ def read_header(draft: Draft, sheet: Sheet, table: str, headings: Headings) -> H
     positions = _claim_columns(sheet, sheet.rows[at], headings, problems)
 
     rows = sheet.rows[at + 1 :]
-    titles = {key: _text(cells[column]) for key, column in positions.items()}
+    titles = {key: cell_text(cells[column]) for key, column in positions.items()}
     below = {key: cell_at(rows[0][1], column) for key, column in positions.items()} if rows else {}
     if is_row_of_units(below, headings.fields):
         rows = rows[1:]
@@ -169,7 +169,7 @@ def _claim_columns(sheet: Sheet, header: Row, headings: Headings, problems: list
 
 
 def _list(cells: Sequence[object]) -> str:
-    return some([f"'{_text(cell)[:60]}'" for cell in cells if cell is not None], 30)
+    return some([f"'{cell_text(cell)[:60]}'" for cell in cells if cell is not None], 30)
 
 
 def _how_to_map(key: str, cells: Sequence[object]) -> str:
@@ -190,7 +190,7 @@ def _review_unused(
         if cell is None or column in positions.values():
             continue
         where = sheet.cell(number, column)
-        name = "" if headings.keys_of(cell) else as_key(split_camel_case(_text(cell)))
+        name = "" if headings.keys_of(cell) else as_key(split_camel_case(cell_text(cell)))
         if near := _near_miss(name, older, absent):
             problems.append(f"{where}: {_misspelt(cell, near)}. If not, remove it")
         elif near := _near_miss(name, known, absent):
@@ -206,7 +206,7 @@ def _review_unused(
         )
     else:
         for where, cell in skipped.items():
-            draft.warnings.append(f"{where}: the column '{_text(cell)}' is not used, and was skipped.")
+            draft.warnings.append(f"{where}: the column '{cell_text(cell)}' is not used, and was skipped.")
     return problems
 
 

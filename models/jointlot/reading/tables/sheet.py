@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 MOST_ROWS = 25_000
 HEADER_WITHIN = 50
+LONGEST_TOP = 4 * 2**20
+"""In letters. No more of a text is searched for its header."""
 
 Row = tuple[int, list[Cell]]
 """A row's number, and its cells."""
@@ -31,7 +33,7 @@ class Unreadable:
 
     reason: str
     shown: str = "?"
-    """What it reads as where it is a heading, or a date in a column that is not used."""
+    """What it reads as where it is a heading or a date."""
 
     def __str__(self) -> str:
         return self.shown
@@ -96,16 +98,21 @@ def kept_rows(rows: Iterable[Iterable[Cell]], name: str) -> list[Row]:
     return kept
 
 
-def csv_sheet(path: Path, known: Callable[[Sequence[Cell]], int], warnings: list[str]) -> Sheet:
-    """The separator is the one under which some early line has the most `known` headings."""
-    text = read_text(path, warnings)
-    lines = [line[:5000] for line in text.split("\n", 4 * HEADER_WITHIN)[:-1] or [text]]
+def separator_of(text: str, known: Callable[[Sequence[Cell]], int]) -> str:
+    """The one under which some early line has the most `known` headings."""
+    top = text[:LONGEST_TOP].split("\n", 4 * HEADER_WITHIN)
+    lines = [line[:5000] for line in top[:-1] or top]
 
     def score(separator: str) -> tuple[int, int]:
         split = [line.replace('"', "").split(separator) for line in lines]
         return max((known(cells), len(cells)) for cells in split)
 
-    separator = max(",;\t|", key=score)
+    return max(",;\t|", key=score)
+
+
+def csv_sheet(path: Path, known: Callable[[Sequence[Cell]], int], warnings: list[str]) -> Sheet:
+    text = read_text(path, warnings)
+    separator = separator_of(text, known)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
         rows = kept_rows(reader, shown_path(path.name))

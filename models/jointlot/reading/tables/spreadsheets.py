@@ -18,10 +18,9 @@ from jointlot.reading.tables.workbook import Page, read_pages
 SHEETS = ("settings", "buyers", "buyer", "lanes")
 
 
-def read_tables(draft: Draft, folder: Path) -> None:
+def read_tables(draft: Draft, files: TableFiles) -> None:
     """Replaces each table that is the name of a file, a DataFrame or a dictionary of lists by its rows."""
     schema = schema_for(draft.raw.get("model"))
-    files = TableFiles(draft, folder)
     for name, source in list(draft.raw.items()):
         table = table_for(schema, name)
         if not table:
@@ -37,7 +36,6 @@ def read_tables(draft: Draft, folder: Path) -> None:
         del draft.raw[name]
         draft.places.pop((name,), None)
         enter(draft, table_entries(draft, sheet, *table), sheet.usual_point)
-    files.warn_of_skipped()
 
 
 def _any_list(columns: RawTable) -> list[Cell] | None:
@@ -90,6 +88,9 @@ def read_workbook(draft: Draft, path: Path, model: object, time_unit: str | None
     if not listed and (found := _find_buyers(others, schema, draft.columns)):
         sheets["buyers"] = found.sheet()
         others.remove(found)
+    # A history may be a sheet of this same workbook.
+    history = as_key(str(settings.get("history.file", [""])[0]).rpartition("#")[2])
+    others = [page for page in others if as_key(page.title) != history]
     draft.warnings += [f"The sheet '{page.title}' is not used, and was skipped." for page in others]
     for name, sheet in sheets.items():
         if (table := table_for(schema, name)) and sheet.rows:

@@ -36,26 +36,36 @@ class TableFiles:
     searched: set[Path] = field(default_factory=set)
     """The workbooks in which the user left the choice of a sheet to us."""
 
-    def sheet(self, table: str, source: str | Path, score: Score) -> Sheet:
-        """The sheet that `source` names for the key `table`, whose headings `score` counts."""
+    def locate(self, table: str, source: str | Path) -> tuple[Path, str | None]:
+        """The file that `source` names for the key `table`, and the title of a sheet if it names one."""
         named = _WITH_SHEET.fullmatch(str(source))
         path = user_path(named[1] if named else source)
-        from_command = self.draft.places.get((table,)) == "--set" and path.is_file()
+        from_command = self.draft.places.get(tuple(table.split("."))) == "--set" and path.is_file()
         if not from_command:
             path = self.folder / path
         self.draft.files.append(str(path.resolve()))
+        return path, named[2] if named else None
+
+    def page(self, table: str, source: str | Path, score: Score) -> Page:
+        """Of a workbook. `score` counts the table's headings."""
+        path, title = self.locate(table, source)
+        if path not in self.pages:
+            self.pages[path] = workbook.read_pages(path)
+        if title is None:
+            page = _holding(self.pages[path], table, score, str(source))
+            self.searched.add(path)
+        else:
+            page = _titled(self.pages[path], title)
+        self.read.add((path, page.title))
+        return page
+
+    def sheet(self, table: str, source: str | Path, score: Score) -> Sheet:
+        """The sheet that `source` names for the key `table`, whose headings `score` counts."""
+        path, _ = self.locate(table, source)
         if path.suffix.lower() not in workbook.SUFFIXES:
             return csv_sheet(path, score, self.draft.warnings)
         with blame(path):
-            if path not in self.pages:
-                self.pages[path] = workbook.read_pages(path)
-            if named:
-                page = _titled(self.pages[path], named[2])
-            else:
-                page = _holding(self.pages[path], table, score, str(source))
-                self.searched.add(path)
-            self.read.add((path, page.title))
-            sheet = page.sheet()
+            sheet = self.page(table, source, score).sheet()
         return replace(sheet, name=f"{shown_path(path.name)}, {sheet.name}")
 
     def warn_of_skipped(self) -> None:
@@ -77,7 +87,8 @@ def _titled(pages: list[Page], title: str) -> Page:
 
 def _holding(pages: list[Page], table: str, score: Score, source: str) -> Page:
     """The sheet with the table's name, or else the only one with its columns, or else the only one with cells."""
-    named = [page for page in pages if as_key(page.title).removesuffix("s") == table.removesuffix("s")]
+    title = table.partition(".")[0].removesuffix("s")
+    named = [page for page in pages if as_key(page.title).removesuffix("s") == title]
     if named:
         return named[0]
     tops = [(page, page.top()) for page in pages]

@@ -71,6 +71,16 @@ class Page:
             _spread(by_index, lines, columns)
         return Sheet(name, rows, hidden=frozenset(row + 1 for row in layout.hidden_rows))
 
+    def long_rows(self) -> Iterator[tuple[int, list[Cell]]]:
+        """Each row with its number, however many there are. Past the usual limit, merged cells are not spread."""
+        try:
+            rows = self.sheet().rows
+        except InputError:
+            with _damage():
+                yield from enumerate(self.rows(None), start=1)
+        else:
+            yield from rows
+
 
 def _spread(rows: dict[int, list[Cell]], lines: range, columns: range) -> None:
     """A merged value stands in each row that it spans. A number across columns could mean either, or both."""

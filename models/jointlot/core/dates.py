@@ -1,5 +1,6 @@
 """Dates and working days as people type them."""
 
+import calendar
 import re
 from contextlib import suppress
 from datetime import date, datetime
@@ -44,6 +45,12 @@ def read_date(given: str | date, name: str) -> date:
             f"{name}: '{given}' could be {' or '.join(sorted(map(str, readings)))}; write the one you mean"
         )
     raise InputError(f"{name}: '{str(given)[:40]}' is not a date; write it as year-month-day, such as 2027-01-04")
+
+
+def months_later(day: date, months: int) -> date:
+    """The same day of the month, or the last one of a month that is too short for it."""
+    year, month = divmod(12 * day.year + day.month - 1 + months, 12)
+    return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
 
 
 def read_workdays(given: str | None) -> frozenset[int]:

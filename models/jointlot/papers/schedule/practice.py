@@ -1,0 +1,19 @@
+"""Today's practice in a schedule: each buyer is served at its own interval."""
+
+from collections.abc import Mapping
+
+from jointlot.core.evaluation import Evaluation, summed
+from jointlot.papers.schedule.instance import Instance
+from jointlot.papers.schedule.plan import Delivery, Plan, evaluate
+
+
+def priced(instance: Instance, plan: Plan, intervals: Mapping[str, float]) -> Evaluation:
+    """Each buyer is priced as a schedule of its own without setups. The setups are the plan's. No limit counts."""
+    vendor = instance.vendor.model_copy(update={"setup_cost": 0.0})
+    setups = evaluate(instance, plan).costs["setup"]
+    parts = [Evaluation({"setup": setups}, {"vendor": setups, "buyers": 0.0})]
+    for buyer in instance.buyers:
+        alone = instance.model_copy(update={"vendor": vendor, "buyers": (buyer,)})
+        row = Delivery(name=buyer.name, multiplier=1, first_period=1)
+        parts.append(evaluate(alone, Plan(basic_period=intervals[buyer.name], buyers=(row,))))
+    return summed(parts)

@@ -1,0 +1,1 @@
+"""`[history]`: from dated sales to each buyer's demand. Start at `demand.py`."""

@@ -1,0 +1,175 @@
+"""Mends the orders that break a limit, a fortnight at a time.
+
+The fortnights count from the day on which stock is first counted, and never look at the window's end. So each window
+of a plan with a start date gets the same rows.
+"""
+
+import math
+import time
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Sequence
+from operator import attrgetter
+
+from jointlot.core.calendar import ROUNDING
+from jointlot.core.deliveries import Round
+from jointlot.solvers.interface import Request as SolverRequest
+from jointlot.solvers.solver import Solver
+from jointlot.solving import one_at_a_time
+from jointlot.studies.orders.day_check import FLEET, Breach, Shelves
+from jointlot.studies.orders.request import Link, Order, Request
+
+STEP = 14
+"""The days that become final at a time."""
+REACH = 6
+LONGEST_REACH = 21
+"""A delivery moves by up to this many days: by a week less a day, or with a fleet by up to a period."""
+LOOKAHEAD = STEP + LONGEST_REACH
+"""The days whose orders may change, so that one at the end of a fortnight can still move into it."""
+REPACKINGS = 4
+LESS_USABLE = 0.92
+"""Where a day's trips fit in all shifts together but not truck by truck, the day is tried with this share again."""
+SOLVER = Solver(name="highs", interface="highs", options={"mip_max_nodes": 60, "mip_pscost_minreliable": 0})
+"""A limit on nodes gives the same answer each time, which one on seconds would not."""
+GAP = 1e-3
+SAFETY_SECONDS = 600
+"""Far beyond what those nodes take."""
+
+_day = attrgetter("day")
+
+
+def has_limits(rounds: Round) -> bool:
+    """Whether whole packs and real days can break anything."""
+    receivers = rounds.receivers.values()
+    upper = [*(move.largest for move in rounds.moves), *(min(r.room, r.truck, r.longest_wait) for r in receivers)]
+    return bool(rounds.fleet) or any(r.least_delivery for r in receivers) or min(upper) < math.inf
+
+
+def days_needed(rounds: Round, request: Request) -> int:
+    """How far beyond a day the orders must be known to mend that day."""
+    return LOOKAHEAD + LONGEST_REACH + STEP + math.ceil(rounds.cycle * request.calendar.unit)
+
+
+def mended(
+    orders: list[Order], stock: dict[str, float], rounds: Round, request: Request
+) -> tuple[list[Order], dict[str, float]]:
+    """The `orders` are in order of day, and `stock` is that of the first morning. Returns both, mended."""
+    stock = dict(stock)
+    shelves = Shelves(rounds, request, stock)
+    final: list[Order] = []
+    ahead: list[Order] = []
+    taken = 0
+    while shelves.day < request.end:
+        known_until = shelves.day + days_needed(rounds, request)
+        until = bisect_left(orders, known_until, key=_day)
+        ahead = sorted(ahead + orders[taken:until], key=_day)
+        taken = until
+        end = known_until if request.goes_on else min(known_until, request.end)
+        horizon = min(shelves.day + LOOKAHEAD, end)
+        if breaches := shelves.breaches(ahead, horizon):
+            ahead, more = _mend(shelves, ahead, breaches, horizon, end)
+            for name, units in more.items():
+                stock[name] += units
+                shelves.stock[name] += units
+        done = bisect_left(ahead, shelves.day + STEP, key=_day)
+        shelves.advance(ahead[:done], shelves.day + STEP)
+        final += ahead[:done]
+        ahead = ahead[done:]
+    return final + ahead, stock
+
+
+def _mend(
+    shelves: Shelves, orders: list[Order], breaches: list[Breach], horizon: int, end: int
+) -> tuple[list[Order], dict[str, float]]:
+    """Returns the orders, and what is added to each opening stock. Only those before the `horizon` may change."""
+    from jointlot.studies.orders.mending_model import MendingModel
+
+    free: dict[Link, list[Order]] = defaultdict(list)
+    fixed = []
+    links = _links_to_free(shelves.rounds, breaches)
+    for order in orders:
+        # A buyer with a breach and no delivery soon must get its next one early.
+        is_next = order.link not in free and any(breach.where == order.move.receiver for breach in breaches)
+        if order.link in links and (order.day < horizon or is_next):
+            free[order.link].append(order)
+        else:
+            fixed.append(order)
+    if not free:
+        return orders, {}
+    days = {link: _days_for(own, breaches, shelves, end) for link, own in free.items()}
+
+    usable: dict[int, float] = {}
+    for _ in range(REPACKINGS):
+        problem = MendingModel(shelves, free, fixed, days, end)
+        with one_at_a_time():
+            outcome = SOLVER.solve(problem.build(usable), SolverRequest(time.monotonic() + SAFETY_SECONDS, GAP))
+        if outcome.objective is None:
+            return orders, {}
+        packs = {key: round(variable.value) for key, variable in problem.packs.items()}
+        changed = _with_packs(free, fixed, days, packs, shelves.request)
+        overbooked = [breach.day for breach in shelves.breaches(changed, horizon) if breach.fault == FLEET]
+        if not overbooked:
+            break
+        usable |= {day: LESS_USABLE * usable.get(day, 1.0) for day in overbooked}
+    step = shelves.request.stock_step
+    return changed, {name: step * round(steps.value) for name, steps in problem.more_opening.items()}
+
+
+def _links_to_free(rounds: Round, breaches: list[Breach]) -> set[Link]:
+    """Those into and out of the buyers with a breach, and all that lead to them. A full fleet concerns everyone."""
+    links = {(move.sender, move.receiver) for move in rounds.moves}
+    if any(breach.fault == FLEET for breach in breaches):
+        return links
+    names = {breach.where for breach in breaches}
+    freed = {link for link in links if link[0] in names}
+    while upstream := {link for link in links if link[1] in names} - freed:
+        freed |= upstream
+        names |= {sender for sender, _ in upstream if sender is not None}
+    return freed
+
+
+def _days_for(orders: Sequence[Order], breaches: list[Breach], shelves: Shelves, end: int) -> list[int]:
+    """The working days near a link's orders, and near the breaches of its buyers."""
+    rounds = shelves.rounds
+    calendar = shelves.request.calendar
+    reach = min(max(math.ceil(rounds.period * calendar.unit) - 1, REACH), LONGEST_REACH) if rounds.fleet else REACH
+    centres = [order.day for order in orders] + [breach.day for breach in breaches if breach.where in orders[0].link]
+    near = {day for centre in centres for day in range(max(centre - reach, shelves.day), min(centre + reach + 1, end))}
+    return sorted({day for day in near if calendar.is_open(day)} | {order.day for order in orders})
+
+
+def _with_packs(
+    free: dict[Link, list[Order]],
+    fixed: list[Order],
+    days: dict[Link, list[int]],
+    packs: dict[tuple[Link, int], int],
+    request: Request,
+) -> list[Order]:
+    """All orders, with these packs on the free links. What a link is left ahead or behind goes to its next order."""
+    changed = []
+    fixed = list(fixed)
+    for link, own in free.items():
+        for day in days[link]:
+            changed += _loads(own, day, packs[link, day], request)
+        lacking = sum(order.packs for order in own) - sum(packs[link, day] for day in days[link])
+        later = next((at for at, order in enumerate(fixed) if order.link == link), None) if lacking else None
+        if later is not None:
+            fixed[later] = fixed[later]._replace(packs=max(fixed[later].packs + lacking, 0), is_mended=True)
+    # Within a day, the plan's own order has goods reach a hub before it passes them on.
+    return sorted(
+        fixed + changed, key=lambda order: (order.day, order.move.sender is not None, order.due, order.move.time)
+    )
+
+
+def _loads(before: list[Order], day: int, packs: int, request: Request) -> list[Order]:
+    """One day's orders on a link. If its total is as it was, and each load fits, they stay as they were."""
+    same_day = [order for order in before if order.day == day]
+    nearest = min(before, key=lambda order: abs(order.day - day))
+    per_load = math.floor(min(nearest.move.largest / request.pack + ROUNDING, packs)) or packs
+    if sum(order.packs for order in same_day) == packs and all(order.packs <= per_load for order in same_day):
+        return same_day
+    if not packs:
+        return [order._replace(packs=0, is_mended=True) for order in same_day]
+    count = math.ceil(packs / per_load)
+    sizes = [(packs + load) // count for load in reversed(range(count))]
+    return [nearest._replace(day=day, packs=size, is_mended=True) for size in sizes]

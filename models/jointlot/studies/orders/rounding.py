@@ -1,0 +1,106 @@
+"""The plan's deliveries in whole packs and on working days, from the plan's own stock or from the user's."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+
+from jointlot.core.calendar import Due
+from jointlot.core.deliveries import Move, Round
+from jointlot.studies.orders.request import Order, Request
+
+SIZE_ROUNDING = 1e-12
+"""A share of a delivery that is rounding, for those so large that their last digit is more than that of a pack."""
+STOCK_ROUNDING = 1e-6
+"""Of a unit. Stock is summed over the whole calendar, so its error is larger."""
+
+
+def rounded(dues: Sequence[Due], request: Request, behind: dict[str, float]) -> Iterator[Order]:
+    """What each buyer has got, less what it has passed on, is the exact total rounded up to a pack.
+
+    A buyer starts `behind` the plan by so many units. If it is ahead, its deliveries wait until it no longer is.
+    A hub must bring in what its own buyers' rounding adds, so deliveries at one time are rounded last to first.
+    """
+    behind = defaultdict(float, behind)
+    for _, together in groupby(dues, key=lambda due: due.time):
+        orders = []
+        for _, day, move, run in reversed(list(together)):
+            packs = request.packs_for(behind[move.receiver] + move.size * (1 - SIZE_ROUNDING))
+            lacking = move.size - packs * request.pack
+            behind[move.receiver] += lacking
+            if move.sender is not None:
+                behind[move.sender] -= lacking
+            orders.append(Order(request.calendar.working_day(day), packs, move, day, run))
+        yield from reversed(orders)
+
+
+def stock_needed(
+    moves: Iterable[tuple[int, Move, float]], rounds: Round, request: Request, first: int, end: int
+) -> dict[str, tuple[float, float]]:
+    """For each buyer: the least stock on the `first` morning that lasts until `end`, and how far it then rises.
+
+    Each of the `moves` has its day and its units. Goods arrive at the start of their day.
+    """
+    changes: dict[str, dict[int, float]] = {name: defaultdict(float) for name in rounds.receivers}
+    for day, move, units in moves:
+        if first <= day < end:
+            changes[move.receiver][day] += units
+            if move.sender is not None:
+                changes[move.sender][day] -= units
+    needed = {}
+    for name, receiver in rounds.receivers.items():
+        daily = receiver.demand / request.calendar.unit
+        total = 0.0
+        levels = [0.0]
+        for day, change in [*sorted(changes[name].items()), (end, 0.0)]:
+            before = total - daily * (day - first)
+            levels += [before, before + change]
+            total += change
+        needed[name] = receiver.reserve - min(levels), max(levels)
+    return needed
+
+
+def in_steps(units: float, request: Request) -> int | float:
+    """An opening stock, rounded up."""
+    return request.units(max(math.ceil((units - STOCK_ROUNDING) / request.stock_step), 0), of=request.stock_step)
+
+
+def from_stock(
+    dues: Sequence[Due], rounds: Round, request: Request, horizon: int
+) -> tuple[list[Order], dict[str, float]]:
+    """The orders from the user's stock, and each buyer's stock on the first morning.
+
+    Each delivery brings a buyer back to the stock that the plan would have. One who would run out before its turn gets
+    a delivery on the last working day that its stock covers. The plan's own stock is the least that lasts to `horizon`.
+    """
+    assert request.stock is not None
+    calendar = request.calendar
+    first = request.first
+    dues = [due for due in dues if calendar.working_day(due.day) >= first]
+    exact = [(calendar.working_day(due.day), due.move, due.move.size) for due in dues]
+    planned = {name: units for name, (units, _) in stock_needed(exact, rounds, request, first, horizon).items()}
+    stock = {name: request.stock.get(name, units) for name, units in planned.items()}
+    behind = {name: planned[name] - stock[name] for name in stock}
+
+    first_turn: dict[str, Due] = {}
+    for due in dues:
+        first_turn.setdefault(due.move.receiver, due)
+    urgent = []
+    for name, turn in first_turn.items():
+        days_covered = math.floor((stock[name] + STOCK_ROUNDING) / rounds.receivers[name].demand * calendar.unit)
+        if first + days_covered >= calendar.working_day(turn.day):
+            continue
+        day = max(calendar.working_day(first + days_covered), calendar.next_open(first))
+        if day < calendar.working_day(turn.day):
+            packs = request.packs_for(behind[name])
+            behind[name] -= packs * request.pack
+            urgent += [Order(day, packs, move, day, turn.run, True) for move in _way_to(name, first_turn)]
+    return [*urgent, *rounded(dues, request, behind)], stock
+
+
+def _way_to(name: str, first_turn: dict[str, Due]) -> list[Move]:
+    """The links that bring goods from the vendor to a buyer, in order."""
+    way = [first_turn[name].move]
+    while way[0].sender in first_turn and first_turn[way[0].sender].move not in way:
+        way.insert(0, first_turn[way[0].sender].move)
+    return way

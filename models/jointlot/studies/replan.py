@@ -1,0 +1,70 @@
+"""`--change-cost`: a new plan that moves a buyer only where that pays. It is an addition like any user's."""
+
+from dataclasses import replace
+
+import pyomo.environ as pyo
+
+from jointlot.core.durations import exact_span
+from jointlot.core.evaluation import differs
+from jointlot.core.kinds import Model
+from jointlot.core.schema import Instance, as_number
+from jointlot.core.units import on_step
+from jointlot.errors import InputError
+from jointlot.extended.problem import additions_by, opening_of
+from jointlot.reading.load import PlanSource, load_plan
+from jointlot.result import Result, typed_plan
+from jointlot.search.run import Extension, Progress
+from jointlot.solvers.solver import Solver
+from jointlot.solving import Settings, solve_instance
+
+
+def replan(
+    instance: Instance,
+    start: PlanSource | None,
+    change_cost: float,
+    solver: Solver,
+    settings: Settings,
+    extend: Extension | None,
+    progress: Progress | None,
+) -> Result:
+    """The best plan at the start's period or cycle, where each buyer who moves costs `change_cost` per time unit."""
+    try:
+        price = as_number(change_cost)
+    except ValueError as error:
+        raise InputError(f"change cost: {error}") from None
+    if start is None:
+        raise InputError("change cost: it needs the plan to change from; give that as --start")
+    make = opening_of(instance).replanning
+    earlier = load_plan(instance, start, is_earlier=True)
+    replanning = make(instance, earlier) if make else None
+    if replanning is None:
+        raise InputError(
+            "change cost: only a schedule with multipliers, or a network, has buyers to move; leave it out"
+        )
+    instance = _at_cycle(instance, replanning.option, replanning.cycle)
+
+    def add_changes(model: Model) -> None:
+        if extend:
+            extend(model)
+        model.cost.expr += price * pyo.quicksum(replanning.moves(model))
+
+    unchanged = replanning.unchanged(instance)
+    result = solve_instance(instance, solver, settings, unchanged, additions_by(add_changes, instance), progress)
+    result = replace(result, warnings=[*earlier._warnings, *result.warnings])
+    if result.plan is None:
+        return result
+    before = replanning.places(earlier)
+    after = replanning.places(typed_plan(result))
+    moved = [{"name": name, "before": was, "after": after[name]} for name, was in before.items() if was != after[name]]
+    return replace(result, moved=moved)
+
+
+def _at_cycle(instance: Instance, option: str, cycle: float) -> Instance:
+    keeps = f"change cost: it keeps the start's {option} of {exact_span(cycle, instance.time_unit)}"
+    if instance.fixed_cycle and differs(instance.fixed_cycle, cycle):
+        raise InputError(f"{keeps}, which is not options.{option}; remove that, or leave the change cost out")
+    if not on_step(cycle, instance.time_step):
+        raise InputError(
+            f"{keeps}, which is no multiple of options.time_step; remove that, or leave the change cost out"
+        )
+    return instance if instance.fixed_cycle else instance.with_options(**{option: cycle})
