@@ -96,7 +96,7 @@ the schedule's grid uses a solver there. An empty cell was not run.
 
 {table(["Instance", "highs milp", "Peak memory"], large)}
 
-### Rules and changed examples
+### Changed examples
 
 {table(["Instance", "With", "highs milp"], variants)}
 

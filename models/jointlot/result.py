@@ -20,7 +20,7 @@ FORMAT = 1
 DEFAULT_GAP = 1e-4
 """A cost this close to its bound is called an optimum, where the solve's own gap is not at hand."""
 ASSUMPTIONS = (
-    "That takes each date with a sale in the history for one direct delivery, evenly spaced and equally large, "
+    "Today's practice is taken to be one direct delivery for each date with a sale, evenly spaced and equally large, "
     "with production as in the plan and no limit on room or time."
 )
 

@@ -40,6 +40,7 @@ def write_benchmark_page(rows: Sequence[Record], changes: tuple[list[str], Table
         path,
         "benchmark.html",
         title="Benchmark",
+        verdict=summary.verdict(rows),
         flagged=[row for row in rows if row["flag"]],
         misread=[row for row in rows if row["other_problem"]],
         contradictions=contradictions(rows),

@@ -94,6 +94,26 @@ def summary(rows: Sequence[Record]) -> Table:
     return Table("summary", (*columns, "primal_integral", "variability"), lines)
 
 
+def verdict(rows: Sequence[Record]) -> list[str]:
+    """Who solved the most, and whether any answer is in doubt. The contrasts say whether a lead in time is real."""
+    groups = by_setup(_taken(rows))
+    if not groups:
+        return ["No solver could take any of the inputs."]
+    solved = {setup: sum(solve_time(row) < math.inf for row in group) for setup, group in groups.items()}
+    most = max(solved[setup] / len(group) for setup, group in groups.items())
+    leaders = [setup for setup, group in groups.items() if solved[setup] / len(group) == most]
+    first = min(leaders, key=lambda setup: _shifted_mean(groups[setup]) or 0.0)
+    score = f"{solved[first]} of {plural(len(groups[first]), 'run')}"
+    if len(groups) == 1 or not most:
+        lead = f"{first} solved {score}." if most else "No run was solved."
+    elif len(leaders) == 1:
+        lead = f"{first} solved the most: {score}."
+    else:
+        lead = f"{' and '.join(leaders)} each solved {score}, and {first} had the least mean time."
+    flagged = sum(bool(row["flag"]) for row in rows)
+    return [lead, f"Flagged as wrong or in doubt: {plural(flagged, 'run')}." if flagged else "No run is flagged."]
+
+
 def breakdown(rows: Sequence[Record], key: str) -> Table:
     """By `model` or by `grade`."""
     groups = defaultdict(list)

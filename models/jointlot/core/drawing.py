@@ -10,6 +10,8 @@ if TYPE_CHECKING:
 
 COLOURS = ("#1f6f9f", "#d9822b", "#3a9467", "#b5443c", "#7a5ca8", "#8a6d4a", "#c75f9e", "#6b7480")
 BLUE, ORANGE, GREEN, RED, *_, GREY = COLOURS
+ORDERED = "#1b2a6b", "#1f78b4", "#13897f", "#5c8a1e", "#a8780a", "#d1495b", "#8e3b9c"
+HOVER = "hover:"
 NARROW_INCHES = 5
 """A figure below this width is for a phone, and has no room for a legend at its side."""
 
@@ -26,6 +28,18 @@ def label(text: object, most: int = 24) -> str:
     plain = re.sub(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", str(text))
     plain = plain if len(plain) <= most else plain[: most - 1] + "…"
     return re.sub(r"^_", " _", plain.replace("$", r"\$"))
+
+
+def hover(text: str) -> str:
+    """The link for a mark that is to show this text on hover. In hex, no letter of it means anything to a file."""
+    return HOVER + re.sub(r"[\x00-\x1f]", " ", text).encode(errors="replace").hex()
+
+
+def ordered_colours(count: int) -> list[str]:
+    """For groups in an order, along the rainbow. Each shows on white."""
+    if count <= len(ORDERED):
+        return [ORDERED[round(at * (len(ORDERED) - 1) / max(count - 1, 1))] for at in range(count)]
+    return [ORDERED[at % len(ORDERED)] for at in range(count)]
 
 
 def tidy(ax: "Axes", x: str, y: str) -> "Axes":

@@ -68,7 +68,7 @@ def _against_practice(result: Result) -> list[Case]:
             today.objective,
             today.parties,
             PRACTICE,
-            ASSUMPTIONS.replace("That takes", "It takes"),
+            ASSUMPTIONS,
         ),
         Case("the plan", result.status, cost, result.parties, PRACTICE, note),
     ]

@@ -3,15 +3,29 @@
 import math
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.transforms import Bbox
 
-from jointlot.core.drawing import BLUE, COLOURS, GREY, ORANGE, RED, Style, add_legend, figure_of, label
+from jointlot.core.drawing import (
+    BLUE,
+    COLOURS,
+    GREY,
+    ORANGE,
+    RED,
+    Style,
+    add_legend,
+    figure_of,
+    hover,
+    label,
+    ordered_colours,
+)
 from jointlot.core.geography import EARTH_RADIUS, Chart
 
 MOST_NAMES = 30
+ARROW_INCHES = 0.075
+SAME_PLACE = 1e-12
+"""In degrees. A lane this short has no direction."""
 KM_PER_DEGREE = EARTH_RADIUS * math.pi / 180
 
 Point = tuple[float, float]
@@ -35,10 +49,12 @@ def draw_map(ax: Axes, chart: Chart) -> None:
     for lines, colour, width, words in (trips, BLUE, 0.5, "from the vendor"), (lanes, ORANGE, 1.1, "lane"):
         if lines:
             ax.add_collection(LineCollection(lines, colors=colour, linewidths=width, alpha=0.6, label=words, zorder=1))
+    if lanes:
+        _add_arrows(ax, lanes)
     largest = max(buyer.demand for buyer in buyers.values())
     inches = figure_of(ax).get_figwidth()
     dot = inches * min(4, 50 / math.sqrt(len(buyers)))
-    ordered = colormaps["viridis"](np.linspace(0, 0.9, len(chart.groups)))
+    ordered = ordered_colours(len(chart.groups))
     for (words, names), colour in zip(chart.groups.items(), COLOURS if chart.direct else ordered, strict=False):
         if names := [name for name in names if name in places]:
             sizes = [dot * (0.5 + 5 * math.sqrt(buyers[name].demand / largest)) for name in names]
@@ -47,9 +63,11 @@ def draw_map(ax: Axes, chart: Chart) -> None:
                 sizes = [size + 2 * inches for size in sizes]
                 style = style | {"marker": "s", "zorder": 3}
             east, north = np.array([places[name] for name in names]).T
-            ax.scatter(east, north, sizes, label=f"{label(words)} ({len(names)})", **style)
+            dots = ax.scatter(east, north, sizes, label=f"{label(words)} ({len(names)})", **style)
+            dots.set_urls([hover(f"{name}: {words}") for name in names])
     if vendor:
-        ax.scatter(*vendor, 24 * inches, RED, marker="*", edgecolors="white", linewidths=0.5, label="vendor", zorder=6)
+        star: Style = {"marker": "*", "edgecolors": "white", "linewidths": 0.5, "zorder": 6}
+        ax.scatter(*vendor, 24 * inches, RED, label="vendor", **star).set_urls([hover("vendor")])
     squeeze = max(math.cos(math.radians(np.mean([north for _, north in places.values()]))), 0.05)
     ax.set_aspect(1 / squeeze, adjustable="datalim")
     ax.margins(0.08)
@@ -62,6 +80,16 @@ def draw_map(ax: Axes, chart: Chart) -> None:
     hubs = set(chart.direct)
     by_importance = sorted(places, key=lambda name: (name not in hubs, -buyers[name].demand))
     _add_names(ax, vendor, [(name, places[name]) for name in by_importance])
+
+
+def _add_arrows(ax: Axes, lanes: list[tuple[Point, Point]]) -> None:
+    """A head of one size on the middle of each lane, where no site's dot covers it."""
+    starts, ends = np.array(lanes).transpose(1, 0, 2)
+    ways = ends - starts
+    lengths = np.hypot(*ways.T).clip(min=SAME_PLACE)
+    head: Style = {"headwidth": 5, "headlength": 6, "headaxislength": 5.5, "minshaft": 1, "width": 0.012}
+    inches: Style = {"units": "inches", "scale_units": "inches", "scale": 1 / ARROW_INCHES}
+    ax.quiver(*((starts + ends) / 2).T, *(ways.T / lengths), angles="xy", pivot="mid", color=ORANGE, **head, **inches)
 
 
 def _add_scale(ax: Axes, squeeze: float) -> None:

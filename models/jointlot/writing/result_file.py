@@ -1,13 +1,11 @@
 """A result as a file of the kind that its suffix names."""
 
 import json
-from functools import partial
 from pathlib import Path
 
 from jointlot.core.table import Table
-from jointlot.core.units import days_in
 from jointlot.papers import paper_of
-from jointlot.result import Result, all_tables, headline, tables_of, typed_plan
+from jointlot.result import Result, all_tables, headline, tables_of
 from jointlot.writing.atomic import check_output, write_text
 from jointlot.writing.csv_file import write_csv
 from jointlot.writing.table_file import SUFFIXES as SUFFIXES
@@ -24,7 +22,9 @@ def save_result(result: Result, path: Path) -> None:
     elif suffix == ".xlsx":
         write_workbook([_summary(result), *all_tables(result).values()], path)
     else:
-        _write_page(result, path)
+        from jointlot.writing.result_page import write_result_page
+
+        write_result_page(result, path)
 
 
 def _summary(result: Result) -> Table:
@@ -49,34 +49,3 @@ def _plan_table(result: Result) -> Table:
     table = tables_of(result)[2]
     period = _period(result)
     return Table(table.name, [*table.columns, *period], [[*row, *period.values()] for row in table.rows])
-
-
-def _write_page(result: Result, path: Path) -> None:
-    from jointlot.writing.page import image, write_page
-    from jointlot.writing.plots import chart_of, plot_plan, plot_stock
-
-    parts: dict[str, object] = {}
-    instance = result.instance
-    if result.plan is not None:
-        paper = paper_of(result.model)
-        plan = typed_plan(result)
-        every = [*tables_of(result), paper.timetable(instance, plan)]
-        tables = {table.name: table.in_days(instance.time_unit) for table in every}
-        chart = chart_of(result)
-        own = paper.picture
-        pictures = [("Map", image(partial(plot_plan, result), 6.0))] if chart else []
-        if own and not (chart and chart.direct):  # A map with links shows all that a diagram of them would.
-            pictures.append((own.title, image(lambda ax: own.draw(ax, instance, plan), own.height(plan))))
-        parts = {
-            "costs": [tables.pop("costs"), tables.pop("parties")],
-            "tables": list(tables.values()),
-            "pictures": pictures,
-            "stock": [
-                ("Stock at the vendor", image(partial(plot_stock, result, sites="vendor"), 2.2)),
-                ("Stock at the buyers", image(partial(plot_stock, result, sites="buyers"))),
-            ],
-        }
-    in_days = bool(days_in(instance.time_unit))
-    write_page(
-        path, "plan.html", title=instance.title, result=result, headline=headline(result), in_days=in_days, **parts
-    )

@@ -1,13 +1,14 @@
 """A sweep as a plot, and as a file."""
 
+import math
 from collections.abc import Sequence
 from itertools import cycle, groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from jointlot.core.drawing import COLOURS, RED, label, tidy
+from jointlot.core.drawing import COLOURS, GREEN, RED, label, tidy
 from jointlot.core.kinds import Document, RawValue
-from jointlot.core.table import Table, show
+from jointlot.core.table import Table, plural, show
 from jointlot.writing.atomic import replacing
 from jointlot.writing.table_file import save_tables
 
@@ -17,6 +18,9 @@ if TYPE_CHECKING:
 
 SUFFIXES = (".html", ".png", ".svg", ".csv", ".xlsx", ".json")
 MOST_LABELS = 12
+MOST_LEVEL_LABELS = 4
+FLAT = 1e-3
+"""The cost axis spans at least this share of the cost."""
 LEGEND = "A ring marks a plan with another structure than the one before it. A dotted line marks a value with no plan."
 
 
@@ -37,11 +41,50 @@ def draw_sweep(ax: "Axes", rows: list[Document]) -> "Axes":
     if changed := [row for row in rows if row["changed"]]:
         points = [x(row) for row in changed], [row["objective"] for row in changed]
         ax.plot(*points, "o", markersize=10, fillstyle="none", color="black", label="the structure changes")
+    if best := _cheapest(rows):
+        ax.plot([x(best)], [best["objective"]], "*", markersize=14, color=GREEN, label="the cheapest", zorder=3)
     for number, at in enumerate(dict.fromkeys(x(row) for row in rows if row["status"] not in ("optimal", "feasible"))):
         ax.axvline(at, color=RED, linestyle=":", linewidth=1, label=None if number else "no plan")
     if others:
         ax.set_title(label("Lines: " + ", ".join(others), 90), loc="left", fontsize="medium")
+    if not numeric and len(lines[0][1]) > MOST_LEVEL_LABELS:
+        ax.tick_params(axis="x", labelrotation=45)
+    # Equal costs differ in their last digits, which an axis would else blow up.
+    ax.yaxis.set_major_formatter(lambda cost, _: f"{cost:,.10g}")
+    if best and abs(ax.get_ylim()[1] - ax.get_ylim()[0]) < FLAT * abs(best["objective"]):
+        ax.set_ylim(*sorted(best["objective"] * (1 + side * FLAT) for side in (-1, 1)))
     return tidy(ax, label(first, 80), "cost")
+
+
+def _priced(rows: list[Document]) -> list[Document]:
+    """In a DataFrame, a missing cost is NaN."""
+    return [row for row in rows if row["objective"] is not None and not math.isnan(row["objective"])]
+
+
+def _cheapest(rows: list[Document]) -> Document | None:
+    return min(_priced(rows), key=lambda row: row["objective"], default=None)
+
+
+def answer(rows: list[Document]) -> str:
+    """What the sweep shows, in a sentence."""
+    best = _cheapest(rows)
+    if best is None:
+        return "No point of the sweep has a plan."
+    worst = max(_priced(rows), key=lambda row: row["objective"])
+    keys = list(best)[: list(best).index("status")]
+
+    def point(row: Document) -> str:
+        return " and ".join(
+            f"{key} = {row[key]:g}" if isinstance(row[key], float) else f"{key} = {row[key]}" for key in keys
+        )
+
+    lowest = show(best["objective"])
+    without = len(rows) - len(_priced(rows))
+    rest = f"; at {plural(without, 'point')} there is no plan." if without else "."
+    if show(worst["objective"]) == lowest:
+        return f"The cost is {lowest} at every point{' with a plan' * bool(without)}{rest}"
+    highest = show(worst["objective"])
+    return f"The cost is lowest at {point(best)}, with {lowest}, and highest at {point(worst)}, with {highest}{rest}"
 
 
 def save_sweep(table: Table, title: str, path: Path, notes: Sequence[str] = ()) -> list[str]:
@@ -61,7 +104,11 @@ def save_sweep(table: Table, title: str, path: Path, notes: Sequence[str] = ()) 
         with replacing(path) as scratch:
             scratch.write_bytes(picture(draw, suffix[1:], warn=warnings.append))
     elif suffix == ".html":
-        save_tables(path, [table], title, [*notes, LEGEND], figure=("Cost", image(draw)))
+        best = _cheapest(rows := table.records())
+        marked = table.with_column("best", ("★ best" if row is best else "" for row in rows))
+        save_tables(
+            path, [marked], title, [*notes, LEGEND], figure=("Cost", image(draw)), answer=answer(table.records())
+        )
     else:
         save_tables(path, [table], lines=notes)
     return warnings

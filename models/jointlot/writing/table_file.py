@@ -19,8 +19,12 @@ def save_tables(
     lines: Sequence[str] = (),
     document: object = None,
     figure: tuple[str, list[str]] | None = None,
+    answer: str = "",
 ) -> None:
-    """JSON holds the `document`, or else the first table's rows. The `lines` head a page, and end a workbook."""
+    """JSON holds the `document`, or else the first table's rows. The `lines` head a page, and end a workbook.
+
+    A page leads with the `answer`.
+    """
     suffix = path.suffix.lower()
     if suffix == ".json":
         write_text(path, json.dumps(tables[0].records() if document is None else document, indent=2) + "\n")
@@ -32,4 +36,4 @@ def save_tables(
     else:
         from jointlot.writing.page import write_page
 
-        write_page(path, "tables.html", title=title, lines=lines, tables=tables, figure=figure)
+        write_page(path, "tables.html", title=title, lines=lines, tables=tables, figure=figure, answer=answer)

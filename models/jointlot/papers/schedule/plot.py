@@ -4,33 +4,31 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from jointlot.core.drawing import COLOURS, GREY, label, tidy
+from jointlot.core.drawing import GREY, label, ordered_colours, tidy
+from jointlot.core.units import every
 from jointlot.papers.schedule.instance import Instance
 from jointlot.papers.schedule.plan import Plan, period_times, periods_of, served
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_NAMED = 7
-"""The buyers that get a colour of their own. More are hard to tell apart."""
 MOST_BARS = 64
 """With more periods, bars are too thin to see and slow to draw, so each layer is one outline."""
 
 
 def draw(ax: "Axes", instance: Instance, plan: Plan) -> None:
-    """Each period's time against its length: the setup, the largest buyers, and the rest together."""
+    """Each period's time against its length: the setup, and the lots of the buyers who share an interval."""
     periods = np.arange(1, plan.horizon + 1)
     timed = instance.load > 0  # A vendor who buys in uses no time, so its calendar shows units.
-    made = []
-    for buyer, delivery, interval in sorted(served(instance, plan), key=lambda row: -row[0].demand):
+    rows = list(served(instance, plan))
+    intervals = sorted({interval for _, _, interval in rows})
+    parts = np.zeros((len(intervals), plan.horizon))
+    for buyer, delivery, interval in rows:
         units = buyer.demand * interval * (plan.shipments or 1)
         amount = 100 * units / instance.rate(buyer) / plan.period if timed else units
-        made.append((buyer.name, delivery, amount))
-    parts = np.zeros((min(len(made), MOST_NAMED + 1), plan.horizon))
-    for rank, (_, delivery, amount) in enumerate(made):
-        parts[min(rank, MOST_NAMED), periods_of(delivery)] += amount
-    names = [*(label(name) for name, _, _ in made[:MOST_NAMED]), f"{len(made) - MOST_NAMED} more"]
-    layers = list(zip(names, parts, [*COLOURS[:MOST_NAMED], "#c5ccd3"], strict=False))
+        parts[intervals.index(interval), periods_of(delivery)] += amount
+    names = [label(every(interval, instance.time_unit)) for interval in intervals]
+    layers = list(zip(names, parts, ordered_colours(len(intervals)), strict=True))
     if timed and (instance.vendor.setup_time or instance.uses("setup_time")):
         layers.insert(0, ("setup", 100 * period_times(instance, plan) / plan.period - parts.sum(axis=0), "#30363d"))
     bottom = np.zeros(plan.horizon)

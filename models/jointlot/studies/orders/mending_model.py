@@ -93,10 +93,9 @@ class MendingModel:
         least = self.request.packs_for(receiver.least_delivery)
         backlog = self.request.packs_for(-self.shelves.stock[move.receiver])
         most = 2 * math.ceil(planned.total() + usual) + least + backlog
-        per_load = (
-            math.floor(min(move.largest / pack + ROUNDING, most)) or most
-        )  # No model mends a pack that is too large.
-        per_load = min(per_load, receiver.truck / pack)
+        # Where not even one pack fits a load, no model can mend that.
+        fitting = math.floor(min(move.largest / pack + ROUNDING, most)) or most
+        per_load = min(fitting, receiver.truck / pack)
 
         ahead = 0
         for day, later in pairwise([*days, days[-1] + LEFT_OVER]):

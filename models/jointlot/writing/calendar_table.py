@@ -1,0 +1,52 @@
+"""Who is served when, over one round of a plan."""
+
+import math
+from collections import defaultdict
+from typing import NamedTuple
+
+from jointlot.core.calendar import Calendar
+from jointlot.core.deliveries import Move, Round
+from jointlot.core.schema import Instance
+from jointlot.core.units import days_in
+
+MOST_ENTRIES = 400
+MOST_NAMES = 20_000
+"""A longer calendar is cut short. The orders have it all."""
+
+
+class Entry(NamedTuple):
+    when: str
+    units: float
+    """That leave the vendor."""
+    buyers: list[str]
+
+
+def calendar_entries(instance: Instance, rounds: Round) -> tuple[list[Entry], str]:
+    """By date where there is a start date, and else by period or by day. Also a sentence on what they cover."""
+    unit = days_in(instance.time_unit)
+    groups: dict[str, list[Move]] = defaultdict(list)
+    note = "Then the plan repeats."
+    if instance.start_date and unit:
+        calendar = Calendar.of(instance, instance.start_date)
+        last_day = calendar.day_of(rounds.moves[-1].time * unit, calendar.is_monthly(rounds))
+        for due in calendar.dues(rounds, last_day + 1)[: len(rounds.moves)]:
+            day = calendar.date(calendar.working_day(due.day))
+            groups[f"{day:%a} {day.day} {day:%b %Y}"].append(due.move)
+        note += " The orders may move a date for a holiday or a limit."
+    else:
+        for move in rounds.moves:
+            by_day = unit and rounds.runs <= 1
+            groups[f"Day {math.floor(move.time * unit) + 1}" if unit and by_day else f"Period {move.run + 1}"].append(
+                move
+            )
+        note += " With options.start_date, it has dates."
+
+    entries: list[Entry] = []
+    names = 0
+    for when, moves in groups.items():
+        if len(entries) >= MOST_ENTRIES or names >= MOST_NAMES:
+            return entries, "The calendar goes on. The orders and the .xlsx output have it all."
+        buyers = list(dict.fromkeys(f"{m.receiver} (from {m.sender})" if m.sender else m.receiver for m in moves))
+        entries.append(Entry(when, sum(move.size for move in moves if move.sender is None), buyers))
+        names += len(buyers)
+    return entries, note

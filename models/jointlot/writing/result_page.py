@@ -1,0 +1,65 @@
+"""A result as a page: first what to do and what it saves, then the cost, and then the proof."""
+
+import re
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from jointlot.core.table import Table
+from jointlot.core.units import days_in
+from jointlot.papers import paper_of
+from jointlot.result import ASSUMPTIONS, Result, background, decision, tables_of, typed_plan
+from jointlot.writing.calendar_table import calendar_entries
+from jointlot.writing.page import image, inline_image, write_page
+from jointlot.writing.plots import chart_of, plot_plan, plot_stock
+
+ON_READING = re.compile(r"(was|were) skipped|the history runs from|is not UTF-8|^At the largest multiplier")
+"""Warnings that change no decision. They go to the end of the page."""
+
+
+def write_result_page(result: Result, path: Path) -> None:
+    instance = result.instance
+    write_page(
+        path,
+        "plan.html",
+        title=instance.title,
+        result=result,
+        background=background(result),
+        warnings=[warning for warning in result.warnings if not ON_READING.search(warning)],
+        notes=[warning for warning in result.warnings if ON_READING.search(warning)],
+        in_days=bool(days_in(instance.time_unit)),
+        **(_parts(result) if result.plan is not None else {}),
+    )
+
+
+def _parts(result: Result) -> dict[str, object]:
+    instance = result.instance
+    paper = paper_of(result.model)
+    plan = typed_plan(result)
+    every = [*tables_of(result), paper.timetable(instance, plan)]
+    tables = {table.name: table.in_days(instance.time_unit) for table in every}
+    costs = [_without_zeros(tables.pop(name)) for name in ("costs", "parties")]
+    chart = chart_of(result)
+    own = paper.picture
+    pictures = []
+    if own and not (chart and chart.direct):  # A map with links shows all that a diagram of them would.
+        pictures.append((own.title, image(lambda ax: own.draw(ax, instance, plan), own.height(plan))))
+    return {
+        "decision": decision(result),
+        "assumptions": ASSUMPTIONS,
+        # One party who pays it all, and the total, would say nothing.
+        "costs": [table for table in costs if table.name == "costs" or len(table.rows) > 2],
+        "moved": tables.pop("moved", None),
+        "calendar": calendar_entries(instance, paper.rounds(instance, plan)) if paper.rounds else None,
+        "map": inline_image(partial(plot_plan, result), 6.0) if chart else None,
+        "pictures": pictures,
+        "tables": list(tables.values()),
+        "stock": [
+            ("Stock at the vendor", image(partial(plot_stock, result, sites="vendor"), 2.2)),
+            ("Stock at the buyers", image(partial(plot_stock, result, sites="buyers"))),
+        ],
+    }
+
+
+def _without_zeros(table: Table) -> Table:
+    return replace(table, rows=[row for row in table.rows if row[1]])
