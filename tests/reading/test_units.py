@@ -261,7 +261,7 @@ def test_every_report_shows_the_total_demand(cli, sheet, tmp_path):
     (tmp_path / "a.json").write_text(json.dumps(sheet("Name,Daily demand\nA,4\nB,6\n")))
     words = "The total demand is 3650.00 per year (70.00 per week), from 2 buyers."
     assert words in cli("solve", "a.json", "-op.html", "-op.xlsx", "-op.json").out
-    assert words in (tmp_path / "p.html").read_text()
+    assert words.replace("3650", "3,650") in (tmp_path / "p.html").read_text()
     assert ("answer", words) in openpyxl.load_workbook(tmp_path / "p.xlsx")["summary"].values
     for document in json.loads((tmp_path / "p.json").read_text()), cli("evaluate", "a.json", "p.json", "--json").json:
         assert (document["total_demand"], document["time_unit"]) == (pytest.approx(3650), "year")

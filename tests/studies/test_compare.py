@@ -16,7 +16,8 @@ def test_schedule():
 def test_it_takes_every_option_of_solve():
     _, *of_compare = inspect.signature(jointlot.compare).parameters.values()
     _, *of_solve = inspect.signature(jointlot.solve).parameters.values()
-    assert of_compare == of_solve
+    # A change cost ties a plan to the period of one policy.
+    assert of_compare == [option for option in of_solve if option.name != "change_cost"]
 
 
 def test_a_large_multiplier_stays_with_its_own_policy():

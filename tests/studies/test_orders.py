@@ -30,7 +30,7 @@ def exact_totals(result, day):
 
 @given(randoms, st.sampled_from([1, 6]), st.booleans())
 def test_running_totals_stay_within_a_pack_above_the_plan(rng, pack, network):
-    raw = random_network(rng) if network else random_schedule(rng)
+    raw = random_network(rng, limits=False) if network else random_schedule(rng)
     raw["options"].pop("basic_period", None)
     result = jointlot.solve(raw)
     orders = jointlot.orders(result, MONDAY, END, pack=pack)
@@ -66,13 +66,15 @@ def test_working_days_move_a_delivery_earlier_or_to_the_first_one():
     assert "dated 2027-01-04, the first working day" in moved.attrs["warnings"][0]
 
 
-def test_rounding_says_what_it_breaks():
-    warnings = " ".join(jointlot.orders(jointlot.solve("karam-b2"), MONDAY, END, pack=50).attrs["warnings"])
-    assert "capacity of its truck" in warnings
-    assert (
-        "warehouse's capacity at buyer"
-        in jointlot.orders(jointlot.solve("an-lee-example-1"), MONDAY, END, pack=50).attrs["warnings"][0]
-    )
+def test_rounding_is_mended_or_says_what_it_breaks():
+    result = jointlot.solve("karam-b2")
+    largest = max(buyer.truck_capacity for buyer in result.instance.buyers)
+    mended = jointlot.orders(result, MONDAY, "2027-03-31", pack=50)
+    assert mended["quantity"].max() <= largest and "No way to mend" not in " ".join(mended.attrs["warnings"])
+    too_large = jointlot.orders(result, MONDAY, "2027-03-31", pack=largest + 1)
+    assert "capacity of its truck" in " ".join(too_large.attrs["warnings"])
+    one_buyer = jointlot.orders(jointlot.solve("an-lee-example-1"), MONDAY, "2027-03-31", pack=500)
+    assert "warehouse's capacity at buyer" in " ".join(one_buyer.attrs["warnings"])
 
 
 def test_files(cli):
@@ -84,7 +86,7 @@ def test_files(cli):
     assert list(rows[0]) == ["date", "from", "to", "quantity"] and date.fromisoformat(rows[0]["date"]) >= MONDAY
     assert 900 < sum(int(row["quantity"]) for row in rows) < 1150
     book = openpyxl.load_workbook("o.xlsx")
-    assert book.sheetnames == ["by_date", "by_buyer", "opening_stock", "notes"]
+    assert book.sheetnames == ["by_date", "by_buyer", "opening_stock", "production", "notes"]
     assert isinstance(book["by_date"]["A2"].value, datetime) and book["by_date"].freeze_panes == "A2"
 
 

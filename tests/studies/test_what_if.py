@@ -1,5 +1,8 @@
 import json
+import re
+from pathlib import Path
 
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
@@ -101,3 +104,37 @@ def test_changes_of_structure_are_marked():
 def test_a_bad_sweep(cli, vary, words):
     done = cli("sweep", "karam-a", "--vary", vary)
     assert done.code == 2 and words in done.err
+
+
+def test_a_factor_multiplies_the_present_value():
+    raw = {
+        "model": "schedule",
+        "unit_value": 50,
+        "buyers": [{"name": "Ames", "demand": "7 per week", "capital_cost": "20%", "latitude": 42, "longitude": -93}],
+        "freight": {"per_trip": 40, "per_km": 0},
+        "vendor": {"production_rate": 900, "setup_cost": 10, "holding_cost": 1, "latitude": 41, "longitude": -93},
+    }
+    factors = {"buyers.*.demand": "*1.1", "buyers.Ames.capital_cost": "*2", "buyers.*.order_cost": "*0.5"}
+    buyer = jointlot.load(raw, factors).buyers[0]
+    assert (buyer.demand, buyer.capital_cost, buyer.order_cost) == pytest.approx((401.5, 20, 20))
+    assert jointlot.load(raw, {"freight.per_trip": "*3"}).buyers[0].order_cost == 120
+    with pytest.raises(jointlot.InputError, match="fleet"):
+        jointlot.load(raw, {"vendor.fleet": "*2"})
+
+
+@pytest.mark.parametrize(
+    ("vary", "last"),
+    [
+        ("buyers.*.demand=*0.8:*1:*0.1", "buyers.*.demand=*1"),
+        ("buyers.*.demand=*0.8,*0.9,*1.05", "buyers.*.demand=*1.05"),
+        ("options.basic_period=2 weeks:4 weeks:7 days", "options.basic_period=28 days"),
+        ("vendor.production_rate=1000 per week:1200 per week:100 per week", "vendor.production_rate=1200 per week"),
+    ],
+)
+def test_a_sweep_takes_factors_and_units(cli, vary, last):
+    assert cli("sweep", "schedule-iowa-10", "--vary", vary, "-o", "sweep.csv", "-o", "sweep.html").code == 0
+    costs = list(pd.read_csv("sweep.csv")["objective"])
+    assert len(set(costs)) == 3
+    assert costs[-1] == pytest.approx(cli("solve", "schedule-iowa-10", "--set", last, "--json").json["objective"])
+    text = re.sub(r"<style.*?</style>|<[^>]*>", "", Path("sweep.html").read_text(), flags=re.DOTALL)
+    assert "The cost is lowest at" in text and not re.search(r"\de-\d", text)

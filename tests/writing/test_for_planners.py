@@ -4,6 +4,7 @@ from pathlib import Path
 import openpyxl
 import pandas as pd
 import pytest
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 
 import jointlot
@@ -18,7 +19,8 @@ def test_the_map_puts_each_town_at_its_coordinates(name, tmp_path):
         changes |= {f"buyers.{town}.latitude": north, f"buyers.{town}.longitude": east}
     result = jointlot.solve(jointlot.load(name, changes))
     ax = jointlot.plot_plan(result, Figure().add_subplot())
-    dots = {(round(y, 6), round(x, 6)) for part in ax.collections for x, y in part.get_offsets()} - {(0, 0)}
+    sites = [part for part in ax.collections if isinstance(part, PathCollection)]
+    dots = {(round(y, 6), round(x, 6)) for part in sites for x, y in part.get_offsets()}
     assert dots == {*PLACES.values(), (41.7, -93.5)} and "not shown" in ax.get_title("left")
     jointlot.save(result, tmp_path / "p.html")
     assert "<h2>Map</h2>" in (tmp_path / "p.html").read_text()

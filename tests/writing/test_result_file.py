@@ -23,7 +23,7 @@ def test_every_kind_of_output(cli, tmp_path, name):
     result = cli("solve", name, "--json", *(f"-op.{suffix}" for suffix in ("html", "xlsx", "csv", "json"))).json
     assert json.loads((tmp_path / "p.json").read_text()) == result
     page = (tmp_path / "p.html").read_text(encoding="utf-8")
-    assert page.index(f"The plan costs {result['objective']:.2f}") < page.index("<table")
+    assert page.index(f"The plan costs {result['objective']:,.2f}") < page.index("<table")
     assert len(pictures(page)) == 2 * 3 and "Timetable" in page
     assert not re.search("https?:|<script|<link", re.sub(r'"data:[^"]*"', "", page))
     book = openpyxl.load_workbook(tmp_path / "p.xlsx")

@@ -30,6 +30,8 @@ class Due(NamedTuple):
     move: Move
     run: int
     """The number of its production run, from 0."""
+    has_queued: bool = False
+    """Whether its day is later than its time, since the trucks were busy."""
 
 
 @dataclass(frozen=True)

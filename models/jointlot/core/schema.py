@@ -289,6 +289,11 @@ class Plan(Section):
     _warnings: tuple[str, ...] = PrivateAttr(())
     """From reading it."""
 
+    @property
+    def parts(self) -> set[str]:
+        """The names of its buyers or links, as `within` may drop them."""
+        return set()
+
     def within(self, instance: Any) -> Self:
         """The plan without the buyers and lanes that an instance of a later day no longer has."""
         return self

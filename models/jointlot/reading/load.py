@@ -9,6 +9,7 @@ from jointlot import bundled
 from jointlot.core.fields import fields_of, table_for
 from jointlot.core.kinds import Overrides, RawTable, RawValue
 from jointlot.core.schema import Instance, Plan, as_name
+from jointlot.core.table import some
 from jointlot.errors import InputError, suggest
 from jointlot.papers import paper_of
 from jointlot.reading.drafts.draft import Draft, schema_for
@@ -210,7 +211,8 @@ def load_plan(instance: Instance, source: PlanSource, is_earlier: bool = False) 
         except ValidationError as error:
             raise InputError(*describe_all(error, paper.plan, raw)) from None
         if is_earlier and (present := plan.within(instance)) != plan:
-            warnings.append("The start has buyers or lanes that the instance no longer has. They are left out.")
+            gone = some(sorted(plan.parts - present.parts), 20)
+            warnings.append(f"These are in the start but no longer in the instance, and are left out: {gone}.")
             plan = present
         if problems := list(plan.problems(instance)):
             raise InputError(*problems)

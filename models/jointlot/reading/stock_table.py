@@ -1,6 +1,7 @@
 """`--stock`: what each buyer has on its shelves."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 
 from jointlot.core.fields import fields_of
@@ -37,12 +38,15 @@ def read_stock(instance: Instance, source: RawValue, warnings: list[str]) -> dic
         seen = set()
         for at, row in enumerate([] if problems else draft.raw["stock"]):
             where = draft.places.get(("stock", at), f"stock, row {at + 1}")
-            try:
-                given = as_name(row.get("name"))
-                units = as_number(row.get("stock"), tiny=True)
-            except ValueError as error:
-                problems.append(f"{where}: the name or the stock {error}")
+            values: dict[str, RawValue] = {}
+            for key, read in ("name", as_name), ("stock", partial(as_number, tiny=True)):
+                try:
+                    values[key] = read(row.get(key))
+                except ValueError as error:
+                    problems.append(f"{draft.places.get(('stock', at, key), f'{where}, {key}')}: {error}")
+            if len(values) < 2:
                 continue
+            given, units = values["name"], values["stock"]
             # The buyer of a model that has only one has no name.
             name = known.get(join_key(given)) if known else "buyer"
             if name is None:

@@ -52,7 +52,8 @@ def replan(
     result = solve_instance(instance, solver, settings, unchanged, additions_by(add_changes, instance), progress)
     result = replace(result, warnings=[*earlier._warnings, *result.warnings])
     if result.plan is None:
-        return result
+        cure = f"The change cost keeps the start's {replanning.option}. Without it, another may give a plan."
+        return replace(result, warnings=[*result.warnings, cure])
     before = replanning.places(earlier)
     after = replanning.places(typed_plan(result))
     moved = [{"name": name, "before": was, "after": after[name]} for name, was in before.items() if was != after[name]]

@@ -24,6 +24,8 @@ from jointlot.solving import Settings
 MOST_POINTS = 10_000
 RANGE_PART = re.compile(r"(\*?) ?([+-]?(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][+-]?\d+)?) ?([%/A-Za-z].*)?")
 COLUMNS = "status", "objective", "bound", "gap", "changed", "structure", "note"
+GAP_DECIMALS = 12
+"""Beyond these, a gap is the rounding of two equal costs."""
 
 
 def parse_ranges(texts: Iterable[str]) -> dict[str, Sequence[object]]:
@@ -139,6 +141,7 @@ def sweep(
             changed = last.get(line, choices) != choices
             last[line] = choices
         values = [v if isinstance(v, int | float) and math.isfinite(v) else str(v) for v in point.values()]
-        figures = [record.get(key) for key in ("status", "objective", "bound", "gap")]
-        rows.append([*values, *figures, changed, words, "" if words else record["note"]])
+        figures = [record.get(key) for key in ("status", "objective", "bound")]
+        gap = round(exact, GAP_DECIMALS) if (exact := record.get("gap")) is not None else None
+        rows.append([*values, *figures, gap, changed, words, "" if words else record["note"]])
     return Table("sweep", [*points[0], *COLUMNS], rows)

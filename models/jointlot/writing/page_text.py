@@ -32,8 +32,10 @@ def _format_of(column: str, values: Sequence[Cell]) -> Callable[[Cell], str]:
     largest = max(numbers, default=0.0)
     if all(number.is_integer() for number in numbers):
         decimals = 0
-    elif column.endswith("%") or (all(isinstance(value, Days | None) for value in values) and largest >= 1):
-        decimals = 1 if not column.endswith("%") or max(numbers) < 99 or min(numbers) < 99 else 3
+    elif column.endswith("%"):
+        decimals = 2
+    elif all(isinstance(value, Days | None) for value in values) and largest >= 1:
+        decimals = 1
     else:
         # Three figures of the largest, and never fewer than money has.
         decimals = min(max(2 - math.floor(math.log10(largest)), 2), MOST_DECIMALS)

@@ -44,6 +44,10 @@ class Plan(schema.Plan):
     direct: tuple[Direct, ...] = Field(max_length=MOST_BUYERS)
     cross: tuple[Cross, ...] = Field((), max_length=2 * MOST_LANES)
 
+    @property
+    def parts(self) -> set[str]:
+        return {link.buyer for link in self.direct} | {f"{link.sender}->{link.receiver}" for link in self.cross}
+
     def within(self, instance: Instance) -> "Plan":
         buyers = set(instance.buyer_names)
         lanes = instance.directed_lanes()

@@ -58,6 +58,10 @@ class Plan(schema.Plan):
     def horizon(self) -> int:
         return math.lcm(*(delivery.multiplier or 1 for delivery in self.buyers))
 
+    @property
+    def parts(self) -> set[str]:
+        return {row.name for row in self.buyers}
+
     def within(self, instance: Instance) -> "Plan":
         known = set(instance.buyer_names)
         return self.model_copy(update={"buyers": tuple(row for row in self.buyers if row.name in known)})

@@ -1,8 +1,11 @@
 """A history as arrays, with one entry for each line, or for each filled cell of a table with a column per date."""
 
 from array import array
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import count, islice
+from operator import itemgetter
 
 import numpy as np
 
@@ -12,12 +15,14 @@ from jointlot.core.schema import as_name
 from jointlot.core.table import some
 from jointlot.errors import InputError
 from jointlot.reading.history.amounts import Amounts, BadAmount
-from jointlot.reading.history.periods import Period, read_periods
+from jointlot.reading.history.periods import Period, read_periods, without_clock
 from jointlot.reading.history.settings import HistorySettings
 from jointlot.reading.history.source import Source, listed, refuse_past_limit
 from jointlot.reading.tables.sheet import Unreadable, tidy
 from jointlot.reading.tables.sums import LABEL
 
+BATCH = 500
+"""Lines are taken so many at a time, which is faster than one by one."""
 SAME_SUM = 1e-3
 """A total agrees with the sum of its parts to this share, since each may be rounded."""
 
@@ -42,11 +47,11 @@ class Column:
     """Most cells of a long column repeat, so each is kept and read only once."""
 
     def __init__(self) -> None:
-        self.places: dict[Cell, int] = {}
+        self.places: dict[Cell, int] = defaultdict(count().__next__)
         self.codes = array("i")
 
-    def add(self, cell: Cell) -> None:
-        self.codes.append(self.places.setdefault(cell, len(self.places)))
+    def add(self, cells: Iterable[Cell]) -> None:
+        self.codes.extend(map(self.places.__getitem__, cells))
 
     @property
     def cells(self) -> list[Cell]:
@@ -57,13 +62,21 @@ class Column:
         return np.asarray(self.codes, dtype=np.int64)
 
 
+class DateColumn(Column):
+    """With their times, hardly two cells would be alike."""
+
+    def add(self, cells: Iterable[Cell]) -> None:
+        super().add(map(without_clock, cells))
+
+
 class _Table:
     """The cells that matter, by key, and where each line stands in the file."""
 
     def __init__(self, source: Source, settings: HistorySettings, warnings: list[str]) -> None:
         self.source = source
         self.warnings = warnings
-        self.columns = {key: Column() for key in {*source.columns, "date", "quantity"}}
+        self.columns = {key: Column() for key in {*source.columns, "quantity"}}
+        self.columns["date"] = Column() if settings.has_column_per_date else DateColumn()
         self.row_numbers = array("i")
         self.date_columns: list[int] = []
         """In a table with a column per date."""
@@ -83,13 +96,12 @@ class _Table:
 
     def _take_lines(self) -> None:
         width = len(self.source.header)
-        takers = [(self.columns[key].add, at) for key, at in self.source.columns.items()]
-        for number, cells in self.source.rows:
-            if len(cells) != width:
-                cells = self._padded(number, cells)
-            self.row_numbers.append(number)
-            for add, at in takers:
-                add(cells[at])
+        while batch := list(islice(self.source.rows, BATCH)):
+            rows = [cells if len(cells) == width else self._padded(number, cells) for number, cells in batch]
+            self.row_numbers.extend(number for number, _ in batch)
+            for key, at in self.source.columns.items():
+                self.columns[key].add(map(itemgetter(at), rows))
+            refuse_past_limit(len(self.row_numbers))
 
     def _take_columns_of_dates(self, settings: HistorySettings) -> None:
         source = self.source
@@ -109,14 +121,12 @@ class _Table:
         self.columns["date"].places = {source.header[at]: place for place, at in enumerate(dated)}
         for number, cells in source.rows:
             cells = self._padded(number, cells)
-            for at in dated:
-                if cells[at] is None or cells[at] == "":
-                    continue
-                self.row_numbers.append(number)
-                self.columns["date"].add(source.header[at])
-                self.columns["quantity"].add(cells[at])
-                for key, own in source.columns.items():
-                    self.columns[key].add(cells[own])
+            filled = [at for at in dated if cells[at] is not None and cells[at] != ""]
+            self.row_numbers.extend([number] * len(filled))
+            self.columns["date"].add(source.header[at] for at in filled)
+            self.columns["quantity"].add(cells[at] for at in filled)
+            for key, own in source.columns.items():
+                self.columns[key].add([cells[own]] * len(filled))
             refuse_past_limit(len(self.row_numbers))
 
     def cell(self, key: str, line: int) -> str:

@@ -25,7 +25,7 @@ _MONTHS = (
     "november novembre noviembre",
     "december dezember decembre diciembre",
 )
-_CLOCK = re.compile(r"(?:t|[ ,]+)\d\d?:\d\d.*")
+_CLOCK = re.compile(r"(?<=\d)(?:[tT]|[ ,]+)\d\d?:\d\d")
 _FILLERS = re.compile(r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b")
 SPREADSHEET_EPOCH = date(1899, 12, 30)
 SERIAL_DAYS = range(25_569, 73_051)
@@ -48,14 +48,22 @@ class Readings(NamedTuple):
     month_first: Period | None
 
 
+def without_clock(cell: Cell) -> Cell:
+    if isinstance(cell, str):
+        clock = _CLOCK.search(cell) if ":" in cell else None
+        return cell[: clock.start()] if clock else cell
+    return cell.date() if isinstance(cell, datetime) else cell
+
+
 def readings_of(cell: Cell) -> Readings:
     """The two are the same unless the cell has numbers alone, with the year last. Both are None if it is no date."""
+    cell = without_clock(cell)
     if isinstance(cell, date):
-        return _surely(Period(cell.date() if isinstance(cell, datetime) else cell))
+        return _surely(Period(cell))
     value = cell.number if isinstance(cell, Formatted) else cell
     text = str(int(value) if isinstance(value, float) and 0 < value < 1e9 else value)[:80]
     text = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower().strip()
-    words = re.findall(r"\d+|[a-z]+", _FILLERS.sub(" ", _CLOCK.sub("", text)))
+    words = re.findall(r"\d+|[a-z]+", _FILLERS.sub(" ", text))
     numbers = [word for word in words if word.isdigit()]
     names = [word for word in words if word.isalpha()]
     with suppress(ValueError, OverflowError):

@@ -12,7 +12,8 @@ from jointlot.core.table import VENDOR, Table, plural, some
 from jointlot.errors import InputError, offered
 from jointlot.papers import paper_of
 from jointlot.studies.orders import mending
-from jointlot.studies.orders.day_check import FLEET, SHORT, Breach, Shelves, trucks_for
+from jointlot.studies.orders.day_check import FLEET, ROOM, SHORT, Breach, Shelves, trucks_for
+from jointlot.studies.orders.dispatch import queued
 from jointlot.studies.orders.products import product_lines
 from jointlot.studies.orders.request import Order, Request
 from jointlot.studies.orders.rounding import from_stock, in_steps, rounded, stock_needed
@@ -63,6 +64,8 @@ def dated_orders(instance: Instance, plan: Plan, request: Request) -> Orders:
         # Over the years, days and weekends may fall a little worse than in the first. The opening stock allows for it.
         opening = {name: max(units, in_steps(needed[name][0], request)) for name, units in opening.items()}
         breaches = [breach for breach in breaches if breach.fault != SHORT]
+    if request.stock is None:
+        breaches += _overfull_at_start(opening, rounds, request)
 
     warnings = [*request.warnings, *_about_stock(rounds, request), *_moved(shown, request)]
     warnings += [*_mended(plain, orders, request), *_about_breaches(breaches), *_left_out(shown, rounds, request)]
@@ -90,6 +93,8 @@ def _plain_orders(rounds: Round, request: Request) -> tuple[list[Order], dict[st
         cure = "give an earlier end" + (", or a later options.start_date" if request.first else "")
         raise InputError(f"--to: {fault}; {cure}")
     dues = calendar.dues(rounds, end)
+    if rounds.fleet:
+        dues = list(queued(dues, rounds, calendar))
     if request.stock is None:
         orders = list(rounded(dues, request, {}))
         needed = stock_needed(_in_units(orders, request), rounds, request, 0, horizon)
@@ -138,6 +143,13 @@ def _production(orders: Sequence[Order], rounds: Round, request: Request) -> Tab
     return Table("production", ("run", "start_by", "quantity", "deliveries", "first_delivery", "last_delivery"), rows)
 
 
+def _overfull_at_start(opening: dict[str, float], rounds: Round, request: Request) -> Iterator[Breach]:
+    """An opening stock is rounded up, which alone is no breach."""
+    for name, units in opening.items():
+        if units - request.stock_step > (room := rounds.receivers[name].room):
+            yield Breach(ROOM, name, request.first, f"{units:.6g} for {room:.6g}")
+
+
 def _about_stock(rounds: Round, request: Request) -> Iterator[str]:
     if request.stock is not None and (unlisted := [name for name in rounds.receivers if name not in request.stock]):
         yield f"No stock is given for {some(unlisted, MOST_NAMED)}. They are taken to have what the plan expects."
@@ -152,6 +164,8 @@ def _moved(orders: Sequence[Order], request: Request) -> Iterator[str]:
             f"{calendar.date(cramped[0].day)}, the first working day"
             + (", and the opening stock covers the wait." if request.stock is None else ".")
         )
+    if waiting := sum(order.has_queued for order in plain):
+        yield f"To fit the trucks' shifts, {waiting} of the deliveries wait for a later day of their period."
     if early := [order.due - order.day for order in plain if order.day < order.due]:
         yield (
             f"Working days move {len(early)} of the deliveries earlier, by up to {plural(max(early), 'day')}. "

@@ -10,14 +10,19 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
 from operator import attrgetter
+from typing import TYPE_CHECKING
 
 from jointlot.core.calendar import ROUNDING
 from jointlot.core.deliveries import Round
+from jointlot.core.kinds import Model
 from jointlot.solvers.interface import Request as SolverRequest
 from jointlot.solvers.solver import Solver
 from jointlot.solving import one_at_a_time
 from jointlot.studies.orders.day_check import FLEET, Breach, Shelves
 from jointlot.studies.orders.request import Link, Order, Request
+
+if TYPE_CHECKING:
+    from jointlot.studies.orders.mending_model import MendingModel
 
 STEP = 14
 """The days that become final at a time."""
@@ -31,6 +36,10 @@ LESS_USABLE = 0.92
 """Where a day's trips fit in all shifts together but not truck by truck, the day is tried with this share again."""
 SOLVER = Solver(name="highs", interface="highs", options={"mip_max_nodes": 60, "mip_pscost_minreliable": 0})
 """A limit on nodes gives the same answer each time, which one on seconds would not."""
+SOLVER_FOR_DAYS = SOLVER.model_copy(
+    update={"options": {**SOLVER.options, "mip_heuristic_run_rins": False, "mip_allow_restart": False}}
+)
+"""On a fleet's days, those two take about half of the time and gain little."""
 GAP = 1e-3
 SAFETY_SECONDS = 600
 """Far beyond what those nodes take."""
@@ -66,11 +75,15 @@ def mended(
         taken = until
         end = known_until if request.goes_on else min(known_until, request.end)
         horizon = min(shelves.day + LOOKAHEAD, end)
-        if breaches := shelves.breaches(ahead, horizon):
-            ahead, more = _mend(shelves, ahead, breaches, horizon, end)
-            for name, units in more.items():
-                stock[name] += units
-                shelves.stock[name] += units
+        breaches = shelves.breaches(ahead, horizon)
+        # A full fleet concerns every buyer. What is left after that takes a far smaller model.
+        for for_fleet in True, False:
+            if own := [breach for breach in breaches if (breach.fault == FLEET) == for_fleet]:
+                ahead, more = _mend(shelves, ahead, breaches if for_fleet else own, horizon, end)
+                for name, units in more.items():
+                    stock[name] += units
+                    shelves.stock[name] += units
+                breaches = shelves.breaches(ahead, horizon)
         done = bisect_left(ahead, shelves.day + STEP, key=_day)
         shelves.advance(ahead[:done], shelves.day + STEP)
         final += ahead[:done]
@@ -98,21 +111,42 @@ def _mend(
         return orders, {}
     days = {link: _days_for(own, breaches, shelves, end) for link, own in free.items()}
 
+    for_fleet = any(breach.fault == FLEET for breach in breaches)
+
+    best: tuple[list[Order], dict[str, float]] = orders, {}
+    fewest = math.inf
     usable: dict[int, float] = {}
     for _ in range(REPACKINGS):
         problem = MendingModel(shelves, free, fixed, days, end)
-        with one_at_a_time():
-            outcome = SOLVER.solve(problem.build(usable), SolverRequest(time.monotonic() + SAFETY_SECONDS, GAP))
-        if outcome.objective is None:
-            return orders, {}
+        problem.build(usable)
+        if not (_solved_in_two_stages(problem) if for_fleet else _solved(problem.model, SOLVER)):
+            break
         packs = {key: round(variable.value) for key, variable in problem.packs.items()}
         changed = _with_packs(free, fixed, days, packs, shelves.request)
         overbooked = [breach.day for breach in shelves.breaches(changed, horizon) if breach.fault == FLEET]
-        if not overbooked:
+        if len(overbooked) >= fewest:
+            break
+        fewest = len(overbooked)
+        step = shelves.request.stock_step
+        best = changed, {name: step * round(steps.value) for name, steps in problem.more_opening.items()}
+        if not overbooked or not for_fleet:
             break
         usable |= {day: LESS_USABLE * usable.get(day, 1.0) for day in overbooked}
-    step = shelves.request.stock_step
-    return changed, {name: step * round(steps.value) for name, steps in problem.more_opening.items()}
+    return best
+
+
+def _solved(model: Model, solver: Solver) -> bool:
+    with one_at_a_time():
+        return solver.solve(model, SolverRequest(time.monotonic() + SAFETY_SECONDS, GAP)).objective is not None
+
+
+def _solved_in_two_stages(problem: "MendingModel") -> bool:
+    """First the days and the trucks, with amounts of any size, and then whole packs. Both at once take minutes."""
+    problem.allow_parts_of_packs()
+    if not _solved(problem.model, SOLVER_FOR_DAYS):
+        return False
+    problem.keep_days()
+    return _solved(problem.model, SOLVER)
 
 
 def _links_to_free(rounds: Round, breaches: list[Breach]) -> set[Link]:

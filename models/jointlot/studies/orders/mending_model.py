@@ -13,7 +13,8 @@ import pyomo.environ as pyo
 
 from jointlot.core.calendar import ROUNDING
 from jointlot.core.kinds import Expr, Model
-from jointlot.studies.orders.day_check import Shelves, longest_wait, shift_days
+from jointlot.studies.orders.day_check import Shelves, longest_wait
+from jointlot.studies.orders.dispatch import trip_parts
 from jointlot.studies.orders.request import Link, Order
 
 # The prices. 1 is that of moving a whole delivery by one day.
@@ -73,6 +74,17 @@ class MendingModel:
             self._add_fleet(self.rounds.fleet.trucks, usable_fleet)
         self.model.cost = pyo.Objective(expr=pyo.quicksum(self.prices))
         return self.model
+
+    def allow_parts_of_packs(self) -> None:
+        for amount in (*self.packs.values(), *self.more_opening.values()):
+            amount.domain = pyo.NonNegativeReals
+
+    def keep_days(self) -> None:
+        """Holds the last solution's visits and loads, and asks for whole packs again."""
+        for count in (*self.visit.values(), *self.loads.values()):
+            count.bounds = round(count.value), round(count.value)
+        for amount in (*self.packs.values(), *self.more_opening.values()):
+            amount.domain = pyo.NonNegativeIntegers
 
     def _at_most(self, amount: Expr, limit: float, price: float) -> None:
         """amount <= limit, or else each unit beyond it pays the price."""
@@ -134,15 +146,17 @@ class MendingModel:
             if name in order.link and order.day < stop:
                 changes[order.day].append(order.packs if order.move.receiver == name else -order.packs)
 
+        # For a slow seller, even a small part of a pack is days of sales.
+        per_pack = max(1.0, 1 / daily)
         level = shelves.stock[name] / pack
         if self.request.stock is None and name not in shelves.last_delivery:
             # Until a buyer's first delivery, its opening stock is still ours to name.
             self.more_opening[name] = self.model.whole.add()
             more = self.request.stock_step / pack * self.more_opening[name]
             level = level + more
+            if receiver.room < math.inf:
+                self._at_most(level, receiver.room / pack, BROKEN_LIMIT * per_pack)
             self.prices.append(MORE_OPENING_STOCK / daily * more)
-        # For a slow seller, even a small part of a pack is days of sales.
-        per_pack = max(1.0, 1 / daily)
         for day, later in pairwise([*sorted(changes), stop]):
             level = level + pyo.quicksum(changes[day])
             if receiver.room < math.inf and changes[day]:
@@ -171,11 +185,9 @@ class MendingModel:
         calendar = self.request.calendar
         on_road: dict[int, list[tuple[float, Expr]]] = defaultdict(list)
 
-        def book(name: str, day: int, count: Expr) -> None:
-            trip = self.rounds.receivers[name].trip_time * calendar.unit / shift_days(self.rounds, self.request)
-            for earlier_shifts in range(math.ceil(trip - ROUNDING)):
-                on_road[day].append((min(trip - earlier_shifts, 1.0), count))
-                day = calendar.next_open(day + 1)
+        def book(name: str, start: int, count: Expr) -> None:
+            for day, share in trip_parts(name, start, self.rounds, calendar):
+                on_road[day].append((share, count))
 
         for (link, day), loads in self.loads.items():
             book(link[1], day, loads)
@@ -183,11 +195,8 @@ class MendingModel:
         for order in self.fixed:
             name = order.move.receiver
             if order.packs:
-                book(
-                    name,
-                    order.day,
-                    max(math.ceil(order.packs * self.request.pack / self.rounds.receivers[name].truck - ROUNDING), 1),
-                )
+                filled = order.packs * self.request.pack / self.rounds.receivers[name].truck
+                book(name, order.day, max(math.ceil(filled - ROUNDING), 1))
         price = BROKEN_LIMIT if self.request.stock is None else NO_TRUCK
         for day in open_days:
             trips = [*on_road[day], *((share, 1) for share in self.shelves.trips.get(day, ()))]

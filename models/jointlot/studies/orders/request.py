@@ -29,6 +29,7 @@ class Order(NamedTuple):
     """The day that it has in the exact plan."""
     run: int
     is_mended: bool = False
+    has_queued: bool = False
 
     @property
     def link(self) -> Link:

@@ -13,6 +13,8 @@ SIZE_ROUNDING = 1e-12
 """A share of a delivery that is rounding, for those so large that their last digit is more than that of a pack."""
 STOCK_ROUNDING = 1e-6
 """Of a unit. Stock is summed over the whole calendar, so its error is larger."""
+NEAR_DAYS = 6
+"""An urgent delivery also brings the goods of a turn that is this near, which saves that trip."""
 
 
 def rounded(dues: Sequence[Due], request: Request, behind: dict[str, float]) -> Iterator[Order]:
@@ -24,13 +26,13 @@ def rounded(dues: Sequence[Due], request: Request, behind: dict[str, float]) -> 
     behind = defaultdict(float, behind)
     for _, together in groupby(dues, key=lambda due: due.time):
         orders = []
-        for _, day, move, run in reversed(list(together)):
+        for _, day, move, run, has_queued in reversed(list(together)):
             packs = request.packs_for(behind[move.receiver] + move.size * (1 - SIZE_ROUNDING))
             lacking = move.size - packs * request.pack
             behind[move.receiver] += lacking
             if move.sender is not None:
                 behind[move.sender] -= lacking
-            orders.append(Order(request.calendar.working_day(day), packs, move, day, run))
+            orders.append(Order(request.calendar.working_day(day), packs, move, day, run, has_queued=has_queued))
         yield from reversed(orders)
 
 
@@ -92,7 +94,8 @@ def from_stock(
             continue
         day = max(calendar.working_day(first + days_covered), calendar.next_open(first))
         if day < calendar.working_day(turn.day):
-            packs = request.packs_for(behind[name])
+            is_near = calendar.working_day(turn.day) - day <= NEAR_DAYS
+            packs = request.packs_for(behind[name] + is_near * turn.move.size)
             behind[name] -= packs * request.pack
             urgent += [Order(day, packs, move, day, turn.run, True) for move in _way_to(name, first_turn)]
     return [*urgent, *rounded(dues, request, behind)], stock
