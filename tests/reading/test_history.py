@@ -194,6 +194,7 @@ def test_todays_practice_is_priced():
     ("text", "words"),
     [
         ("Who,When,Units\nAmes,2026-01-05,many\n", "cell C2"),
+        ("Who,When,Units\nAmes,2026-01-05,inf\n", "cell C2: 'inf' is no amount"),
         ("Who,When,Units\nAmes,2026-02-30,4\n", "cell B2: '2026-02-30' is not a date"),
         ("Who,When,Units\nAmes,,4\n", "cell B2: is empty"),
         ("Who,When,Units\nAmes, Iowa,2026-01-05,4\n", "row 2: has more cells"),

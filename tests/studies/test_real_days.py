@@ -118,6 +118,13 @@ def test_a_buyer_who_must_run_out_is_named():
     assert "stock runs out at S0 (on 2027-01-09)." in " ".join(orders.attrs["warnings"])
 
 
+def test_a_stock_table_as_a_spreadsheet_saves_it(tmp_path):
+    (tmp_path / "stock.csv").write_text("Count\nName;Product;Stock\nS0;Gin;1.200,5\ns0;Rye;9,5\nTotal;;1.210\n")
+    result = jointlot.solve(shops(1, {}, demand=900))
+    orders = jointlot.orders(result, day(0), day(30), stock=tmp_path / "stock.csv")
+    assert orders.attrs["opening_stock"] == {"S0": 1210} and "'Total'" in " ".join(orders.attrs["warnings"])
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [

@@ -52,3 +52,26 @@ def test_a_sweep_gives_no_height_to_a_point_without_a_plan():
     ax = jointlot.plot_sweep(table, Figure().add_subplot())
     (line,) = [line for line in ax.lines if line.get_label() == "no plan"]
     assert (list(line.get_xdata()), list(line.get_ydata()), line.get_marker()) == ([1, 1], [0, 1], "None")
+
+
+def page_of(result, tmp_path):
+    jointlot.save(result, tmp_path / "p.html")
+    return (tmp_path / "p.html").read_text(encoding="utf-8")
+
+
+def test_the_page_leads_with_the_decision_and_dates_its_calendar(tmp_path):
+    changes = {"options.basic_period": "4 weeks", "options.start_date": "2027-01-04", "vendor.production_rate": "inf"}
+    result = jointlot.solve(jointlot.load("schedule-iowa-30", changes))
+    page = page_of(result, tmp_path)
+    assert page.index("Deliver to") < page.index("The plan costs") < page.index("Who is served when")
+    calendar = page[page.index("Who is served when") : page.index("<table")]
+    assert all(name in calendar for name in result.instance.buyer_names)
+    assert "Jan 2027" in calendar and "Feb 2027" in calendar
+
+
+def test_the_map_names_every_site_on_hover(tmp_path):
+    changes = {"vendor.latitude": 41.7, "vendor.longitude": -93.5}
+    for town, (north, east) in PLACES.items():
+        changes |= {f"buyers.{town}.latitude": north, f"buyers.{town}.longitude": east}
+    page = page_of(jointlot.solve(jointlot.load("cross-iowa-6", changes)), tmp_path)
+    assert all(f"<title>{town}" in page for town in PLACES)

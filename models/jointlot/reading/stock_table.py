@@ -13,6 +13,7 @@ from jointlot.reading.drafts.draft import Draft
 from jointlot.reading.tables.entries import enter, table_entries
 from jointlot.reading.tables.headings import Headings
 from jointlot.reading.tables.sheet import columns_sheet, frame_sheet
+from jointlot.reading.tables.sums import LABEL
 from jointlot.reading.tables.table_files import TableFiles
 from jointlot.reading.text import blame, plain
 
@@ -48,8 +49,10 @@ def read_stock(instance: Instance, source: RawValue, warnings: list[str]) -> dic
                 continue
             given, units = values["name"], values["stock"]
             # The buyer of a model that has only one has no name.
-            name = known.get(join_key(given)) if known else "buyer"
-            if name is None:
+            name = known.get(join_key(given), None if known or LABEL.fullmatch(given) else "buyer")
+            if name is None and LABEL.fullmatch(given):
+                warnings.append(f"{where}: '{given}' is taken for a sum, and left out.")
+            elif name is None:
                 problems.append(f"{where}: '{given}' is not a buyer of the plan; {suggest(given, known.values())}")
             elif (name, row.get("product")) in seen:
                 problems.append(f"{where}: '{given}' has a stock already; keep one row")

@@ -35,10 +35,8 @@ def calendar_entries(instance: Instance, rounds: Round) -> tuple[list[Entry], st
         note += " The orders may move a date for a holiday or a limit."
     else:
         for move in rounds.moves:
-            by_day = unit and rounds.runs <= 1
-            groups[f"Day {math.floor(move.time * unit) + 1}" if unit and by_day else f"Period {move.run + 1}"].append(
-                move
-            )
+            day_number = math.floor(move.time * unit) + 1 if unit and rounds.runs <= 1 else None
+            groups[f"Day {day_number}" if day_number else f"Period {move.run + 1}"].append(move)
         note += " With options.start_date, it has dates."
 
     entries: list[Entry] = []

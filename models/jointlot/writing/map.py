@@ -46,9 +46,9 @@ def draw_map(ax: Axes, chart: Chart) -> None:
     vendor = point(*chart.vendor.position) if chart.vendor.position else None
     trips = [(vendor, places[name]) for name in chart.direct if vendor and name in places]
     lanes = [(places[one], places[other]) for one, other in chart.lanes if one in places and other in places]
-    for lines, colour, width, words in (trips, BLUE, 0.5, "from the vendor"), (lanes, ORANGE, 1.1, "lane"):
+    for lines, colour, width, words in (trips, BLUE, 0.7, "from the vendor"), (lanes, ORANGE, 1.1, "lane"):
         if lines:
-            ax.add_collection(LineCollection(lines, colors=colour, linewidths=width, alpha=0.6, label=words, zorder=1))
+            ax.add_collection(LineCollection(lines, colors=colour, linewidths=width, alpha=0.8, label=words, zorder=1))
     if lanes:
         _add_arrows(ax, lanes)
     largest = max(buyer.demand for buyer in buyers.values())

@@ -64,7 +64,7 @@ class Amounts:
 
     def _learn(self, shape: str) -> tuple[int, str | None]:
         number = self._in_full(shape)
-        if number and "e" not in shape.lower():
+        if number and math.isfinite(number) and "e" not in shape.lower():
             for mark in ".,":
                 if shape.count(mark) <= 1 and _with_mark(shape, mark) == abs(number):
                     return (1 if number > 0 else -1), mark
