@@ -85,7 +85,8 @@ def test_a_limit_is_kept_or_named(rng, pack, from_stock):
         assert highest < buyer.warehouse_capacity + 1 or is_named("warehouse's capacity", buyer)
         if result.model == "schedule":
             assert all(own["quantity"] >= buyer.min_shipment) or is_named("min_shipment", buyer)
-            waits = [(later - earlier).days for earlier, later in pairwise(own["date"])]
+            dates = [day(7)] * (not from_stock) + [*own["date"], day(97)]
+            waits = [(later - earlier).days for earlier, later in pairwise(dates)]
             assert max(waits, default=0) <= buyer.max_interval * 365 + 1e-6 or is_named("max_interval", buyer)
 
 

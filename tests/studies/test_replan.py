@@ -80,6 +80,39 @@ def test_buyers_may_come_and_go(name):
     assert any(gone in warning and "start" in warning for warning in result.warnings)
 
 
+def two_towns(lanes):
+    buyers = [
+        {"name": "A", "demand": 400, "order_cost": 14, "holding_cost": 1},
+        {"name": "B", "demand": 1600, "order_cost": 16, "holding_cost": 6, "truck_capacity": 250},
+    ]
+    vendor = {"production_rate": 8000, "setup_cost": 0, "holding_cost": 12}
+    return {"model": "cross-shipment", "vendor": vendor, "buyers": buyers, "lanes": lanes}
+
+
+THROUGH_B = {
+    "cycle_time": 0.4,
+    "direct": [{"buyer": "B", "count": 1, "size": 800}],
+    "cross": [{"from": "B", "to": "A", "count": 1, "size": 160}],
+}
+
+
+def test_a_start_that_now_needs_more_loads_moves_nobody():
+    result = jointlot.solve(two_towns([{"from": "B", "to": "A", "cost": 15}]), start=THROUGH_B, change_cost=1e6)
+    assert (result.status, result.moved) == ("optimal", [])
+
+
+@pytest.mark.parametrize("costing", ["physical", "published"])
+def test_a_buyer_whose_lane_is_gone_has_moved(costing):
+    raw = jointlot.load(two_towns([]), {"options.costing": costing, "buyers.*.holding_cost": 6})
+    result = jointlot.solve(raw, start=THROUGH_B, change_cost=1000)
+    assert [row["name"] for row in result.moved] == ["A"] and result.costs["added"] == 1000
+
+
+def test_a_start_may_leave_out_its_first_periods():
+    start = {"basic_period": 0.25, "buyers": [{"name": f"Buyer {n}", "multiplier": 1} for n in (1, 2)]}
+    assert jointlot.solve("wulandari-set-1", start=start, change_cost=1e6).moved == []
+
+
 def test_the_result_lists_who_moved(cli):
     cli("solve", "schedule-iowa-10", "-o", "plan.json")
     changed = "--set", "buyers.Ames.order_cost=*30", "--start", "plan.json", "--change-cost", 50

@@ -24,7 +24,7 @@ class Replanning(Generic[InstanceT, PlanT]):
     cycle: float
     """The option that fixes the cycle, and the earlier plan's."""
     moves: Callable[[Model], list[Expr]]
-    """For each buyer of the earlier plan, in terms of the statement: 1 if its place changes."""
+    """For each buyer of the earlier plan who is still there, in terms of the statement: 1 if its place changes."""
     places: Callable[[PlanT], dict[str, str]]
     """Each buyer's place in a plan, in words."""
     unchanged: Callable[[InstanceT], PlanT | None]

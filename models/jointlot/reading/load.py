@@ -183,7 +183,7 @@ def _read(draft: Draft, path: Path, model: object, time_unit: str | None) -> Non
 def load_plan(instance: Instance, source: PlanSource, is_earlier: bool = False) -> Plan:
     """The plan in a result, in a workbook or a CSV file that we wrote, or a plan alone.
 
-    One that `is_earlier` than the instance may have buyers who have gone since. They are left out, with a warning.
+    One that `is_earlier` than the instance may have buyers who have gone since. They get a warning, and no check.
     """
     with blame(source):
         warnings: list[str] = []
@@ -210,11 +210,11 @@ def load_plan(instance: Instance, source: PlanSource, is_earlier: bool = False) 
             plan = paper.plan.model_validate(raw)
         except ValidationError as error:
             raise InputError(*describe_all(error, paper.plan, raw)) from None
-        if is_earlier and (present := plan.within(instance)) != plan:
+        present = plan.within(instance) if is_earlier else plan
+        if present != plan:
             gone = some(sorted(plan.parts - present.parts), 20)
             warnings.append(f"These are in the start but no longer in the instance, and are left out: {gone}.")
-            plan = present
-        if problems := list(plan.problems(instance)):
+        if problems := list(present.problems(instance)):
             raise InputError(*problems)
         for place, doubt in bare_time_doubts(plan, instance, settled=as_given(raw, paper.plan)):
             if len(place) == 1:  # The times in its rows follow from its period or its sizes.

@@ -54,8 +54,8 @@ def replan(
     if result.plan is None:
         cure = f"The change cost keeps the start's {replanning.option}. Without it, another may give a plan."
         return replace(result, warnings=[*result.warnings, cure])
-    before = replanning.places(earlier)
     after = replanning.places(typed_plan(result))
+    before = {name: place for name, place in replanning.places(earlier).items() if name in after}
     moved = [{"name": name, "before": was, "after": after[name]} for name, was in before.items() if was != after[name]]
     return replace(result, moved=moved)
 

@@ -1,5 +1,6 @@
 """The network, opened to a user's additions. `papers/opening.py` describes each part."""
 
+import math
 from collections.abc import Hashable
 
 import pyomo.environ as pyo
@@ -12,6 +13,7 @@ from jointlot.core.kinds import Expr, Model
 from jointlot.core.table import VENDOR
 from jointlot.papers.cross_shipment.coefficients import Network
 from jointlot.papers.cross_shipment.instance import Instance
+from jointlot.papers.cross_shipment.link_costs import best_count, trucks
 from jointlot.papers.cross_shipment.minlp import ENTRIES_PER_LINK, nonlinear_model
 from jointlot.papers.cross_shipment.plan import evaluate
 from jointlot.papers.cross_shipment.plan_schema import Loads, Plan
@@ -107,13 +109,16 @@ def replanning(instance: Instance, earlier: Plan) -> Replanning[Instance, Plan]:
 
     def moves(model: Model) -> list[Expr]:
         into, _ = instance.lanes_by_buyer()
-        before = _sources(earlier)
+        before = {name: sources for name, sources in _sources(earlier).items() if name in into}
         model.buyer_moves = pyo.Block()
         model.buyer_moves.rows = pyo.ConstraintList()
         model.buyer_moves.moved = pyo.Var([] if instance.physical else list(before), bounds=(0, 1))
         found = []
         for name, sources in before.items():
             used = {VENDOR: model.direct_used[name]} | {lane[0]: model.lane_used[lane] for lane in into[name]}
+            if not used.keys() >= set(sources):  # A lane or a hub that it had is gone.
+                found.append(1)
+                continue
             if instance.physical:  # It has one source, so it stays just if that is the old one.
                 found.append(1 - used[sources[0]] if len(sources) == 1 else 1)
                 continue
@@ -128,11 +133,21 @@ def replanning(instance: Instance, earlier: Plan) -> Replanning[Instance, Plan]:
 
     def unchanged(now: Instance) -> Plan | None:
         network = Network(now)
-        direct, lanes = network.routing_of(earlier).counts
-        supplied = _sources(earlier)
+        cycle = earlier.cycle_time
+        remaining = earlier.within(now)
+        direct, lanes = network.routing_of(remaining).counts
+        supplied = _sources(remaining)
         newcomers = (i for i, name in enumerate(network.names) if name not in supplied)
-        routing = network.tree_routing(direct | dict.fromkeys(newcomers, 1), lanes)
-        plan = routing and network.plan(routing, earlier.cycle_time)
+        forest = network.tree_routing(direct | dict.fromkeys(newcomers, 1), lanes)
+        if forest is None:
+            return None
+        # The new demand may need other numbers of loads.
+        counts = {i: best_count(network.hubs[i], link.flow, cycle, cycle) for i, link in forest.direct.items()}
+        lanes = {a: trucks(link.flow * cycle, network.arcs[a].truck) for a, link in forest.lanes.items()}
+        if math.inf in counts.values():
+            return None
+        routing = network.tree_routing({i: int(count) for i, count in counts.items()}, lanes)
+        plan = routing and network.plan(routing, cycle)
         return plan if plan and not evaluate(now, plan).violations else None
 
     return Replanning("cycle_time", earlier.cycle_time, moves, places, unchanged)

@@ -107,7 +107,7 @@ def replanning(instance: Instance, earlier: Plan) -> Replanning[Instance, Plan] 
     """A buyer's place is its slot."""
     if instance.equal_shipments:
         return None
-    slot_of = {row.name: (row.multiplier or 1, row.first_period or 1) for row in earlier.buyers}
+    slot_of = {row.name: (row.multiplier or 1, row.first_period or 1) for row in earlier.within(instance).buyers}
 
     def moves(model: Model) -> list[Expr]:
         slots = ((name, *slot) for name, slot in slot_of.items())
@@ -115,7 +115,7 @@ def replanning(instance: Instance, earlier: Plan) -> Replanning[Instance, Plan] 
 
     def places(plan: Plan) -> dict[str, str]:
         often = {row.name: every((row.multiplier or 1) * earlier.period, instance.time_unit) for row in plan.buyers}
-        return {row.name: f"{often[row.name]}, from period {row.first_period}" for row in plan.buyers}
+        return {row.name: f"{often[row.name]}, from period {row.first_period or 1}" for row in plan.buyers}
 
     def unchanged(now: Instance) -> Plan | None:
         plan = Coefficients(now).plan([slot_of.get(name, (1, 1)) for name in now.buyer_names], earlier.period)

@@ -178,8 +178,9 @@ def _mended(plain: Sequence[Order], orders: Sequence[Order], request: Request) -
         return [order for order in each if order.packs and request.first <= order.day < request.end]
 
     if changed := [order for order in in_window(orders) if order.is_mended]:
+        dropped = [order for order in orders if order.is_mended and not order.packs and order.day >= request.first]
         more = len(in_window(orders)) - sum(not order.is_mended for order in in_window(plain))
-        names = some(list(dict.fromkeys(order.move.receiver for order in changed)))
+        names = some(list(dict.fromkeys(order.move.receiver for order in changed + dropped)))
         aim = "the limits on real days" if request.stock is None else "the buyers in stock and within the limits"
         yield (
             f"To keep {aim}, {len(changed)} of the deliveries are moved, resized or added, at {names}."

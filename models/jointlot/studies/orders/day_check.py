@@ -60,6 +60,10 @@ class Shelves:
         self.trips: dict[int, list[float]] = {}
         """By day: the hours that trucks are out, as shares of a shift. A long trip goes on over several days."""
 
+    def waiting_since(self, name: str) -> int | None:
+        """The day of the last delivery. The plan's own opening stock counts as one; of the user's we know no date."""
+        return self.last_delivery.get(name, self.request.origin if self.request.stock is None else None)
+
     def breaches(self, orders: Sequence[Order], end: int) -> list[Breach]:
         """Of the days before `end`. The state stays as it is."""
         return copy(self).advance(orders, end)
@@ -88,6 +92,7 @@ class Shelves:
                     found.append(Breach(ROOM, name, day, f"{self.stock[name]:.6g} for {room:.6g}"))
         for name, day in counted.items():
             found += self._sell(name, day, end)
+            found += self._wait(name, end)
         for day in sorted(day for day in self.trips if day < end):
             found += self._drive(day, self.trips.pop(day))
         self.day = end
@@ -102,6 +107,12 @@ class Shelves:
             day = start + max(math.floor(before / daily + STOCK_ROUNDING), 0)
             yield Breach(SHORT, name, day, f"on {self.request.calendar.date(day)}")
 
+    def _wait(self, name: str, until: int) -> Iterator[Breach]:
+        since = self.waiting_since(name)
+        most = longest_wait(name, self.rounds, self.request)
+        if since is not None and exceeds(until - since, most):
+            yield Breach(WAIT, name, max(since + math.floor(most), self.day), f"{until - since} days for {most:.4g}")
+
     def _receive(self, order: Order) -> Iterator[Breach]:
         day = order.day
         move = order.move
@@ -115,10 +126,7 @@ class Shelves:
             yield Breach(TRUCKS, name, day, f"{trucks} for {move.trucks}")
         if exceeds(limits.least_delivery, units):
             yield Breach(LEAST, name, day, f"{units} for {limits.least_delivery:.6g}")
-        if limits.longest_wait < math.inf:
-            wait = day - self.last_delivery.get(name, day)
-            if exceeds(wait, most := longest_wait(name, self.rounds, self.request)):
-                yield Breach(WAIT, name, day, f"{wait} days for {most:.4g}")
+        yield from self._wait(name, day)
         self.last_delivery[name] = day
         if self.rounds.fleet:
             shifts = limits.trip_time * self.request.calendar.unit / shift_days(self.rounds, self.request)

@@ -174,7 +174,8 @@ class MendingModel:
         days = self.days[link]
         fixed = [order.day for order in self.fixed if order.link == link and order.packs]
         until = next((day for day in fixed if day > days[-1]), days[-1] + 1)
-        known = [*fixed, *([self.shelves.last_delivery[name]] if name in self.shelves.last_delivery else [])]
+        since = self.shelves.waiting_since(name)
+        known = fixed if since is None else [since, *fixed]
         for start in sorted({*known, *days}):
             if start + longest >= until or any(start < day <= start + longest for day in known):
                 continue
