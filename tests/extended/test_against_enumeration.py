@@ -55,6 +55,10 @@ def without_oracle(rng, model):
     return jointlot.load(draw(rng, "warehouse")[0], changes)
 
 
+def test_a_search_that_meets_its_size_limit_goes_on_as_one_nonlinear_model():
+    check_routes_agree(random.Random(4593557), "published")
+
+
 def check_routes_agree(rng, model):
     instance = without_oracle(rng, model)
     kinds = "price", "cap", "short", "long", "charge", "excess", "tariff"

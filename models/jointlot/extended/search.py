@@ -23,6 +23,8 @@ PLAIN_SHARE = 1 / 2
 """Of the time, what the paper's own problem may take if its best plan does not settle the user's."""
 PLAIN_SHARE_UNDER_COSTS = 1 / 5
 """The same where terms are added to the cost, so that it seldom does."""
+REAL_GAP = 1e-3
+"""A smaller gap may be the solvers' own tolerances, which another route would meet too."""
 
 
 def solve(problem: Problem, run: Run[Plan], method: str, procedure: Procedure | None) -> None:
@@ -58,6 +60,7 @@ def _solve_linear(problem: Problem, run: Run[Plan], method: str, procedure: Proc
         plain_bound = solve_plain(problem, run, 0.0, may_price=method == "milp")
         if run.is_settled and method == "milp":
             return
+    earlier_warnings = len(run.warnings)
     try:
         if needs_ceiling:
             _search_under_ceilings(problem, run, procedure, plain_bound)
@@ -67,6 +70,16 @@ def _solve_linear(problem: Problem, run: Run[Plan], method: str, procedure: Proc
                 nonlinear.try_to_prove_infeasible(problem, run)
     except NotLinear as reason:
         raise not_for(method, str(reason)) from None
+    if method == "milp" and _has_given_up(run) and problem.solver.has_nonlinear_route:
+        del run.warnings[earlier_warnings:]  # They say why that search stopped, and it is no longer the last word.
+        _take_nonlinear_route(problem, run, plain_bound, "the paper's search met a limit on its size")
+
+
+def _has_given_up(run: Run[Plan]) -> bool:
+    """Whether a search has ended with time left and a real gap."""
+    if run.plan is None or run.is_settled or run.stopped():
+        return False
+    return run.objective - run.bound > REAL_GAP * abs(run.objective)
 
 
 def _solve_nonlinear(problem: Problem, run: Run[Plan]) -> None:
@@ -75,8 +88,14 @@ def _solve_nonlinear(problem: Problem, run: Run[Plan]) -> None:
     plain_bound = solve_plain(problem, run, ranges.least_cost(problem.rest), may_price=bool(problem.why_nonlinear))
     if run.is_settled and problem.why_nonlinear:
         return
-    if problem.why_nonlinear:
-        run.warn(f"It took the slower route, as one nonlinear model for {solver.name}, since {problem.why_nonlinear}.")
+    _take_nonlinear_route(problem, run, plain_bound, problem.why_nonlinear)
+
+
+def _take_nonlinear_route(problem: Problem, run: Run[Plan], plain_bound: float, why: str) -> None:
+    """`why` is empty where the user has asked for it."""
+    solver = problem.solver.for_nonlinear_route(why)
+    if why:
+        run.warn(f"It took the slower route, as one nonlinear model for {solver.name}, since {why}.")
     run.solver = solver
     run.route = nonlinear.ROUTE
     nonlinear.solve(problem, run, plain_bound)

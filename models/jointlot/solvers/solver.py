@@ -56,9 +56,14 @@ class Solver(Section):
         can_take = ("minlp" if nonlinear else "milp") in self.solves
         return self if can_take or self._scip is None else self._scip
 
+    @property
+    def has_nonlinear_route(self) -> bool:
+        """A solver that the user has named is never replaced."""
+        return "minlp" in self.solves or self._is_default
+
     def for_nonlinear_route(self, why: str) -> "Solver":
-        """A solver that the user has named is never replaced. `why` says what makes the problem nonlinear."""
-        if "minlp" in self.solves or self._is_default:
+        """`why` says what makes the problem nonlinear."""
+        if self.has_nonlinear_route:
             return self.for_side_work(nonlinear=True)
         fault = f"solver '{self.name}' cannot take these additions, which need a nonlinear solver: {why}"
         raise InputError(f"{fault}; leave the solver out, or use scip")
