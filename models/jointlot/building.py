@@ -10,12 +10,11 @@ import pyomo.environ as pyo
 from pyomo.core.expr import identify_variables
 
 from jointlot.additions.additions import Additions
-from jointlot.additions.changes import forget_rules
+from jointlot.additions.changes import active_rows, forget_rules
 from jointlot.additions.expressions import Key, Reader
 from jointlot.additions.linear import NotLinear
 from jointlot.core.durations import exact_span
 from jointlot.core.evaluation import differs
-from jointlot.core.kinds import Row
 from jointlot.core.schema import LARGEST, SMALLEST, Instance, Plan
 from jointlot.core.units import on_step
 from jointlot.errors import InfeasibleError, InputError, offered
@@ -112,12 +111,8 @@ def build_model(
 def remember_origin(model: pyo.ConcreteModel) -> None:
     """For a model that goes to the user, who may change it before `plan_of` reads it."""
     reader = Reader()
-    rows = {reader.key(row): reader.content(row.expr) for row in _active_rows(model)}
+    rows = {reader.key(row): reader.content(row.expr) for row in active_rows(model)}
     model.origin = Origin(model.instance, rows, reader.content(model.cost.expr), _continuous(model))
-
-
-def _active_rows(model: pyo.ConcreteModel) -> list[Row]:
-    return list(model.component_data_objects(pyo.Constraint, active=True))
 
 
 def _check_ranges(instance: Instance, method: str, form: Form, ranges: Ranges) -> None:
@@ -260,7 +255,7 @@ def plan_of(model: pyo.ConcreteModel) -> Plan:
     if not isinstance(origin, Origin):
         cure = "give one that does, or a clone of it. A statement is solved by jointlot.solve"
         raise InputError(f"model: it does not come from jointlot.build; {cure}")
-    rows = _active_rows(model)
+    rows = list(active_rows(model))
     if any(x.value is None for row in rows for x in identify_variables(row.body) if x.is_integer()):
         raise InputError("model: it holds no solution; solve it, and load the solution into it")
     return plan_in(origin.instance, Solution.of(model, polish=_may_polish(model, origin)))
@@ -288,6 +283,6 @@ def _may_polish(model: pyo.ConcreteModel, origin: Origin) -> bool:
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if [(each.sense, reader.content(each.expr)) for each in objectives] != [(pyo.minimize, origin.cost)]:
         return False
-    changed = [row for row in _active_rows(model) if origin.rows.get(reader.key(row)) != reader.content(row.expr)]
+    changed = [row for row in active_rows(model) if origin.rows.get(reader.key(row)) != reader.content(row.expr)]
     used = (x for row in changed for x in identify_variables(row.expr))
     return not any(x.is_continuous() and x.parent_component().name in origin.continuous for x in used)

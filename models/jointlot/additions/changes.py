@@ -60,7 +60,7 @@ def mark(model: Model, instance: Instance) -> Model:
     model._original = Original(
         instance,
         variables=[(key(each), each, Domain.of(each)) for each in model.component_data_objects(pyo.Var)],
-        rows=[(key(row), row.expr) for row in _active_rows(model)],
+        rows=[(key(row), row.expr) for row in active_rows(model)],
         cost=model.cost.expr,
         parts=[(key(part), part.expr) for part in _named_parts(model)],
     )
@@ -82,7 +82,7 @@ def original_of(model: Model) -> Original:
     return original
 
 
-def _active_rows(model: Model) -> Iterator[Row]:
+def active_rows(model: Model) -> Iterator[Row]:
     return model.component_data_objects(pyo.Constraint, active=True)
 
 
@@ -153,7 +153,7 @@ class _Changes:
         """Also refuses any change to a row of the paper's, on which the check and every bound rest."""
         missing = dict(self.original.rows)
         changed_parts = {id(part) for part in _named_parts(self.model) if self._has_changed(part)}
-        for row in _active_rows(self.model):
+        for row in active_rows(self.model):
             key = self.reader.key(row)
             if key not in missing:
                 yield from self._copied_row(row)

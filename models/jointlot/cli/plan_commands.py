@@ -190,7 +190,7 @@ def orders(
         warnings = [*instance._warnings, *checked.warnings]
         (answer,) = terminal.verdict(checked, instance.time_unit, None)
     else:
-        if workdays is not None and hasattr(instance.__dict__.get("options"), "workdays"):
+        if workdays is not None and hasattr(getattr(instance, "options", None), "workdays"):
             instance = instance.with_options(workdays=workdays)  # The solve counts a fleet by them.
         with common.quiet_stdout(), terminal.live_progress() as progress:
             given = api.solve(

@@ -13,7 +13,7 @@ from jointlot.additions.intervals import interval_of
 from jointlot.core.kinds import Expr, Model
 from jointlot.core.schema import Plan
 from jointlot.extended.problem import Problem
-from jointlot.search.patterns import Window
+from jointlot.search.patterns import Window, clipped
 from jointlot.search.run import Run
 
 EVERY_CYCLE = 0.0, math.inf
@@ -61,7 +61,7 @@ def model_within(
 
     assert step.extra
     cycle_key = problem.cycle
-    cycles = _common(cycles, step.extra.cycles)
+    cycles = clipped(cycles, step.extra.cycles)
     least = ranges.least_cost(_within_ranges(problem.rest, {cycle_key: cycles}))
     bound = -math.inf
     for _ in range(NARROWINGS):
@@ -72,7 +72,7 @@ def model_within(
         within.progress = None
         within.part_of = step
         model, stated = opening.ranged(problem.folded, within)
-        cycles = _common(cycles, interval_of(stated(cycle_key)))
+        cycles = clipped(cycles, interval_of(stated(cycle_key)))
         held = {key: interval_of(stated(key)) for key in problem.rest.number} | {cycle_key: cycles}
         higher = max(ranges.least_cost(_within_ranges(problem.rest, held)), least)
         bound = max(bound, within.bound + higher)
@@ -85,19 +85,13 @@ def model_within(
     return RangedModel(model, stated, model.cost.expr, cycles, min(bound, ceiling))
 
 
-def _common(one: Window, other: Window) -> Window:
-    """If they share no cycle, no plan is left, and a single cycle of the second will do."""
-    low, high = (min(max(end, other[0]), other[1]) for end in one)
-    return low, high
-
-
 def _within_ranges(additions: Additions, held: dict[Key, Window]) -> Additions:
     """With these variables of the paper's limited to these ranges, and the user's own to what follows."""
     unknowns = list(additions.unknowns)
     for key, window in held.items():
         if key in additions.number:
             known = unknowns[additions.number[key]]
-            low, high = _common(window, (known.low, known.high))
+            low, high = clipped(window, (known.low, known.high))
             unknowns[additions.number[key]] = known._replace(low=low, high=high)
     limited = replace(additions, unknowns=unknowns)
     return ranges.narrowed(limited) if additions.own and additions.rows else limited

@@ -21,9 +21,9 @@ MOST_HEADROOM = 1e9
 """Here the search for a first plan ends. Costs so far apart are beyond a solver's digits."""
 
 
-def headrooms(first: float = FIRST_HEADROOM) -> Iterator[float]:
+def headrooms() -> Iterator[float]:
     """Shares of the paper's own bound."""
-    headroom = first
+    headroom = FIRST_HEADROOM
     while headroom < MOST_HEADROOM:
         yield headroom
         headroom *= HEADROOM_GROWTH

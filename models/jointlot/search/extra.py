@@ -10,7 +10,7 @@ from jointlot.additions.linear import SOLVER_EXCESS, LinearAdditions, Stated
 from jointlot.core.evaluation import Evaluation
 from jointlot.core.kinds import Model
 from jointlot.core.schema import PlanT
-from jointlot.search.patterns import Choices, Pattern, Window
+from jointlot.search.patterns import Choices, Pattern, Window, clipped
 
 
 @dataclass(frozen=True)
@@ -53,8 +53,7 @@ class Extra(Generic[PlanT]):
         shortest, longest = self.linear.cycles if self.linear else self.cycles
         if math.isinf(shortest):
             return cycles  # They allow none, so no pattern will be possible.
-        low, high = (min(max(end, shortest), longest) for end in cycles)
-        return low, high
+        return clipped(cycles, (shortest, longest))
 
     def with_outlay(self, pattern: Pattern[Choices], rates: Values, own: tuple[float, ...]) -> Pattern[Choices]:
         """The paper's pattern with the added costs and limits.

@@ -150,3 +150,9 @@ def needed(cycle: float, other: float, at_other: float, target: float) -> float:
     # Around its best cycle T*, any such curve is its least value times cosh(ln(T/T*)).
     stretch = math.acosh(at_other / target) if target > 0 else math.inf
     return target * math.cosh(max(abs(math.log(cycle / other)) - stretch, 0.0))
+
+
+def clipped(window: Window, limits: Window) -> Window:
+    """What the two share. If that is nothing, no plan is left, and the nearest end of the `limits` will do."""
+    low, high = (min(max(end, limits[0]), limits[1]) for end in window)
+    return low, high

@@ -22,7 +22,7 @@ from jointlot.papers.schedule.milp import (
     set_start,
     solved_pattern,
 )
-from jointlot.papers.schedule.minlp import nonlinear_model
+from jointlot.papers.schedule.minlp import ENTRIES_PER_SLOT, nonlinear_model
 from jointlot.papers.schedule.opening import OPENING
 from jointlot.papers.schedule.plan import Plan
 from jointlot.papers.schedule.routes import solve_by_route
@@ -48,7 +48,7 @@ def solve_nonlinear(instance: Instance, run: Run[Plan]) -> None:
         return
     search = ScheduleSearch(data, run)
     periods = CycleSearch(search, run).ranges()
-    run.afford(instance.model_size * 1.5)  # Each slot stands in a row for setups, and in one for capacity.
+    run.afford(ENTRIES_PER_SLOT * instance.model_size)
     model = nonlinear_model(data, periods, search.payable(periods), search.may_idle)
     if run.plan:
         start_from(instance, model, run.plan)

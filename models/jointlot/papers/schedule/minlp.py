@@ -13,6 +13,9 @@ from jointlot.search.file_names import use_file_names
 from jointlot.search.patterns import ROUNDING, Window
 from jointlot.search.scaling import rescale
 
+ENTRIES_PER_SLOT = 1.5
+"""Each slot stands in a row for setups, and in one for capacity."""
+
 
 def nonlinear_model(
     data: Coefficients, periods: Window, candidates: Candidates | None = None, may_idle: bool = True

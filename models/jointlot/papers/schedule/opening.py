@@ -9,20 +9,17 @@ from jointlot.additions.linear import LinearVariables, Stated
 from jointlot.core.kinds import Expr, Model
 from jointlot.core.units import every
 from jointlot.papers.opening import Opening, Ranged, Replanning
-from jointlot.papers.schedule.coefficients import Coefficients
+from jointlot.papers.schedule.coefficients import Coefficients, Slot
 from jointlot.papers.schedule.equal_shipments import EqualShipments
 from jointlot.papers.schedule.instance import Instance
 from jointlot.papers.schedule.milp import binaries, forbid_idle_setups
-from jointlot.papers.schedule.minlp import nonlinear_model
+from jointlot.papers.schedule.minlp import ENTRIES_PER_SLOT, nonlinear_model
 from jointlot.papers.schedule.plan import Plan, evaluate, served, trucks
 from jointlot.papers.schedule.search import ScheduleSearch
 from jointlot.papers.schedule.statement import cost_model, equal_shipments_model, schedule_model
 from jointlot.search.cycle_search import CycleSearch
 from jointlot.search.run import Run
 from jointlot.search.scaling import in_users_units
-
-ENTRIES_PER_SLOT = 1.5
-"""Each slot stands in a row for setups, and in one for capacity."""
 
 
 def statement(instance: Instance) -> Model:
@@ -42,7 +39,7 @@ def readable(instance: Instance) -> tuple[str, ...]:
 def values(instance: Instance, plan: Plan) -> Values:
     if plan.shipments:
         return {("cycle_time", None): plan.period, ("shipments", None): plan.shipments}
-    slot_of = {row.name: (row.multiplier or 1, row.first_period or 1) for row in plan.buyers}
+    slot_of = _slots(plan)
     # A plan that leaves a buyer out is invalid already, but it is still priced.
     found = binaries(instance, [slot_of.get(name, (1, 1)) for name in instance.buyer_names])
     found["basic_period", None] = plan.period
@@ -107,21 +104,25 @@ def replanning(instance: Instance, earlier: Plan) -> Replanning[Instance, Plan] 
     """A buyer's place is its slot."""
     if instance.equal_shipments:
         return None
-    slot_of = {row.name: (row.multiplier or 1, row.first_period or 1) for row in earlier.within(instance).buyers}
+    slot_of = _slots(earlier.within(instance))
 
     def moves(model: Model) -> list[Expr]:
         slots = ((name, *slot) for name, slot in slot_of.items())
         return [1 - model.assign[slot] if slot in model.slots else 1 for slot in slots]
 
     def places(plan: Plan) -> dict[str, str]:
-        often = {row.name: every((row.multiplier or 1) * earlier.period, instance.time_unit) for row in plan.buyers}
-        return {row.name: f"{often[row.name]}, from period {row.first_period or 1}" for row in plan.buyers}
+        unit = instance.time_unit
+        return {name: f"{every(k * earlier.period, unit)}, from period {j}" for name, (k, j) in _slots(plan).items()}
 
     def unchanged(now: Instance) -> Plan | None:
         plan = Coefficients(now).plan([slot_of.get(name, (1, 1)) for name in now.buyer_names], earlier.period)
         return None if evaluate(now, plan).violations else plan
 
     return Replanning("basic_period", earlier.period, moves, places, unchanged)
+
+
+def _slots(plan: Plan) -> dict[str, Slot]:
+    return {row.name: (row.multiplier or 1, row.first_period or 1) for row in plan.buyers}
 
 
 OPENING = Opening(

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from jointlot.core.calendar import MONTH
 from jointlot.core.dates import months_later
 from jointlot.core.kinds import Floats, Integers
 from jointlot.errors import InputError
@@ -35,7 +36,7 @@ class Span:
     @property
     def step(self) -> float:
         """The same in days, about."""
-        return self.months * 365 / 12 or self.days
+        return self.months * MONTH or self.days
 
     def edges(self, least_days: int) -> Integers:
         """Days from the first, which cut the span into whole periods of at least this length. Any rest is left out."""
