@@ -18,7 +18,7 @@ from jointlot.core.evaluation import differs
 from jointlot.core.schema import LARGEST, SMALLEST, Instance, Plan
 from jointlot.core.units import on_step
 from jointlot.errors import InfeasibleError, InputError, offered
-from jointlot.extended import nonlinear, search
+from jointlot.extended import search
 from jointlot.extended.problem import Problem
 from jointlot.extended.ranged import model_within
 from jointlot.extended.steps import step_of
@@ -97,15 +97,22 @@ def build_model(
                 run.deadline = time.monotonic() + settings.time_limit
                 raise InfeasibleError(f"the instance is infeasible: {why_infeasible(instance, run)}") from None
             if not run.interrupted:
-                fault = "the time limit came first" if run.stopped() else "it is too large"
-                cure = "give a longer time limit, or fewer buyers"
-                raise InputError(f"the model was not built, since {fault}; {cure}") from None
+                raise _not_built(run) from None
         if run.interrupted:
             raise KeyboardInterrupt
     if form.cycle:
         model.given_cycle = pyo.Param(initialize=form.cycle)
     forget_rules(model)
     return model, holds
+
+
+def _not_built(run: Run[Plan]) -> InputError:
+    if run.ran_out_of_time:
+        return InputError(
+            "the model was not built, since the time limit came first; give a longer one, or fewer buyers"
+        )
+    cause = run.warnings[-1] if run.has_named_cause else "The search that comes before it found no plan."
+    return InputError(f"the model was not built. {cause} Give fewer buyers or limits, or use another method")
 
 
 def remember_origin(model: pyo.ConcreteModel) -> None:
@@ -193,8 +200,6 @@ def _solve_first(problem: Problem, run: Run[Plan]) -> None:
     with suppress(SearchStopped):
         search.solve(problem, run, "milp", procedure_of(problem.instance, "milp"))
     if run.plan is None or run.interrupted:
-        if run.bound < math.inf and not run.stopped():
-            raise InputError(f"the model was not built. {nonlinear.UNDECIDED} Check them, or give a longer time limit")
         run.give_up()
     run.searching = False  # Ctrl-C now ends the build at once.
 

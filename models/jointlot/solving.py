@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING
 
 from jointlot.core.evaluation import Evaluation
 from jointlot.core.schema import Instance, Plan
-from jointlot.errors import InputError, SolveError, offered, suggest
+from jointlot.errors import InputError, offered, suggest
 from jointlot.papers import paper_of
 from jointlot.papers.interface import Methods
 from jointlot.result import Result, Statistics, Status, practice_of, typed_plan
 from jointlot.search.history import History
-from jointlot.search.run import BOUND_EXCESS, SMALLEST_GAP, Progress, Run
+from jointlot.search.run import SMALLEST_GAP, Progress, Run
 from jointlot.solvers.interface import SearchStopped
 from jointlot.solvers.solver import Solver
 
@@ -137,11 +137,9 @@ def _solve(
                 if start is not None:
                     _adopt(run, start)
                 search()
+        run.audit()
         if run.bound == math.inf:
             run.warn(f"Infeasible: {why_infeasible(instance, run)}.")
-        excess = START_EXCESS if run.plan is start else BOUND_EXCESS
-        if run.checked and run.bound > run.objective + excess * sum(map(abs, run.checked.costs.values())):
-            raise SolveError(f"the bound {run.bound!r} is above a valid plan's cost of {run.objective!r}")
         return _result(instance, run, method, history)
 
 
@@ -195,7 +193,7 @@ def _solve_whole(methods: Methods[Instance, Plan], instance: Instance, run: Run[
 def _adopt(run: Run[Plan], start: Plan) -> None:
     """Makes the user's start the plan to beat, or warns why it is not."""
     run.warnings += start._warnings
-    checked = run.consider(start)
+    checked = run.consider(start, excess=START_EXCESS)
     if checked.violations:
         run.warn(f"The start is not used, since it breaks a limit: {checked.violations[0]}.")
 
@@ -228,13 +226,11 @@ def _result(instance: Instance, run: Run[Plan], method: str, history: History) -
     if checked:
         if bound is not None:
             gap = _gap(run.objective, bound)
-        status = "optimal" if gap is not None and gap <= run.gap else "feasible"
+        status = "optimal" if gap is not None and gap <= run.gap and not run.is_refuted else "feasible"
     if run.interrupted:
         run.warn("Interrupted before the search ended.")
-    elif status in ("feasible", "unknown") and run.stopped():
-        run.warn("The time limit came before the search ended; a longer one may close the gap.")
-    elif status == "feasible" and method != "paper":
-        run.warn("The search could not close the gap within its limits of time and size; a longer time limit may help.")
+    elif status in ("feasible", "unknown"):
+        _say_why_unproven(run, method)
     figures = dict.fromkeys(paper_of(instance.model).figures) | (checked.figures if checked else {})
     if run.plan and (practice := practice_of(instance, run.plan)):
         figures["practice_cost"] = practice.objective
@@ -266,6 +262,18 @@ def _result(instance: Instance, run: Run[Plan], method: str, history: History) -
         values=checked.values if checked else {},
         _history=history.ended(run.objective if checked else None, bound),
     )
+
+
+def _say_why_unproven(run: Run[Plan], method: str) -> None:
+    if run.is_refuted:
+        return
+    if run.ran_out_of_time:
+        run.warn("The time limit came before the search ended; a longer one may close the gap.")
+    elif method != "paper" and not run.has_named_cause and not run.solver.hides_plans:
+        run.warn(
+            "The search ended with time left: within the solver's tolerances, its bound could not be raised to the "
+            "plan's cost. Try another solver or method, or a wider gap."
+        )
 
 
 def _gap(objective: float, bound: float) -> float | None:

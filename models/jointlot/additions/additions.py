@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import pyomo.environ as pyo
 
-from jointlot.additions.expressions import ONE, Key, Polynomial, expanded, is_number, rebuilt, summands
+from jointlot.additions.expressions import ONE, Key, Polynomial, expanded, rebuilder
 from jointlot.additions.intervals import interval_of
+from jointlot.additions.walk import is_number, summands
 from jointlot.core.kinds import Expr, Model, Variable
 from jointlot.core.table import some
 from jointlot.solvers.matrix import CONSTANT_ROW_TOLERANCE
@@ -32,6 +33,8 @@ class Unknown(NamedTuple):
     high: float
     """Every plan that obeys the additions lies within these."""
     is_integer: bool
+    unit: float = 1.0
+    """What a value of 1 stands for in the user's own model. `conditioning.py` sets it."""
 
     @property
     def idle_value(self) -> float:
@@ -47,7 +50,14 @@ class AddedRow(NamedTuple):
     body: Expr
     high: float
     size: float = 1.0
-    """About what its terms come to. A solver gets it divided by this, so that its tolerance is a share."""
+    """About what its terms come to."""
+    largest_divisor: float = math.inf
+    """Divided by more, it would have a coefficient that is too small for a solver."""
+
+    @property
+    def divisor(self) -> float:
+        """A solver gets the row divided by this, so that its tolerance is a share of the row's size."""
+        return min(self.size, self.largest_divisor)
 
 
 @dataclass(frozen=True)
@@ -100,6 +110,14 @@ class Additions:
     def plus(self, constant: float) -> "Additions":
         return replace(self, terms=[*self.terms, constant]) if constant else self
 
+    def with_rows(self, rows: Sequence[AddedRow]) -> "Additions":
+        """For rows with the same bodies, whose polynomials need not be worked out again."""
+        changed = replace(self, rows=rows)
+        vars(changed).update(
+            {key: vars(self)[key] for key in ("row_polynomials", "cost_polynomial") if key in vars(self)}
+        )
+        return changed
+
     def names_in(self, places: Sequence[int]) -> str:
         return some([self.unknowns[place].name for place in places])
 
@@ -140,11 +158,10 @@ class Additions:
             block.total_value.add(variable == total / unit)
             return unit * variable
 
-        def copy(expression: Expr) -> Expr:
-            return rebuilt(expression, image, named if name_sums else None)
-
+        copy = rebuilder(image, named if name_sums else None)
         for row in self.rows:
-            add_row(block, row.name, row.low / row.size, copy(row.body) / row.size, row.high / row.size)
+            divisor = row.divisor
+            add_row(block, row.name, row.low / divisor, copy(row.body) / divisor, row.high / divisor)
         return copy(self.cost)
 
     def sides(self) -> Iterator[tuple[AddedRow, Polynomial]]:

@@ -11,7 +11,11 @@ import pyomo.environ as pyo
 from pyomo.core import expr as nodes
 
 from jointlot.additions.additions import AddedRow, Additions, Unknown
-from jointlot.additions.expressions import FUNCTIONS, Key, Reader, Unsupported, is_number, rebuilt, summands
+from jointlot.additions.conditioning import conditioned
+from jointlot.additions.copying import Copier
+from jointlot.additions.expressions import Key, Reader
+from jointlot.additions.slips import refuse_bare_attributes
+from jointlot.additions.walk import is_number, operands, parts_of, summands
 from jointlot.core.kinds import Expr, Model, Row, Variable
 from jointlot.core.schema import Instance
 from jointlot.core.table import some
@@ -92,22 +96,19 @@ def _named_parts(model: Model) -> Iterator[pyo.Expression]:
 
 def _named_in(node: Expr) -> Iterator[Expr]:
     """The named expressions in an expression, at any depth."""
-    if is_number(node) or node.is_variable_type() or isinstance(node, nodes.LinearExpression):
-        return
-    if node.is_named_expression_type():
-        yield node
-    for part in node.args:
-        yield from _named_in(part)
+    parts = parts_of(node, lambda part: () if isinstance(part, nodes.LinearExpression) else operands(part))
+    return (part for part in parts if not is_number(part) and part.is_named_expression_type())
 
 
 def additions_in(model: Model, readable: Collection[str]) -> Additions:
     """The model is left as it is. `readable` names the paper's variables whose values a plan decides."""
     changes = _Changes(model, readable)
     changes.refuse_other_changes()
+    refuse_bare_attributes(model)
     rows = [*changes.new_rows(), *changes.tighter_domains()]
     terms = changes.added_terms()
     named = changes.named_expressions()
-    return Additions(changes.unknowns, rows, terms, named, changes.placeholders)
+    return conditioned(Additions(changes.unknowns, rows, terms, named, changes.placeholders))
 
 
 class _Changes:
@@ -119,6 +120,9 @@ class _Changes:
         self.unknowns: list[Unknown] = []
         self.placeholders = pyo.Var(pyo.NonNegativeIntegers, dense=False)
         self.placeholders.construct()
+        self.owner = ""
+        """The name of what is being copied, for a refusal."""
+        self.copier = Copier(lambda variable: self._image(variable, self.owner), self.placeholders)
         self.copies: dict[int, Variable] = {}
         """The placeholder of each of the model's variables, by its identity."""
         self.variables = {self.reader.key(each): each for each in model.component_data_objects(pyo.Var, active=True)}
@@ -182,12 +186,17 @@ class _Changes:
             yield AddedRow(f"{row.name}, right", -math.inf, self._copy(body - high, row.name), 0.0)
             return
         low, body, high = row.to_bounded_expression()
-        low = -math.inf if low is None else self._copy(low, row.name)
-        high = math.inf if high is None else self._copy(high, row.name)
+        low = -math.inf if low is None else self._limit(low, row.name)
+        high = math.inf if high is None else self._limit(high, row.name)
         if math.isnan(low) or math.isnan(high) or low == math.inf or high == -math.inf:
             raise InputError(f"{row.name}: its limit is NaN, or infinite on the wrong side; give a number")
         if math.isfinite(low) or math.isfinite(high):
             yield AddedRow(row.name, low, self._copy(body, row.name), high)
+
+    def _limit(self, limit: Expr, owner: str) -> float:
+        """Unlike a number in a term, it may be infinite."""
+        value = pyo.value(limit, exception=False)
+        return value if isinstance(value, float) else self._copy(limit, owner)
 
     def tighter_domains(self) -> Iterator[AddedRow]:
         """As rows, since other formulations have these variables in other units, or only as sums."""
@@ -267,15 +276,8 @@ class _Changes:
         return {part.name: self._copy(part.expr, part.name) for part in own if part.expr is not None}
 
     def _copy(self, expression: Expr, owner: str) -> Expr:
-        try:
-            return rebuilt(expression, lambda variable: self._image(variable, owner))
-        except Unsupported as operation:
-            allowed = f"use + - * / ** and {', '.join(FUNCTIONS)}, or state it with integer variables"
-            raise InputError(f"{owner}: no bound can be proven for '{operation}'; {allowed}") from None
-        except (ValueError, ArithmeticError) as error:
-            if isinstance(error, InputError):
-                raise
-            raise InputError(f"{owner}: a Param in it has no value, or a constant part is undefined; mend it") from None
+        self.owner = owner
+        return self.copier.copy(expression, owner)
 
     def _image(self, variable: Variable, owner: str) -> Expr:
         placeholder = self._placeholder(variable, owner)

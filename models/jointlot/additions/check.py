@@ -6,14 +6,13 @@ proposes values for the user's own variables, and those are then checked like th
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import pyomo.environ as pyo
-from pyomo.core.expr import identify_variables
 
 from jointlot.additions.additions import AddedRow, Additions, Values, number_of
-from jointlot.additions.expressions import Size, rebuilt, size_of
+from jointlot.additions.expressions import Size, rebuilder, size_of, variables_of
 from jointlot.core.evaluation import TOLERANCE, Evaluation
 from jointlot.core.kinds import Expr, Variable
 from jointlot.solvers.interface import Request
@@ -49,22 +48,32 @@ class Point:
         return self.unknowns[number_of(placeholder)].is_integer
 
     def has_continuous(self, expression: Expr) -> bool:
-        return not all(map(self._is_whole, identify_variables(expression)))
+        return not all(map(self._is_whole, variables_of(expression)))
 
     def value(self, expression: Expr) -> float:
         """NaN where it is undefined."""
-        try:
-            return float(rebuilt(expression, self._value))
-        except UNDEFINED:
-            return math.nan
+        return self.values_of([expression])[0]
+
+    def values_of(self, expressions: Iterable[Expr]) -> list[float]:
+        """The parts that they share are worked out once."""
+        value_of = rebuilder(self._value)
+        values = []
+        for expression in expressions:
+            try:
+                values.append(float(value_of(expression)))
+            except UNDEFINED:
+                values.append(math.nan)
+        return values
 
     def size(self, row: AddedRow) -> float:
         """What its terms come to if none cancel, once the whole numbers are put in and moved to its limit."""
         exact, loose = self._size(row.body)
         limit = min((side for side in (row.low, row.high) if math.isfinite(side)), key=lambda side: abs(side - exact))
         size = max(loose, abs(limit - exact), ROUNDING_SIZE * abs(limit))
-        own = (self.unknowns[number_of(variable)] for variable in identify_variables(row.body))
-        return max(size, LEAST_OWN_SIZE) if any(not (each.key or each.is_integer) for each in own) else size
+        own = (self.unknowns[number_of(variable)] for variable in variables_of(row.body))
+        if any(not (each.key or each.is_integer) for each in own):
+            return max(size, LEAST_OWN_SIZE * min(row.largest_divisor, 1.0))
+        return size
 
     def size_of(self, expression: Expr) -> float:
         return self._size(expression).total
@@ -81,8 +90,8 @@ def with_sizes(additions: Additions, values: Values) -> Additions:
     point = Point(additions, values)
     # A row of whole numbers alone has no tolerance to scale.
     sizes = (point.size(row) if point.has_continuous(row.body) else 1.0 for row in additions.rows)
-    return replace(
-        additions, rows=[row._replace(size=size or 1.0) for row, size in zip(additions.rows, sizes, strict=True)]
+    return additions.with_rows(
+        [row._replace(size=size or 1.0) for row, size in zip(additions.rows, sizes, strict=True)]
     )
 
 
@@ -106,8 +115,9 @@ def priced(
         if not math.isfinite(costs["added"]):
             costs["added"] = 0.0
             violations.append("the terms added to cost are undefined at this plan")
-    reported = {additions.unknowns[place].name: point.values[place] for place in additions.own}
-    reported |= {name: point.value(expression) for name, expression in additions.named.items()}
+    own = ((additions.unknowns[place], point.values[place]) for place in additions.own)
+    reported = {unknown.name: value if unknown.unit == 1 else unknown.unit * value for unknown, value in own}
+    reported |= zip(additions.named, point.values_of(additions.named.values()), strict=True)
     known = {name: value if math.isfinite(value) else None for name, value in reported.items()}
     return replace(checked, costs=costs, violations=checked.violations + violations, values=known)
 
@@ -125,7 +135,7 @@ def _fault(row: AddedRow, point: Point) -> str | None:
 
 
 def _has_own(additions: Additions, expression: Expr) -> bool:
-    return any(additions.unknowns[number_of(variable)].key is None for variable in identify_variables(expression))
+    return any(additions.unknowns[number_of(variable)].key is None for variable in variables_of(expression))
 
 
 def _choose_own_values(additions: Additions, point: Point, solver_for: Callable[[bool], Solver]) -> bool:

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import pyomo.environ as pyo
 from pyomo.core import expr as nodes
 
-from jointlot.additions.expressions import is_number
+from jointlot.additions.walk import Fold, is_number
 from jointlot.core.kinds import Expr, Variable
 
 Interval = tuple[float, float]
@@ -27,13 +27,16 @@ def bounds_of(variable: Variable) -> Interval:
     return -math.inf if low is None else low, math.inf if high is None else high
 
 
-def interval_of(node: Expr, within: Callable[[Variable], Interval] = bounds_of) -> Interval:
+def interval_of(expression: Expr, within: Callable[[Variable], Interval] = bounds_of) -> Interval:
     """Holds every value that the expression has where it is defined, with each variable `within` its range."""
+    return Fold[Interval](lambda node, parts: _combined(node, parts, within))(expression)
+
+
+def _combined(node: Expr, parts: list[Interval], within: Callable[[Variable], Interval]) -> Interval:
     if is_number(node):
         return pyo.value(node), pyo.value(node)
     if node.is_variable_type():
         return within(node)
-    parts = [interval_of(part, within) for part in node.args]
     if node.is_named_expression_type():
         return parts[0]
     if isinstance(node, nodes.SumExpression):

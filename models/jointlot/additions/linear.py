@@ -144,7 +144,7 @@ class LinearAdditions:
         if powers[-1] - powers[0] < 2:
             centre = max(powers, key=lambda power: np.sum((form.powers == power) & (form.places != self.one)))
         # A large row is left as it is: divided by a big M, the solver's tolerance would swallow its small terms.
-        form = Form(form.places, form.powers - centre, form.factors / min(row.size, 1.0))
+        form = Form(form.places, form.powers - centre, form.factors / min(row.divisor, 1.0))
         if not self.variables.fixes_cycle:
             self._require_cycle_as_variable(form, not_linear, may_shift=True)
             return Side(row.name, form)

@@ -7,11 +7,12 @@ from dataclasses import replace
 import pyomo.environ as pyo
 from pyomo.common.errors import InfeasibleConstraintException, IntervalException
 from pyomo.contrib.fbbt.fbbt import FBBTException, fbbt
-from pyomo.core.expr import identify_variables
+from pyomo.core.expr import PowExpression, identify_variables
 
 from jointlot.additions.additions import Additions, Unknown, number_of
-from jointlot.additions.expressions import Monomial, Opaque, Polynomial
+from jointlot.additions.expressions import Monomial, Polynomial, labels_in
 from jointlot.additions.intervals import Interval, interval_of, power, product
+from jointlot.additions.walk import is_number, parts_of
 from jointlot.core.kinds import Expr, Model, Variable
 from jointlot.errors import InputError
 
@@ -38,7 +39,9 @@ def narrowed(additions: Additions, statement: "Model | None" = None) -> Addition
         stated = {key: model.stated[place] for key, place in additions.number.items()}
     else:
         stated = {key: statement.find_component(key[0])[key[1]] for key in additions.number}
-    additions.add_to(model, stated.__getitem__)
+    # Pyomo takes the base of a variable exponent to be 0 or more, and would narrow it to that.
+    safe = [row for row in additions.rows if not _negative_bases(additions, row.body)]
+    replace(additions, rows=safe, terms=[]).add_to(model, stated.__getitem__)
     try:
         fbbt(model, max_iter=ROUNDS)
     except (InfeasibleConstraintException, FBBTException, IntervalException, ArithmeticError, ValueError):
@@ -53,6 +56,21 @@ def _within(unknown: Unknown, variable: Variable) -> Unknown:
     low = unknown.low if low is None else max(unknown.low, low - margin * abs(low))
     high = unknown.high if high is None else min(unknown.high, high + margin * abs(high))
     return unknown._replace(low=low, high=high) if low <= high else unknown
+
+
+def _negative_bases(additions: Additions, expression: Expr) -> list[Expr]:
+    """Of the powers with a variable exponent, each base that may be below 0."""
+    powers = (part for part in parts_of(expression) if isinstance(part, PowExpression) and not is_number(part.arg(1)))
+    return [part.arg(0) for part in powers if _least_as_written(additions, part.arg(0), {}) < 0]
+
+
+def refuse_negative_bases(additions: Additions) -> None:
+    """Solvers read x**n as exp(n·log x). They would miss every plan with x below 0, and still claim a bound."""
+    owners = [*(("cost", term) for term in additions.terms), *((row.name, row.body) for row in additions.rows)]
+    for owner, expression in owners:
+        if _negative_bases(additions, expression):
+            fault = "a power with a variable exponent has a base that may be below 0, where no solver follows it"
+            raise InputError(f"{owner}: {fault}; give bounds that keep the base at 0 or more, or use abs")
 
 
 def least_cost(additions: Additions) -> float:
@@ -140,7 +158,7 @@ def most_asked_of(additions: Additions, places: set[int]) -> dict[int, float]:
         gaining = _gains_from_more(additions, side, places)
         if not gaining:
             continue
-        terms_with = Counter(place for monomial in side for place in _variables_in(monomial))
+        terms_with = Counter(place for monomial in side for place in labels_in(monomial))
         highest = {monomial: -least_term(additions, monomial, -factor) for monomial, factor in side.items()}
         total = sum(highest.values())
         for place in gaining:
@@ -160,15 +178,11 @@ def _gains_from_more(additions: Additions, polynomial: Polynomial, places: set[i
     for monomial, factor in polynomial.items():
         never_negative = least_term(additions, monomial, factor) >= 0
         rising = {name for name, exponent in monomial if exponent > 0 and never_negative}
-        gaining |= (_variables_in(monomial) - rising) & places
+        gaining |= (labels_in(monomial) - rising) & places
     return gaining
-
-
-def _variables_in(monomial: Monomial) -> set:
-    return {label for name, _ in monomial for label in (name.labels if isinstance(name, Opaque) else [name])}
 
 
 def variables_in(additions: Additions) -> set[int]:
     """The unknowns that matter to a row or to the cost, and not only to a report."""
     polynomials = [additions.cost_polynomial, *additions.row_polynomials]
-    return {place for polynomial in polynomials for monomial in polynomial for place in _variables_in(monomial)}
+    return {place for polynomial in polynomials for monomial in polynomial for place in labels_in(monomial)}

@@ -21,16 +21,15 @@ from jointlot.extended.problem import Problem, values_at
 from jointlot.extended.ranged import CEILING_MARGIN, EVERY_CYCLE, RangedModel, by_name, model_within
 from jointlot.extended.steps import answer_of, headrooms, step_of
 from jointlot.papers import paper_of
+from jointlot.search.claims import Span
 from jointlot.search.patterns import Window
-from jointlot.search.run import BOUND_EXCESS, Run
+from jointlot.search.run import Run
 from jointlot.search.solution import Solution
 from jointlot.search.whole import geometric
 from jointlot.solvers.interface import Request
 
 ROUTE = "statement"
-UNDECIDED = (
-    "Within its limits of time and size, the search found no plan that obeys the additions, and no proof of none."
-)
+UNDECIDED = "The search found no plan that obeys the additions, and no proof that there is none."
 
 # These steer only the effort. No bound depends on them for being valid.
 SCOUTING_HEADROOM = 0.03
@@ -78,7 +77,7 @@ def solve(problem: Problem, run: Run[Plan], plain_bound: float) -> None:
     if run.plan is not None and not run.is_settled:
         _solve_within(problem, run, run.objective, plain_bound)
     elif not run.is_settled:
-        run.warn(UNDECIDED)
+        run.name_cause(UNDECIDED)
 
 
 def _scout(problem: Problem, run: Run[Plan], ceiling: float, plain_bound: float) -> None:
@@ -100,9 +99,10 @@ def _solve_within(problem: Problem, run: Run[Plan], ceiling: float, plain_bound:
         if whole.cycles == EVERY_CYCLE:
             step.prove(_solve_model(problem, step, whole, ceiling, math.inf, plain_bound)[0])
             return
+        step.claim(whole.bound, ceiling=ceiling)
         low, high = whole.cycles
         width = max(SLICE_WIDTH, math.log(high / low) / MOST_FIRST_SLICES)
-        slices = [Slice(whole.bound, cycles, 0.0) for cycles in pairwise(geometric(low, high, width))]
+        slices = [Slice(min(whole.bound, ceiling), cycles, 0.0) for cycles in pairwise(geometric(low, high, width))]
         _close(problem, step, slices, ceiling, plain_bound)
 
 
@@ -117,7 +117,8 @@ def _close(problem: Problem, step: Run[Plan], waiting: list[Slice], ceiling: flo
         step.check()
         bound, cycles, seconds = heapq.heappop(waiting)
         ranged = model_within(problem, step, ceiling, plain_bound, cycles)
-        bound = max(bound, ranged.bound)
+        step.claim(ranged.bound, _span(problem, cycles), ceiling)
+        bound = max(bound, min(ranged.bound, ceiling))
         if not seconds or bound >= ceiling:
             heapq.heappush(waiting, Slice(bound, ranged.cycles, SLICE_SECONDS))
             continue
@@ -143,21 +144,18 @@ def _solve_model(
     # Until there is a plan, even one beyond the ceiling is of use.
     cutoff = step.objective + CEILING_MARGIN * abs(step.objective)
     outcome = step.solve(ranged.with_additions(problem.rest), magnitude=magnitude, seconds=seconds, cutoff=cutoff)
+    step.was_short_of_time = False  # These seconds are no share of the time limit, and the slice gets another turn.
+    step.claim(outcome.bound, _span(problem, ranged.cycles), ceiling)
     if outcome.objective is not None:
         _take_plan(problem, step, ranged)
-    if _holds_best_plan(problem, step, ranged, ceiling) and outcome.bound > step.objective + BOUND_EXCESS * magnitude:
-        step.warn("A checked plan refutes the solver's bound, which is therefore not used.")
-        return -math.inf, True
     return min(outcome.bound, ceiling), outcome.finished or outcome.warning is not None
 
 
-def _holds_best_plan(problem: Problem, step: Run[Plan], ranged: RangedModel, ceiling: float) -> bool:
-    if step.plan is None or step.objective > ceiling:
-        return False
-    if problem.cycle is None:
-        return True
-    low, high = ranged.cycles
-    return low <= values_at(problem.folded, step.plan)[problem.cycle] <= high
+def _span(problem: Problem, cycles: Window) -> Span[Plan] | None:
+    cycle = problem.cycle
+    if cycle is None or cycles == EVERY_CYCLE:
+        return None
+    return Span(*cycles, lambda plan: values_at(problem.folded, plan)[cycle])
 
 
 def _take_plan(problem: Problem, step: Run[Plan], ranged: RangedModel) -> None:

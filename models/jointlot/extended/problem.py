@@ -9,12 +9,13 @@ import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.expr import ExternalFunctionExpression
 
-from jointlot.additions import changes, check, folding, ranges
+from jointlot.additions import changes, check, folding, ranges, slips
 from jointlot.additions.additions import Additions, Values
 from jointlot.additions.expressions import ONE, Key
 from jointlot.additions.linear import LinearAdditions, NotLinear
+from jointlot.additions.walk import parts_of
 from jointlot.core.evaluation import Evaluation
-from jointlot.core.kinds import Model
+from jointlot.core.kinds import Expr, Model
 from jointlot.core.schema import Instance, Plan
 from jointlot.errors import InputError, offered
 from jointlot.papers import paper_of
@@ -43,9 +44,7 @@ def extended_statement(instance: Instance, extend: Extension) -> Model:
     if not callable(extend):
         raise InputError("extend: it is no function; give one that takes the Pyomo model and adds to it")
     model = statement_of(instance)
-    returned = extend(model)
-    if isinstance(returned, type(model)) and returned is not model:
-        raise InputError("extend: it returned another model, which is not used; add to the one that it is given")
+    slips.refuse_returned(extend(model), model)
     return model
 
 
@@ -102,6 +101,7 @@ class Problem:
             self._find_linear_form()
         except NotLinear as reason:
             self.why_nonlinear = str(reason)
+            ranges.refuse_negative_bases(self.rest)
             if ranges.least_cost(self.rest) == -math.inf:
                 # The paper's rows may limit what the user's do not, as the cycle does a flow.
                 self.rest = ranges.narrowed(self.rest, self.uncapped_statement())
@@ -172,5 +172,5 @@ class Problem:
         return replace(extra, cycles=self.rest.range_of(self.cycle)) if self.cycle else extra
 
 
-def _calls_python(node: object) -> bool:
-    return isinstance(node, ExternalFunctionExpression) or any(map(_calls_python, getattr(node, "args", ())))
+def _calls_python(expression: Expr) -> bool:
+    return any(isinstance(part, ExternalFunctionExpression) for part in parts_of(expression))

@@ -13,6 +13,7 @@ from jointlot.additions.intervals import interval_of
 from jointlot.core.kinds import Expr, Model
 from jointlot.core.schema import Plan
 from jointlot.extended.problem import Problem
+from jointlot.search.extra import Extra
 from jointlot.search.patterns import Window, clipped
 from jointlot.search.run import Run
 
@@ -33,7 +34,7 @@ class RangedModel:
     cycles: Window
     """The range of the cycle in it."""
     bound: float
-    """By closed forms: no plan that it was asked to hold has a lower cost."""
+    """By closed forms: no plan that it was asked to hold, and so none within the ceiling, has a lower cost."""
 
     def with_additions(self, additions: Additions) -> Model:
         """They take the place of any that it has."""
@@ -67,10 +68,7 @@ def model_within(
     for _ in range(NARROWINGS):
         # The additions cost at least `least`, so the paper's own cost must be within the rest of the ceiling.
         papers_ceiling = max(ceiling - least, plain_bound) * (1 + CEILING_MARGIN)
-        extra = replace(step.extra, cycles=cycles)
-        within = replace(step, objective=papers_ceiling, bound=plain_bound, has_ceiling=True, plan=None, extra=extra)
-        within.progress = None
-        within.part_of = step
+        within = _for_papers_cost(step, cycles, papers_ceiling, plain_bound)
         model, stated = opening.ranged(problem.folded, within)
         cycles = clipped(cycles, interval_of(stated(cycle_key)))
         held = {key: interval_of(stated(key)) for key in problem.rest.number} | {cycle_key: cycles}
@@ -82,7 +80,19 @@ def model_within(
 
     low, high = cycles
     model.slice = pyo.Constraint(expr=(1.0, stated(cycle_key) / low, high / low))
-    return RangedModel(model, stated, model.cost.expr, cycles, min(bound, ceiling))
+    return RangedModel(model, stated, model.cost.expr, cycles, bound)
+
+
+def _for_papers_cost(step: Run[Plan], cycles: Window, ceiling: float, bound: float) -> Run[Plan]:
+    """A run whose bound holds the paper's own cost and nothing of the added one, which the caller adds to it.
+
+    So it is given no linear form and no price of the additions, whatever the step has. It only knows that they exist.
+    """
+    assert step.extra
+    extra = Extra[Plan](step.extra.additions, price=lambda plan, checked: checked, cycles=cycles)
+    return replace(
+        step, extra=extra, objective=ceiling, bound=bound, has_ceiling=True, plan=None, progress=None, part_of=step
+    )
 
 
 def _within_ranges(additions: Additions, held: dict[Key, Window]) -> Additions:

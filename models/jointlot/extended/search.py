@@ -13,6 +13,7 @@ from jointlot.errors import InputError
 from jointlot.extended import lagrangian, nonlinear
 from jointlot.extended.problem import Problem
 from jointlot.extended.steps import answer_of, headrooms, step_of
+from jointlot.extended.trimming import trim_spare
 from jointlot.papers import paper_of
 from jointlot.search.run import Run
 from jointlot.solvers.interface import SearchStopped
@@ -29,6 +30,13 @@ REAL_GAP = 1e-3
 
 def solve(problem: Problem, run: Run[Plan], method: str, procedure: Procedure | None) -> None:
     """Leaves the plan and the bound in the run. `procedure` is the paper's own for the method, if it has one."""
+    with suppress(SearchStopped):
+        _solve_by_route(problem, run, method, procedure)
+    if run.plan is not None and not problem.is_plain:
+        trim_spare(problem, run)
+
+
+def _solve_by_route(problem: Problem, run: Run[Plan], method: str, procedure: Procedure | None) -> None:
     if problem.has_empty_range:
         run.prove(math.inf)
     elif problem.is_plain and procedure:
@@ -72,7 +80,8 @@ def _solve_linear(problem: Problem, run: Run[Plan], method: str, procedure: Proc
         raise not_for(method, str(reason)) from None
     if method == "milp" and _has_given_up(run) and problem.solver.has_nonlinear_route:
         del run.warnings[earlier_warnings:]  # They say why that search stopped, and it is no longer the last word.
-        _take_nonlinear_route(problem, run, plain_bound, "the paper's search met a limit on its size")
+        why = "had too little time for a MILP" if run.was_short_of_time else "met a limit on its size"
+        _take_nonlinear_route(problem, run, plain_bound, f"the paper's search {why}")
 
 
 def _has_given_up(run: Run[Plan]) -> bool:
@@ -169,4 +178,4 @@ def _search_under_ceilings(problem: Problem, run: Run[Plan], procedure: Procedur
     if run.plan is not None:
         _search(problem, run, procedure, has_ceiling=True)
     elif not (run.is_settled or run.stopped()):
-        run.warn(nonlinear.UNDECIDED)
+        run.name_cause(nonlinear.UNDECIDED)

@@ -44,6 +44,8 @@ def step_of(problem: Problem, run: Run[Plan]) -> Run[Plan]:
         bound=run.bound - problem.offset,
         part_of=run,
         turn=threading.Lock(),
+        was_short_of_time=False,
+        has_named_cause=False,
     )
 
     def report(objective: float, bound: float) -> None:
@@ -62,6 +64,8 @@ def answer_of(step: Run[Plan], problem: Problem, run: Run[Plan]) -> Iterator[Non
     with suppress(SearchStopped):
         yield
     run.route = step.route or run.route
+    run.was_short_of_time = step.was_short_of_time
+    run.has_named_cause = step.has_named_cause
     if step.plan is not None and step.plan is not before:
         checked = run.consider(step.plan)
         if checked.violations:

@@ -1,6 +1,6 @@
 """What a paper gives so that a user can add to its statement. The statement alone is enough for the SCIP route."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Generic
 
@@ -39,6 +39,8 @@ class Opening(Generic[InstanceT, PlanT]):
     """The variables that a plan decides, and that additions may therefore use. By default, the plan's keys."""
     values: Callable[[InstanceT, PlanT], Values] | None = None
     """A plan as the values of those."""
+    spare: Callable[[InstanceT, PlanT], Mapping[str, float]] = lambda instance, plan: {}
+    """The keys of a plan that may be higher than its stock needs, each with that need. An addition may ask for more."""
     capped_blocks: tuple[str, ...] = ()
     """Blocks of the statement that hold only the plans up to some size. No proof rests on them."""
 

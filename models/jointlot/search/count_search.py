@@ -20,6 +20,7 @@ import pyomo.environ as pyo
 from jointlot.core.kinds import Model
 from jointlot.core.schema import PlanT
 from jointlot.errors import InputError
+from jointlot.search.claims import Span
 from jointlot.search.run import MOST_ENTRIES, Run
 from jointlot.search.whole import Whole
 from jointlot.solvers.interface import SearchStopped
@@ -127,9 +128,11 @@ def search_counts(problem: CountProblem[PlanT], run: Run[PlanT]) -> None:
         if node.fewest == node.most:
             problem.guess(node.fewest)
             milp_bound = _outer_approximation(problem, run, [node.fewest], run.objective)
+            _claim(problem, run, node._replace(bound=milp_bound))
             least_solved_bound = min(least_solved_bound, max(node.bound, milp_bound))
         else:
             for child in _branch(problem, node):
+                _claim(problem, run, child)
                 heapq.heappush(open_nodes, child)
 
     least_open_bound = open_nodes[0].bound if open_nodes else math.inf
@@ -139,6 +142,12 @@ def search_counts(problem: CountProblem[PlanT], run: Run[PlanT]) -> None:
         best_count = problem.count_of(run.plan)
         if problem.entries(best_count) < SMALL_MODEL:
             _outer_approximation(problem, run, [best_count], run.objective, gap=POLISH_GAP)
+
+
+def _claim(problem: CountProblem[PlanT], run: Run[PlanT], node: Node) -> None:
+    # An infinite bound may say only that another count does as well, which no single plan can refute.
+    if math.isfinite(node.bound):
+        run.claim(node.bound, Span(node.fewest, node.most, problem.count_of, is_exact=True))
 
 
 def allowed_counts(run: Run[PlanT]) -> tuple[int, float]:

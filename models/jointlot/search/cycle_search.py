@@ -8,13 +8,14 @@ each interval is closed by the chord between two MILP bounds, or split.
 import heapq
 import math
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import cache
-from typing import Generic, NamedTuple, Protocol
+from typing import Any, Generic, NamedTuple, Protocol
 
-from jointlot.errors import SolveError
+from jointlot.search.claims import Span
 from jointlot.search.patterns import (
     LAST_DIGITS,
     ROUNDING,
@@ -85,6 +86,12 @@ class CycleProblem(Protocol[Choices]):
 
     def first_patterns(self) -> list[Pattern[Choices]]:
         """Patterns to start from. An empty list means that the problem is proven infeasible."""
+
+    def cycle_of(self, plan: Any) -> float:
+        """The cycle at which the search meets this plan, or a like one that costs no more."""
+
+    def pattern_of(self, plan: Any) -> Pattern[Choices]:
+        """A plan's choices, priced with any additions."""
 
     def cycle_range(self, ceiling: float) -> Window:
         """Cycles outside this range cost more than the ceiling, or are infeasible."""
@@ -161,9 +168,13 @@ class CycleSearch(Generic[Choices]):
             if self.best is None:
                 self.run.prove(math.inf)
                 return None
+        elif self.run.extra and self.run.may_guess:
+            for plan in self.run.extra.hints:
+                self.keep(self.problem.pattern_of(plan))
         cycles = self.problem.cycle_range(self.run.objective)
         if self.run.extra:
             cycles = self.run.extra.within_limits(cycles)
+        self._claim_outside(cycles)
         low, high = on_steps(cycles, self.problem.step)
         step = self.problem.step or 0
         # A range that holds no multiple of the step comes back with its ends crossed.
@@ -181,6 +192,7 @@ class CycleSearch(Generic[Choices]):
                     heapq.heappush(heap, half._replace(bound=max(half.bound, cell.bound)))
                 continue
             self.cells.append(cell)
+            self._claim(cell)
             if cell.bound < self.run.objective and guessed < self.guesses:
                 guessed += 1
                 middle = nearest_step(middle, self.problem.step)
@@ -189,6 +201,16 @@ class CycleSearch(Generic[Choices]):
         self.cells.sort(key=lambda cell: cell.low)
         alive = [cell for cell in self.cells if cell.bound <= self.run.objective * (1 + ROUNDING)] or self.cells
         return alive[0].low, alive[-1].high
+
+    def _claim(self, interval: Interval) -> None:
+        span = Span(interval.low, interval.high, self.problem.cycle_of, is_exact=bool(self.problem.step))
+        self.run.claim(interval.bound, span)
+
+    def _claim_outside(self, cycles: Window) -> None:
+        """No plan beyond these cycles is cheaper than the best so far."""
+        low, high = cycles
+        self.run.claim(self.run.objective, Span(0.0, low, self.problem.cycle_of))
+        self.run.claim(self.run.objective, Span(high, math.inf, self.problem.cycle_of))
 
     def ranges(self) -> Window:
         """For a model of the whole problem: the screened range, and a plan, but no bound that is not the solver's."""
@@ -230,6 +252,7 @@ class CycleSearch(Generic[Choices]):
         low = min(interval.low for interval in unproven)
         high = max(interval.high for interval in unproven)
         bound = bound_of((low, high))
+        self._claim(Interval(bound, low, high))
         raised = []
         for interval in heap:
             inside = low <= interval.low <= interval.high <= high
@@ -265,6 +288,7 @@ class CycleSearch(Generic[Choices]):
                     interval = busy.pop(done)
                     parts = done.result()
                     for part in parts:
+                        self._claim(part)
                         heapq.heappush(heap, part)
                     if not parts:
                         stuck.append(interval)
@@ -346,7 +370,9 @@ class CycleSearch(Generic[Choices]):
         step = 1 + self.aim / 4  # Moving the cycle by this ratio changes a cost by under a quarter of the aim.
         margin = (high / low) ** 0.25  # Each part keeps a quarter of the interval, so that splitting ends.
         admitted = (pattern for pattern in self.pool if pattern.admitted(window))
-        if cheapest := min(admitted, key=lambda pattern: pattern.cost(weak_spot), default=None):
+        cheapest = min(admitted, key=lambda pattern: pattern.cost(weak_spot), default=None)
+        # A continuous variable of the user's moves a pattern's limit with the window, so just past it lies the next.
+        if cheapest and not cheapest.has_moving_limits:
             limit = min(max(weak_spot, cheapest.shortest), cheapest.longest)
             # Up to where it costs this, the pattern is still dear enough to let a chord close that part.
             dear = 0.7 * self.target + 0.3 * cheapest.cost(limit)
@@ -393,10 +419,12 @@ class CycleSearch(Generic[Choices]):
         seconds = max(self.run.seconds_left * self.share, LEAST_PROBE_SECONDS)
         admitted = (pattern for pattern in self.pool if pattern.admitted(window))
         known = min(admitted, key=lambda pattern: pattern.cost(cycle), default=None)
+        ends = time.monotonic() + seconds
         outcome, pattern = self.problem.probe(Probe(cycle, window, cutoff, gap, seconds, start, known, enough))
+        self.run.note_ending(outcome, ends)
         if pattern:
             if outcome.bound > pattern.cost(cycle) * (1 + PRICE_TOLERANCE):
-                raise SolveError(f"a MILP's bound {outcome.bound!r} is above its plan's {pattern.cost(cycle)!r}")
+                self.run.note_refuted(outcome.bound, pattern.cost(cycle))
             # The solver's tolerance may admit a pattern that the window just misses.
             self.seen[cycle, window] = min(self.seen.get((cycle, window), math.inf), pattern.cost(cycle))
             self.keep(pattern)
@@ -407,6 +435,7 @@ class CycleSearch(Generic[Choices]):
     def record(self, cycle: float, window: Window, bound: float) -> None:
         """Notes that no pattern which the window admits costs less than the bound at this cycle."""
         self.proven.setdefault(cycle, []).append((window, bound))
+        self._claim(Interval(bound, cycle, cycle))
 
     def carry_over(self) -> None:
         """Raises the screened cells' bounds, and the run's, by what has been recorded since."""
@@ -415,6 +444,7 @@ class CycleSearch(Generic[Choices]):
                 window = self.problem.widen((low, high))
                 better, _ = chord(low, self._lower(low, window), high, self._lower(high, window))
                 self.cells[place] = Interval(max(bound, better), low, high)
+                self._claim(self.cells[place])
         self.run.prove(min(cell.bound for cell in self.cells))
 
     def _loosen(self, reached: float, wanted: float) -> None:

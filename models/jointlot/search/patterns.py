@@ -58,6 +58,11 @@ class Pattern(Generic[Choices]):
         return min(on_steps((best, best), self.step), key=lambda cycle: self.cost(cycle) if cycle else math.inf)
 
     @property
+    def has_moving_limits(self) -> bool:
+        """Whether another value of a continuous variable would give the same choices other limits."""
+        return any(isinstance(value, float) for value in self.own)
+
+    @property
     def possible(self) -> bool:
         """Whether its limits allow any cycle."""
         low, high = on_steps((self.shortest, self.longest), self.step)

@@ -12,6 +12,7 @@ from jointlot.core.evaluation import TOLERANCE, Evaluation, differs
 from jointlot.core.kinds import Model
 from jointlot.core.schema import PlanT
 from jointlot.errors import InputError, SolveError
+from jointlot.search.claims import Claim, Entry, Ledger, Span, Witness
 from jointlot.solvers.interface import Outcome, Request, SearchStopped
 from jointlot.solvers.solver import Solver
 
@@ -37,6 +38,12 @@ LEAST_IMPROVEMENT = 1e-12
 """A plan that is cheaper by a smaller share is the same cost, summed in another order, and is not worth a check."""
 BOUND_EXCESS = 10 * TOLERANCE
 """A bound above a checked plan by a larger share is wrong. Up to it, the solver's and the check's tolerances add up."""
+EARLY_SECONDS = 0.05
+"""A solver that stops this close to its time limit was stopped by it."""
+REFUTED = (
+    "A checked plan costs less than a bound that the search had claimed, so the plan is not proven optimal. "
+    "The bound shown is the last that no plan contradicts. Try another solver or method, and please report this."
+)
 
 
 class Ranges(NamedTuple):
@@ -86,6 +93,20 @@ class Run(Generic[PlanT]):
     outcomes: list[Outcome] = field(default_factory=list)
     turn: threading.Lock = field(default_factory=threading.Lock)
     """Held by whichever search thread is running Python, so that only solvers run side by side."""
+    was_short_of_time: bool = False
+    """Whether a model was left out or cut short, because its share of the time limit was too small."""
+    has_named_cause: bool = False
+    """Whether a warning says what has kept the search from its proof."""
+    ledger: Ledger = field(default_factory=Ledger)
+    witnesses: list[Witness[PlanT]] = field(default_factory=list, init=False)
+    """The valid plans that it has checked. A step has its own, since it prices them for its own problem."""
+    is_refuted: bool = False
+
+    def __post_init__(self) -> None:
+        if self.part_of:
+            self.ledger = self.part_of.ledger
+        if self.plan is not None and self.checked:
+            self._add_witness(self.plan, self.objective, self.checked, BOUND_EXCESS)
 
     @property
     def has_no_additions(self) -> bool:
@@ -115,6 +136,10 @@ class Run(Generic[PlanT]):
     def seconds_left(self) -> float:
         return self.deadline - time.monotonic()
 
+    @property
+    def ran_out_of_time(self) -> bool:
+        return self.was_short_of_time or self.seconds_left <= 0
+
     def stopped(self) -> bool:
         """Whether the time is up, or the user has pressed Ctrl-C."""
         if self.part_of and self.part_of.interrupted:
@@ -134,14 +159,28 @@ class Run(Generic[PlanT]):
         """Ends the solve if a model with this many matrix entries is too large for the time or memory."""
         self.check()
         if entries > MOST_ENTRIES:
-            self.warn(f"The search stopped at a model of more than {MOST_ENTRIES:,} matrix entries.")
-            raise SearchStopped
+            self.give_up(f"The search stopped at a model of more than {MOST_ENTRIES:,} matrix entries.")
         if entries * SECONDS_PER_ENTRY > self.seconds_left + OVERRUN_SECONDS:
-            raise SearchStopped
+            self.was_short_of_time = True
+            self.give_up()
 
-    def give_up(self) -> NoReturn:
+    def give_up(self, cause: str | None = None) -> NoReturn:
         """Ends the solve with what it has."""
+        if cause:
+            self.name_cause(cause)
         raise SearchStopped
+
+    def name_cause(self, cause: str) -> None:
+        """Warns of something that keeps the search from its proof, and that more time would not mend."""
+        self.has_named_cause = True
+        self.warn(cause)
+
+    def note_ending(self, outcome: Outcome, deadline: float) -> None:
+        """Remembers why a model was not finished."""
+        if outcome.warning:
+            self.name_cause(outcome.warning)
+        elif not outcome.finished and time.monotonic() > deadline - EARLY_SECONDS:
+            self.was_short_of_time = True
 
     def refuse_extension(self, procedure: str) -> None:
         if self.extra:
@@ -150,8 +189,11 @@ class Run(Generic[PlanT]):
     def best_so_far(self, what: str) -> tuple[PlanT, str]:
         """After a search, for a model that is built around its plan: that plan, and words for its `what`."""
         if self.plan is None:
-            raise InputError(f"no plan was found to take the {what} from; give a cycle, or a longer time limit")
-        quality = "optimal" if self.bound >= self.objective * (1 - self.gap) else "best found (not proven optimal)"
+            cure = "give a cycle, or a longer time limit" if self.ran_out_of_time else "give a cycle"
+            raise InputError(f"no plan was found to take the {what} from; {cure}")
+        self.audit()
+        is_proven = not self.is_refuted and self.bound >= self.objective * (1 - self.gap)
+        quality = "optimal" if is_proven else "best found (not proven optimal)"
         return self.plan, f"the {quality} {what}"
 
     def end_search(self) -> None:
@@ -178,22 +220,63 @@ class Run(Generic[PlanT]):
             raise SolveError(f"the model prices a plan at {cost!r}, and the check at {checked.objective!r}")
         self.consider(plan, checked)
 
-    def consider(self, plan: PlanT, checked: Evaluation | None = None) -> Evaluation:
-        """Like `offer`, for a plan that need not be valid. Returns its evaluation, with the additions."""
+    def consider(self, plan: PlanT, checked: Evaluation | None = None, excess: float = BOUND_EXCESS) -> Evaluation:
+        """Like `offer`, for a plan that need not be valid. Returns its evaluation, with the additions.
+
+        `excess` is the share of the plan's cost by which a valid bound may pass it.
+        """
         checked = checked or self.evaluate(plan)
         if self.extra:
             checked = self.extra.price(plan, checked)
-        if not checked.violations and checked.objective < self.objective:
+        if checked.violations:
+            return checked
+        self._add_witness(plan, checked.objective, checked, excess)
+        if checked.objective < self.objective:
             self.plan = plan
             self.checked = checked
             self.objective = checked.objective
             self.report(self.objective, self.bound)
         return checked
 
+    def take_instead(self, plan: PlanT) -> bool:
+        """Replaces the best plan by one that is preferred to it, if that is valid and costs no more."""
+        checked = self.consider(plan)
+        if checked.violations or checked.objective > self.objective + LEAST_IMPROVEMENT * abs(self.objective):
+            return False
+        self.plan = plan
+        self.checked = checked
+        self.objective = checked.objective
+        return True
+
+    def _add_witness(self, plan: PlanT, cost: float, checked: Evaluation, excess: float) -> None:
+        size = max(abs(cost), sum(map(abs, checked.costs.values())))
+        self.witnesses.append(Witness(plan, cost, excess * size))
+
     def prove(self, bound: float) -> None:
         """Records a bound that holds for the whole problem."""
-        self.bound = max(self.bound, bound)
+        if bound > self.bound:
+            self.claim(bound)
+            self.bound = bound
         self.report(self.objective, self.bound)
+
+    def claim(self, bound: float, span: Span[PlanT] | None = None, ceiling: float = math.inf) -> None:
+        """Notes a bound on the plans in a span, for `audit`. It need not hold for plans dearer than the best so far."""
+        claim = Claim(bound, min(ceiling, self.objective), span)
+        self.ledger.entries.append(Entry(claim, self.witnesses, self._whole_solve().bound))
+
+    def _whole_solve(self) -> "Run[PlanT]":
+        return self.part_of._whole_solve() if self.part_of else self
+
+    def note_refuted(self, bound: float, cost: float) -> None:
+        """For a bound that the search itself has seen to pass the cost of a solution."""
+        self.ledger.entries.append(Entry(Claim(bound), [Witness(self.plan, cost, 0.0)], self._whole_solve().bound))
+
+    def audit(self) -> None:
+        """If a checked plan refutes a claim, goes back to the bound that was proven before that claim."""
+        if entry := self.ledger.first_refuted():
+            self.bound = entry.bound_before
+            self.is_refuted = True
+            self.name_cause(REFUTED)
 
     def report(self, objective: float, bound: float) -> None:
         """Tells the user of a cost and a bound, or of the run's own where those are better."""
@@ -233,8 +316,7 @@ class Run(Generic[PlanT]):
         )
         outcome = self.solver.solve(model, request)
         self.outcomes.append(outcome)
-        if outcome.warning:
-            self.warn(outcome.warning)
+        self.note_ending(outcome, request.deadline)
         return outcome
 
     def solve_whole(self, model: Model, take_plan: Callable[[Model], object], gap: float | None = None) -> None:
@@ -244,8 +326,6 @@ class Run(Generic[PlanT]):
             take_plan(model)
         if self.plan is None and self.has_ceiling:  # The model holds only the plans within the ceiling.
             self.prove(min(outcome.bound, self.objective))
-        elif outcome.bound > self.objective * (1 + BOUND_EXCESS):
-            self.warn("A checked plan refutes the solver's bound, which is therefore not used. Try the method milp.")
         else:
             self.prove(outcome.bound)
 

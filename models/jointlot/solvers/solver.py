@@ -126,6 +126,11 @@ class Solver(Section):
             name for name, value in options.items() if dialect.hides_solutions(name) or dialect.distorts(name, value)
         ]
 
+    @property
+    def hides_plans(self) -> bool:
+        """Whether an option of the user's may keep it from a solution, so that its bounds prove nothing."""
+        return bool(self.doubtful_options(self.own_options))
+
     def overruled(self) -> list[str]:
         reason = "is not used: jointlot sets the time limit, gap, threads, seed and cutoff itself."
         return [f"{self.name}.options.{name} {reason}" for name in self.options if name not in self.own_options]
@@ -147,7 +152,7 @@ class Solver(Section):
 
     def solve(self, model: Model, request: Request) -> Outcome:
         outcome: Outcome = self.back_end.solve(self, model, request)
-        if self.doubtful_options(self.own_options):
+        if self.hides_plans:
             # The plan is checked anyway, but a bound under such options proves nothing.
             return replace(outcome, bound=-math.inf, finished=False)
         return outcome

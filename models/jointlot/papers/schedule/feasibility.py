@@ -75,8 +75,7 @@ def _bisect(search: CycleProblem[Slots], run: Run[Plan], periods: Window, usual:
         else:
             undecided = True
     if undecided:
-        run.warn("No plan was found within the limits, nor a proof that none exists.")
-        run.give_up()
+        run.give_up("No plan was found within the limits, nor a proof that none exists.")
     return []
 
 

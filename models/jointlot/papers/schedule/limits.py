@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import pyomo.environ as pyo
 
+from jointlot.core.evaluation import TOLERANCE
 from jointlot.core.kinds import Expr, Model, Row
 from jointlot.papers.schedule.instance import Buyer, Instance
 from jointlot.search.whole import add_whole_steps
@@ -17,6 +18,9 @@ BuyerSlot = tuple[str, int, int]
 """An index (i, k, j) of `model.assign`."""
 Interval = Callable[[str, int, int], Expr]
 """From (i, k, j) to k·b·w: the time between deliveries if that slot is chosen, and else 0."""
+
+OVERLOAD = TOLERANCE / 2
+"""The share by which a load may pass its trucks before it needs another. It lies within what the check allows."""
 
 
 def add_limits(model: Model, instance: Instance, period: Expr, interval: Interval) -> None:
@@ -63,6 +67,24 @@ def _add_trucks(model: Model, buyer: dict[str, Buyer], interval: Interval) -> No
         return truckloads <= model.assign[i, k, j] + block.extra[i, k, j]
 
     model.cost_per_period.expr += sum(buyer[i].order_cost / k * model.trucks.extra[i, k, j] for i, k, j in slots)
+
+
+def forbid_spare_trucks(model: Model, instance: Instance, period: Expr) -> None:
+    """Each extra truck follows a full one, so that n is just ⌈q/s⌉. `period` is b.
+
+    A load that fills its trucks exactly needs no other, but a solver cannot tell < from ≤. So both rows count a truck
+    as holding a hair more than it does.
+    """
+    if model.component("trucks") is None:
+        return
+    buyer = {row.name: row for row in instance.buyers}
+    trucks = model.trucks
+    trucks.no_spare = pyo.Constraint(pyo.Any)
+    for (i, k, j), extra in trucks.extra.items():
+        held = buyer[i].truck_capacity * (1 + OVERLOAD)
+        truckloads = buyer[i].demand * k * period * model.assign[i, k, j] / held
+        trucks.carry[i, k, j].set_value(truckloads <= model.assign[i, k, j] + extra)
+        trucks.no_spare[i, k, j] = extra <= truckloads
 
 
 def _add_room(model: Model, buyer: dict[str, Buyer], interval: Interval) -> None:

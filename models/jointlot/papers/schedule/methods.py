@@ -172,6 +172,8 @@ def plan_in(instance: Instance, solution: Solution) -> Plan:
     if instance.equal_shipments:
         return Rounds(data).plan_in(solution)
     pattern, period = solved_pattern(data, solution)
+    if solution.facts.get("counts_trucks") and not solution.polish:
+        return _with_solvers_trucks(data.plan(pattern.choices, period), solution)
     if solution.facts.get("given_cycle") or instance.options.basic_period:
         return data.plan(pattern.choices, period)
     if not pattern.possible:
@@ -181,6 +183,16 @@ def plan_in(instance: Instance, solution: Solution) -> Plan:
     if not data.step:  # The solver's period may lie just outside the limits.
         period = min(max(period, pattern.shortest), pattern.longest)
     return data.plan(pattern.choices, period)
+
+
+def _with_solvers_trucks(plan: Plan, solution: Solution) -> Plan:
+    """Where a load is a hair above a full truck, the check takes either number, and an addition may need the higher."""
+    extra = solution.by_buyer("trucks.extra")
+    buyers = []
+    for row in plan.buyers:
+        trucks = 1 + round(extra.get((row.name, str(row.multiplier), str(row.first_period)), 0.0))
+        buyers.append(row.model_copy(update={"trucks": trucks}) if row.trucks else row)
+    return plan.model_copy(update={"buyers": tuple(buyers)})
 
 
 METHODS = Methods(

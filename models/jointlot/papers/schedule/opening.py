@@ -2,16 +2,19 @@
 
 import math
 
+import pyomo.environ as pyo
+
 from jointlot.additions.additions import Values
 from jointlot.additions.expressions import Key
 from jointlot.additions.folding import Reprice, with_prices
 from jointlot.additions.linear import LinearVariables, Stated
-from jointlot.core.kinds import Expr, Model
+from jointlot.core.kinds import Expr, Model, Row
 from jointlot.core.units import every
 from jointlot.papers.opening import Opening, Ranged, Replanning
 from jointlot.papers.schedule.coefficients import Coefficients, Slot
 from jointlot.papers.schedule.equal_shipments import EqualShipments
 from jointlot.papers.schedule.instance import Instance
+from jointlot.papers.schedule.limits import forbid_spare_trucks
 from jointlot.papers.schedule.milp import binaries, forbid_idle_setups
 from jointlot.papers.schedule.minlp import ENTRIES_PER_SLOT, nonlinear_model
 from jointlot.papers.schedule.plan import Plan, evaluate, served, trucks
@@ -23,7 +26,18 @@ from jointlot.search.scaling import in_users_units
 
 
 def statement(instance: Instance) -> Model:
-    return equal_shipments_model(instance) if instance.equal_shipments else schedule_model(instance)
+    """The cost alone keeps the thesis's model from spare setups and trucks. An addition might gain from them."""
+    if instance.equal_shipments:
+        return equal_shipments_model(instance)
+    model = schedule_model(instance)
+
+    @model.Constraint(model.periods)
+    def setup_needs_delivery(model: Model, t: int) -> Row:
+        due = ((i, k, (t - 1) % k + 1) for i in model.buyers for k in instance.multipliers)
+        return model.setup[t] <= pyo.quicksum(model.assign[slot] for slot in due)
+
+    forbid_spare_trucks(model, instance, model.basic_period)
+    return model
 
 
 def cost_only(instance: Instance) -> Model:
@@ -91,6 +105,10 @@ def ranged(instance: Instance, run: Run[Plan]) -> Ranged:
     model = nonlinear_model(data, periods, candidates if all(candidates.values()) else None)
     forbid_idle_setups(model, run.extra.additions)
     scaled = in_users_units(model, {"basic_period": "period"})
+
+    if run.extra.additions.uses("trucks.extra"):
+        forbid_spare_trucks(model, instance, scaled(("basic_period", None)))
+        model.counts_trucks = pyo.Param(initialize=1, doc="Its trucks are the plan's own.")
 
     def stated(key: Key) -> Expr:
         """A slot that is closed is a number, which keeps it out of the user's products."""

@@ -92,6 +92,14 @@ class ScheduleSearch:
         longest = self.fixed_period or sys.float_info.max
         return pattern.shortest > longest * (1 + SOLVER_TOLERANCE)
 
+    def cycle_of(self, plan: Plan) -> float:
+        common_factor = math.gcd(*(row.multiplier or 1 for row in plan.buyers))
+        return plan.period * common_factor if self.may_merge else plan.period
+
+    def pattern_of(self, plan: Plan) -> Pattern[Slots]:
+        slots = [(row.multiplier or 1, row.first_period or 1) for row in plan.buyers]
+        return self._with_additions(self.data.pattern(slots, self.may_idle, at=plan.period))
+
     def cycle_range(self, ceiling: float) -> Window:
         return bounds.period_range(self.data, ceiling)
 
@@ -126,7 +134,8 @@ class ScheduleSearch:
         start = self._relaxed_slots(relaxation)
         steps = min(GUESS_STEPS, GUESS_STEPS_PER_BUYER * len(start))
         # The local search knows nothing of a user's rows, which the relaxation's own choices are meant to keep.
-        slots = start if self.added else self._levelled(cycle, relaxation, start, steps) or start
+        has_rows = self.added and self.added.forms
+        slots = start if has_rows else self._levelled(cycle, relaxation, start, steps) or start
         pattern = self._with_additions(data.pattern(slots, self.may_idle, at=low))
         return pattern if pattern.admitted(window) else None
 

@@ -28,6 +28,16 @@ READABLE = (
 )
 
 
+def statement(instance: Instance) -> Model:
+    """The cost alone keeps k at S over the standard deviation. An addition might gain from a smaller one."""
+    model = reorder_model(instance)
+    if instance.buyer.demand_std and (instance.buyer.fixed_delay or math.isfinite(instance.vendor.production_rate)):
+        model.safety_value.set_value(model.safety_stock == model.safety_factor * model.lead_time_std)
+    else:  # Demand in a lead time is certain, and a plan then has k = 0.
+        model.safety_factor.ub = 0
+    return model
+
+
 def values(instance: Instance, plan: Plan) -> Values:
     figures = service(instance, plan)
     std = instance.buyer.demand_std * math.sqrt(figures["lead_time"])
@@ -68,7 +78,7 @@ def ranged(instance: Instance, run: Run[Plan]) -> Ranged:
 
 
 OPENING = Opening(
-    statement=reorder_model,
+    statement=statement,
     readable=lambda instance: READABLE,
     values=values,
     repriced=repriced,

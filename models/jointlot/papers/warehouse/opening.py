@@ -68,6 +68,11 @@ def values(instance: Instance, plan: Plan) -> Values:
     return {(name, None): value for name, value in by_name.items()}
 
 
+def spare(instance: Instance, plan: Plan) -> dict[str, float]:
+    curves = stock(instance, plan)
+    return {"vendor_space": curves.vendor.peak, "buyer_space": curves.buyers["buyer"].peak}
+
+
 def repriced(instance: Instance, price: Reprice) -> Instance:
     sites = {}
     for party, fixed_cost in ("vendor", "setup_cost"), ("buyer", "shipment_cost"):
@@ -101,6 +106,7 @@ OPENING = Opening(
     statement=statement,
     readable=readable,
     values=values,
+    spare=spare,
     repriced=repriced,
     capped_blocks=("free",),
     linear=linear,

@@ -118,8 +118,7 @@ class FlowBound:
                 exact_room=exact_room,
             )
         except TooManyCounts:
-            self.run.warn(f"The search stopped at a link with more than {MOST_COUNTS:,} counts worth trying.")
-            self.run.give_up()
+            self.run.give_up(f"The search stopped at a link with more than {MOST_COUNTS:,} counts worth trying.")
 
     def root(self, probe: Probe[Routing], extra: int | None, barred: Collection[int], ends: float) -> Root:
         """Builds the MILP and tightens its relaxation. `extra` and `barred` are as in `find_candidates`."""

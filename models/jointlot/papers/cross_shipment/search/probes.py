@@ -111,8 +111,7 @@ class NetworkSearch:
             if outcome.bound == math.inf:
                 return []
             if outcome.objective is None or outcome.objective < extra / 2:
-                self.run.warn("No plan was found that obeys the added rows, nor a proof that none exists.")
-                self.run.give_up()
+                self.run.give_up("No plan was found that obeys the added rows, nor a proof that none exists.")
             extra = max(2 * extra, math.ceil(outcome.objective))
 
     def _first_on_step(self) -> Pattern[Routing]:
@@ -124,8 +123,15 @@ class NetworkSearch:
             if found and (pattern := self.settle(found)).possible:
                 return pattern
         key = "cycle_time" if self.network.fixed_cycle else "time_step"
-        self.run.warn(f"No plan was found that fits the warehouses at options.{key}; try a shorter one.")
-        return self.run.give_up()
+        return self.run.give_up(f"No plan was found that fits the warehouses at options.{key}; try a shorter one.")
+
+    def cycle_of(self, plan: Plan) -> float:
+        return plan.cycle_time
+
+    def pattern_of(self, plan: Plan) -> Pattern[Routing]:
+        routing = self.network.routing_of(plan)
+        self.flows.learn(routing)
+        return self.flows.pattern(routing)
 
     def cycle_range(self, ceiling: float) -> Window:
         return self.bounds.cycle_range(ceiling)

@@ -52,12 +52,7 @@ def prove(problem: NetworkSearch) -> None:
     run = problem.run
     if run.has_ceiling:  # The user's additions put a price or a floor on the cycle, which only this search can take.
         run.route = "cut-sets"
-        plain_search = CycleSearch(problem, run)
-        for plan in run.extra.hints if run.extra and run.may_guess else ():
-            routing = network.routing_of(plan)
-            problem.flows.learn(routing)
-            plain_search.keep(problem.flows.pattern(routing))
-        plain_search.search()
+        CycleSearch(problem, run).search()
         return
     slow_from = SLOW_WITH_SPLIT_LOADS if network.limited and not network.physical else SLOW_TO_PROVE
     anytime = len(network.names) >= slow_from
