@@ -1,12 +1,13 @@
 """The result of a solve."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, astuple, dataclass, field
 from statistics import median
 from typing import TYPE_CHECKING, Literal, TypedDict
 
 from jointlot.core.evaluation import Evaluation
 from jointlot.core.kinds import Document, PlanDict
 from jointlot.core.notebook import notebook_html
+from jointlot.core.sales import Tally
 from jointlot.core.schema import Instance, Plan
 from jointlot.core.table import VENDOR, Table, plural, show, some
 from jointlot.core.units import days_in, span
@@ -19,9 +20,11 @@ if TYPE_CHECKING:
 FORMAT = 1
 DEFAULT_GAP = 1e-4
 """A cost this close to its bound is called an optimum, where the solve's own gap is not at hand."""
+OWN_TRUCKS = "every past delivery had a truck of its own"
+"""Today's practice is priced so. Deliveries that shared a truck cost less, so the saving is an upper limit."""
 ASSUMPTIONS = (
     "Today's practice is taken to be one direct delivery for each date with a sale, evenly spaced and equally large, "
-    "with production as in the plan and no limit on room or time."
+    "with production as in the plan and no limit on room or time. Deliveries that shared a truck cost less."
 )
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -87,6 +90,14 @@ class Result:
     def model(self) -> str:
         return self.instance.model
 
+    @property
+    def account(self) -> list[Document] | None:
+        """With a history: the `lines`, and the quantity `as_written` and in `units`, that ended in each `place`."""
+        sales = self.instance._sales
+        if sales is None:
+            return None
+        return [{"place": fate.value, **asdict(tally)} for fate, tally in sales.account.items()]
+
     def to_dict(self) -> Document:
         """The JSON result."""
         keys = "model", "status", "objective", "bound", "gap", "seconds", "solver", "method", "costs"
@@ -95,6 +106,8 @@ class Result:
         rest: Document = {"values": self.values, "plan": self.plan, "warnings": self.warnings}
         if self.moved is not None:
             rest["moved"] = self.moved
+        if self.account is not None:
+            rest["account"] = self.account
         return {"format": FORMAT, **head, **self.figures, **rest}
 
     def summary(self) -> str:
@@ -155,10 +168,10 @@ def background(result: Result) -> list[str]:
 
 
 def practice_of(instance: Instance, plan: Plan) -> Evaluation | None:
-    """Today's practice as the instance's history shows it, under the ASSUMPTIONS. None without a history."""
+    """Today's practice as the instance's history shows it, under the ASSUMPTIONS. None without dated sales."""
     sales = instance._sales
     price = paper_of(instance.model).practice
-    if sales is None or price is None:
+    if sales is None or not sales.has_dates or price is None:
         return None
     length = sales.days / (days_in(instance.time_unit) or 1.0)
     intervals = {name: length / buyer.deliveries for name, buyer in sales.buyers.items()}
@@ -174,8 +187,8 @@ def saving(result: Result) -> list[str]:
         return []
     saved = today - (result.objective - result.costs.get("added", 0.0))
     amount = f"{show(abs(saved))} per {result.instance.time_unit} ({abs(saved) / today:.1%})"
-    verdict = f"saves {amount} against" if saved >= 0 else f"costs {amount} more than"
-    return [f"The plan {verdict} today's practice, which costs {show(today)}.", ASSUMPTIONS]
+    verdict = f"saves at most {amount} against" if saved >= 0 else f"costs at least {amount} more than"
+    return [f"The plan {verdict} today's practice, which costs {show(today)} if {OWN_TRUCKS}.", ASSUMPTIONS]
 
 
 def _cost_of_time_step(result: Result, objective: float) -> list[str]:
@@ -209,13 +222,28 @@ def cost_tables(costs: dict[str, float], parties: dict[str, float]) -> list[Tabl
 
 
 def tables_of(result: Result) -> list[Table]:
-    """The costs, then the model's own tables, of which the first is the plan."""
+    """The costs, then the model's own tables, of which the first is the plan, and last the account of a history."""
     if result.plan is None:
-        return []
+        return account_tables(result.instance)
     own = paper_of(result.model).tables(result.instance, typed_plan(result))
     if result.moved:
         own.append(Table("moved", ("name", "before", "after"), [list(row.values()) for row in result.moved]))
-    return [*cost_tables(result.costs, result.parties), *own, *value_tables(result.values)]
+    return [
+        *cost_tables(result.costs, result.parties),
+        *own,
+        *value_tables(result.values),
+        *account_tables(result.instance),
+    ]
+
+
+def account_tables(instance: Instance) -> list[Table]:
+    """One table of where the lines of the instance's history have ended, if it has one."""
+    if instance._sales is None:
+        return []
+    account = instance._sales.account
+    rows = [(fate.value, *astuple(tally)) for fate, tally in account.items()]
+    total = ("total", *astuple(sum(account.values(), Tally())))
+    return [Table("account", ("place", "lines", "as_written", "units"), [*rows, total])]
 
 
 def value_tables(values: dict[str, float | None]) -> list[Table]:

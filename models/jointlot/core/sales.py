@@ -1,8 +1,10 @@
 """What a history of sales shows of each buyer."""
 
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 from datetime import date
+from enum import Enum
 
 NO_PRODUCT = "(no product)"
 
@@ -12,14 +14,42 @@ def join_key(name: str) -> str:
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
+class Fate(Enum):
+    """Where a line of a history ends. Each has just one, and the value is its name in a result."""
+
+    COUNTED = "counted"
+    RETURNED = "returned"
+    SKIPPED = "skipped by a key"
+    TOTALS = "totals of other lines"
+    OUTSIDE = "outside the dates"
+    LEFT_OUT = "of a buyer left out"
+    UNREAD = "could not be read"
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Some lines of a history, added up."""
+
+    lines: int = 0
+    as_written: float = 0.0
+    """Their quantities as the file has them."""
+    units: float = 0.0
+    """The same with the factors, and below 0 for returns."""
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(self.lines + other.lines, self.as_written + other.as_written, self.units + other.units)
+
+
 @dataclass(frozen=True)
 class BuyerSales:
     units: float
     """Sales less returns."""
     deliveries: int
-    """The dates on which it bought anything."""
+    """The dates on which it bought anything. It is 0 if the history has no dates."""
     products: dict[str, float]
     """Each product's share of its units. It is empty if the history has no products."""
+    counted: Tally = Tally()
+    returned: Tally = Tally()
 
 
 @dataclass(frozen=True)
@@ -29,6 +59,8 @@ class Sales:
     """The days that count, both included."""
     buyers: dict[str, BuyerSales]
     """By the name in the instance. The buyer of a model that has only one is called "buyer"."""
+    set_aside: dict[Fate, Tally] = field(default_factory=dict)
+    """The lines that belong to none of those buyers' demands."""
 
     @property
     def days(self) -> int:
@@ -37,3 +69,23 @@ class Sales:
     @property
     def has_products(self) -> bool:
         return any(buyer.products for buyer in self.buyers.values())
+
+    @property
+    def has_dates(self) -> bool:
+        return any(buyer.deliveries for buyer in self.buyers.values())
+
+    @property
+    def account(self) -> dict[Fate, Tally]:
+        """Where every line with a quantity has ended."""
+        planned = {
+            Fate.COUNTED: sum((buyer.counted for buyer in self.buyers.values()), Tally()),
+            Fate.RETURNED: sum((buyer.returned for buyer in self.buyers.values()), Tally()),
+        }
+        return dict.fromkeys(Fate, Tally()) | planned | self.set_aside
+
+    def without(self, names: Collection[str]) -> "Sales":
+        """The same history once these buyers are left out."""
+        gone = (buyer.counted + buyer.returned for name, buyer in self.buyers.items() if name in names)
+        left_out = sum(gone, self.set_aside.get(Fate.LEFT_OUT, Tally()))
+        kept = {name: buyer for name, buyer in self.buyers.items() if name not in names}
+        return replace(self, buyers=kept, set_aside=self.set_aside | {Fate.LEFT_OUT: left_out})

@@ -6,6 +6,7 @@ import os
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from decimal import Decimal
 from pathlib import Path
 
 from jointlot.core.kinds import Document, RawValue
@@ -47,6 +48,8 @@ def plain(value: RawValue) -> RawValue:
     """A copy in Python's own types, without numpy's scalars and arrays. A DataFrame stays as it is."""
     if isinstance(value, Mapping):
         return {plain(key): plain(entry) for key, entry in value.items()}
+    if isinstance(value, Decimal):  # As a database's driver gives its numbers.
+        return float(value)
     if hasattr(value, "columns") or isinstance(value, type):
         return value
     if hasattr(value, "dtype") and not getattr(value, "ndim", 0):

@@ -10,7 +10,7 @@ from jointlot.core.table import Table
 from jointlot.errors import InputError, offered
 from jointlot.papers import paper_of
 from jointlot.reading.load import load
-from jointlot.result import ASSUMPTIONS, Result, practice_of, typed_plan
+from jointlot.result import ASSUMPTIONS, OWN_TRUCKS, Result, practice_of, typed_plan
 from jointlot.search.run import Extension
 
 COLUMNS = "case", "status", "objective", "vendor_cost", "buyer_cost", "total_cost", "saving", "saving_%", "note"
@@ -49,7 +49,7 @@ def cases(instance: Instance, solve: Callable[..., Result], extend: Extension | 
             found += map(_without_additions, baselines) if extend else baselines
         note = result.warnings[-1] if result.plan is None and result.warnings else ""
         found.append(Case(name, result.status, result.objective, result.parties, baseline, note))
-    if instance._sales:
+    if instance._sales and instance._sales.has_dates:
         found[:0] = _against_practice(uninterrupted(solve(_extended(instance, extend) if extend else instance)))
     return {case.name: case for case in found}
 
@@ -59,8 +59,10 @@ def _against_practice(result: Result) -> list[Case]:
     today = practice_of(result.instance, typed_plan(result)) if result.plan else None
     if today is None or result.objective is None:
         return []
-    note = "without the added costs" if "added" in result.costs else ""
     cost = result.objective - result.costs.get("added", 0.0)
+    note = f"The saving is at most this, since it assumes that {OWN_TRUCKS}."
+    if "added" in result.costs:
+        note += " Both are without the added costs."
     return [
         Case(
             PRACTICE,

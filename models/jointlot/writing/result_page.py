@@ -8,12 +8,14 @@ from pathlib import Path
 from jointlot.core.table import Table
 from jointlot.core.units import days_in
 from jointlot.papers import paper_of
-from jointlot.result import ASSUMPTIONS, Result, background, decision, tables_of, typed_plan
+from jointlot.result import ASSUMPTIONS, Result, account_tables, background, decision, tables_of, typed_plan
 from jointlot.writing.calendar_table import calendar_entries
 from jointlot.writing.page import image, inline_image, write_page
 from jointlot.writing.plots import chart_of, plot_plan, plot_stock
 
-ON_READING = re.compile(r"(was|were) skipped|the history runs from|is not UTF-8|^At the largest multiplier")
+ON_READING = re.compile(
+    r"(was|were) skipped|the history runs from|count as no sales|is not UTF-8|^At the largest multiplier"
+)
 """Warnings that change no decision. They go to the end of the page."""
 
 
@@ -27,6 +29,7 @@ def write_result_page(result: Result, path: Path) -> None:
         background=background(result),
         warnings=[warning for warning in result.warnings if not ON_READING.search(warning)],
         notes=[warning for warning in result.warnings if ON_READING.search(warning)],
+        account=account_tables(instance),
         in_days=bool(days_in(instance.time_unit)),
         **(_parts(result) if result.plan is not None else {}),
     )
@@ -38,6 +41,7 @@ def _parts(result: Result) -> dict[str, object]:
     plan = typed_plan(result)
     every = [*tables_of(result), paper.timetable(instance, plan)]
     tables = {table.name: table.in_days(instance.time_unit) for table in every}
+    tables.pop("account", None)  # It has its own place, also on a page without a plan.
     costs = [_without_zeros(tables.pop(name)) for name in ("costs", "parties")]
     chart = chart_of(result)
     own = paper.picture

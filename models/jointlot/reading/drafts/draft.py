@@ -12,7 +12,7 @@ from jointlot.core.table import some
 from jointlot.errors import InputError
 from jointlot.papers import PAPERS, paper_of
 from jointlot.reading.drafts.problems import by_cause, problems_in, spell
-from jointlot.reading.drafts.time_scale import bare_time_doubts
+from jointlot.reading.drafts.time_scale import bare_time_doubts, for_time_with_unit
 
 MOST_ALIKE_SHOWN = 5
 """Of the further rows that have the same fault. These show the pattern, and the rest are counted."""
@@ -93,7 +93,10 @@ class Draft:
             problems += instance.problems()
         if instance is None or problems:
             raise InputError(*self._messages(problems))
-        doubts = list(instance.doubts())
+        doubts = [
+            (place, for_time_with_unit(doubt) if place in self.as_given else doubt)
+            for place, doubt in instance.doubts()
+        ]
         doubts += bare_time_doubts(instance, instance, settled={*self.as_given, *dict(doubts)})
         for doubt in doubts:
             self.warn(*doubt)

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from jointlot.core.fields import field_at, holds_number
 from jointlot.core.kinds import RawTable, RawValue
+from jointlot.core.sales import join_key
 from jointlot.core.schema import Place
 from jointlot.errors import InputError, suggest
 from jointlot.reading.drafts.draft import Draft, Factor, schema_for
@@ -17,8 +18,11 @@ FACTOR = re.compile(rf"\* ?({_NUMBER})", re.IGNORECASE | re.ASCII)
 
 
 def split_assignment(text: str, flag: str = "--set") -> tuple[str, str]:
-    """A buyer's name may hold dots and equals signs, so such a key ends at the last `.word=`."""
-    found = re.fullmatch(r"\s*(\w+\..*\.\w+|[\w.-]+)\s*=(.*)", text, re.DOTALL)
+    """A buyer's name may hold dots and equals signs, so such a key ends at the last `.word=`.
+
+    A key of the history may end in a heading with spaces.
+    """
+    found = re.fullmatch(r"\s*(history\.[^=]*[^=\s]|\w+\..*\.\w+|[\w.-]+)\s*=(.*)", text, re.DOTALL)
     if not found:
         raise InputError(f"{flag} {text}: write it as KEY=VALUE, such as vendor.setup_cost=400")
     return found[1], found[2].strip()
@@ -47,6 +51,9 @@ def apply_override(draft: Draft, key: str, value: object, origin: str = "--set")
     targets: list[tuple[RawTable, tuple[str | int, ...]]]
     if not rest:
         targets = [(draft.raw, (head,))]
+    elif head == "history" and "." in rest:
+        _set_rule(draft, rest, value)
+        return
     elif isinstance(holder, list) or "." in rest:
         label, _, column = rest.rpartition(".")
         rows = {n: row for n, row in enumerate(holder if isinstance(holder, list) else []) if isinstance(row, dict)}
@@ -75,6 +82,29 @@ def apply_override(draft: Draft, key: str, value: object, origin: str = "--set")
             del table[str(place[-1])]
         draft.places[place] = origin
         draft.problems = [problem for problem in draft.problems if problem[0][: len(place)] != place]
+
+
+def _set_rule(draft: Draft, key: str, value: object) -> None:
+    """As in history.skip.Status=Cancelled, or history.factors.Unit.Box=10. `key` is what follows `history.`."""
+    name, _, heading = key.partition(".")
+    steps = [
+        "history",
+        name,
+        *(heading.split(".", 1) if name == "factors" and not isinstance(value, dict) else [heading]),
+    ]
+    table = draft.raw
+    for step in steps[:-1]:
+        table = table.setdefault(_spelt_as_in(table, step), {})
+        if not isinstance(table, dict):
+            raise InputError(f"history.{key}: '{step}' is not a table; set '{step}' itself")
+    last = _spelt_as_in(table, steps[-1])
+    table[last] = value
+    if value is None:
+        del table[last]
+
+
+def _spelt_as_in(table: RawTable, key: str) -> str:
+    return next((own for own in table if join_key(str(own)) == join_key(key)), key)
 
 
 def _holds_number(draft: Draft, place: Place) -> bool:

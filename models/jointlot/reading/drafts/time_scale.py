@@ -17,6 +17,8 @@ LONGEST_USUAL_DELAY = 182
 """In days. Hardly a setup, trip or lead time takes half a year, while 0.5 is a usual number of hours or days."""
 LONGEST_USUAL_LIMIT = 365
 """In days. A limit of a year or more on the time between deliveries is more likely one of days or weeks."""
+BARE = "A bare number counts in the time_unit"
+"""Begins the advice that ends each doubt about a time's scale."""
 
 
 def economic_cycle(instance: Instance) -> float | None:
@@ -43,8 +45,7 @@ def bare_time_doubts(document: BaseModel, instance: Instance, settled: Collectio
         if place not in settled and (reason := _reason(place, time, is_limit, cycle, unit)):
             cure = f'Give it a unit, as in "{time:g} {"days" if time > (cycle or 0) else "years"}"'
             doubt = (
-                f"{span(time, unit)} is {reason}. A bare number counts in the time_unit, {unit}. "
-                f"{cure if days_in(unit) else 'Convert it to that'}."
+                f"{span(time, unit)} is {reason}. {BARE}, {unit}. {cure if days_in(unit) else 'Convert it to that'}."
             )
             doubts.setdefault((place[0], place[-1]), []).append((place, doubt))
     for (place, doubt), *others in doubts.values():
@@ -52,6 +53,12 @@ def bare_time_doubts(document: BaseModel, instance: Instance, settled: Collectio
             doubt += f" The same goes for {plural(len(others), 'more row')}."
             doubt += f" In a sheet, units.{place[-1]} gives the whole column a unit."
         yield place, doubt
+
+
+def for_time_with_unit(doubt: str) -> str:
+    """A model's doubt about a time, as it fits one that was typed with a unit."""
+    finding, advice, _ = doubt.partition(BARE)
+    return f"{finding}Check the number and its unit." if advice else doubt
 
 
 def _reason(place: Place, time: float, is_limit: bool, cycle: float | None, unit: str) -> str | None:

@@ -3,11 +3,15 @@
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
 from numbers import Real
 
-from jointlot.core.kinds import Cell
+import numpy as np
+
+from jointlot.core.kinds import Cell, Flags, Floats, Integers
 from jointlot.reading.tables.sheet import Formatted, Unreadable
-from jointlot.reading.values.numbers import Convention
+from jointlot.reading.values.numbers import Convention, is_currency
 
 NOTHING = {"", "-", "–", "—"}
 """How a table shows that nothing was sold."""
@@ -18,10 +22,19 @@ _ACCOUNTING = re.compile(r"\((.*)\)|(.*\d.*?) ?-")
 _OTHERS = {mark: re.compile(rf"[^\d{mark}]") for mark in ".,"}
 
 
-class BadAmount(Exception):
-    def __init__(self, place: int, fault: str) -> None:
-        self.place = place
-        self.fault = fault
+@dataclass(frozen=True)
+class Numbers:
+    """A column, with an entry for each line. A cell that is no number is a fault only if its line counts."""
+
+    numbers: Floats
+    """NaN where a cell is empty or faulty."""
+    is_faulty: Flags
+    codes: Integers
+    faults: dict[int, str]
+    """By the code of the cell."""
+
+    def fault_of(self, line: int) -> str:
+        return self.faults[int(self.codes[line])]
 
 
 class Amounts:
@@ -35,18 +48,25 @@ class Amounts:
         self.shapes: dict[str, tuple[int, str | None]] = {}
         """The sign and the decimal mark of each shape. Without a mark, each number of that shape is read in full."""
 
-    def read(self, cells: Sequence[Cell]) -> list[float]:
-        """An empty cell is NaN. Raises BadAmount at the first that is no number."""
+    def read(self, cells: Sequence[Cell], codes: Integers) -> Numbers:
+        """`codes` has each line's place among the cells."""
         numbers = []
-        for place, cell in enumerate(cells):
+        faults = {}
+        for code, cell in enumerate(cells):
             try:
                 number = self._of_text(cell.strip()) if isinstance(cell, str) else _of_value(cell)
                 if math.isinf(number):
                     raise ValueError(f"'{cell}' is no amount of sales; write a number")
             except ValueError as error:
-                raise BadAmount(place, str(error)) from None
+                faults[code] = str(error)
+                number = math.nan
             numbers.append(number)
-        return numbers
+        return Numbers(np.array(numbers)[codes], np.isin(codes, list(faults)), codes, faults)
+
+    def currencies(self) -> list[str]:
+        """The signs and codes beside the numbers that were read."""
+        beside = {re.sub(r"[\d\s.,'’()+−-]", "", shape).upper() for shape in self.shapes}
+        return sorted(filter(is_currency, beside))
 
     def _of_text(self, text: str) -> float:
         if text in NOTHING:
@@ -87,6 +107,6 @@ def _of_value(cell: Cell) -> float:
         raise ValueError(cell.reason)
     if isinstance(cell, Formatted) and not cell.percent:
         return cell.number
-    if isinstance(cell, bool) or not isinstance(cell, Real):
+    if isinstance(cell, bool) or not isinstance(cell, Real | Decimal):
         raise ValueError(f"'{str(cell)[:40]}' is not a number; write one such as 12.5")
     return float(cell)

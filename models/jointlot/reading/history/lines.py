@@ -1,252 +1,330 @@
 """A history as arrays, with one entry for each line, or for each filled cell of a table with a column per date."""
 
-from array import array
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import count, islice
-from operator import itemgetter
 
 import numpy as np
 
+from jointlot.core.dates import looks_like_date
 from jointlot.core.kinds import Cell, Flags, Floats, Integers
-from jointlot.core.sales import NO_PRODUCT, join_key
+from jointlot.core.sales import NO_PRODUCT, Fate, Tally, join_key
 from jointlot.core.schema import as_name
 from jointlot.core.table import some
 from jointlot.errors import InputError
-from jointlot.reading.history.amounts import Amounts, BadAmount
-from jointlot.reading.history.periods import Period, read_periods, without_clock
+from jointlot.reading.history.amounts import Amounts, Numbers
+from jointlot.reading.history.blocks import carry_down
+from jointlot.reading.history.grid import Column, Grid, merged
+from jointlot.reading.history.outline import totals_of_groups
+from jointlot.reading.history.periods import Period, read_periods
+from jointlot.reading.history.selection import Selection, select
 from jointlot.reading.history.settings import HistorySettings
-from jointlot.reading.history.source import Source, listed, refuse_past_limit
+from jointlot.reading.history.totals import totals_by_name, totals_of_blocks
 from jointlot.reading.tables.sheet import Unreadable, tidy
 from jointlot.reading.tables.sums import LABEL
 
-BATCH = 500
-"""Lines are taken so many at a time, which is faster than one by one."""
-SAME_SUM = 1e-3
-"""A total agrees with the sum of its parts to this share, since each may be rounded."""
+NO_DATE = -1
 
 
 @dataclass(frozen=True)
 class Lines:
-    """Each array has the shape (lines,). The first three hold places in the lists."""
+    """The sales and returns. Each array has the shape (lines,). The first three hold places in the lists."""
 
     buyer: Integers
     period: Integers
     product: Integers
     quantity: Floats
+    """With its factors, and below 0 for a return."""
+    as_written: Floats
     value: "Floats | None"
+    """NaN where a line has no worth."""
+    row: Integers
+    """The place of its row in the grid."""
     buyers: list[str]
     periods: list[Period]
     """In order of time. A table with a column per date has them all, also those without a sale."""
     products: list[str]
     """Empty if the history has none."""
+    grid: Grid
+    """With its blocks filled in."""
+    set_aside: dict[Fate, Tally]
+    """The other lines that have a quantity."""
+
+    def tally(self, lines: Flags | Integers) -> Tally:
+        return _tally(self.as_written[lines], self.quantity[lines])
 
 
-class Column:
-    """Most cells of a long column repeat, so each is kept and read only once."""
-
-    def __init__(self) -> None:
-        self.places: dict[Cell, int] = defaultdict(count().__next__)
-        self.codes = array("i")
-
-    def add(self, cells: Iterable[Cell]) -> None:
-        self.codes.extend(map(self.places.__getitem__, cells))
-
-    @property
-    def cells(self) -> list[Cell]:
-        return list(self.places)
-
-    @property
-    def by_line(self) -> Integers:
-        return np.asarray(self.codes, dtype=np.int64)
+def _tally(as_written: Floats, quantity: Floats) -> Tally:
+    return Tally(len(quantity), float(as_written.sum()), float(quantity.sum()))
 
 
-class DateColumn(Column):
-    """With their times, hardly two cells would be alike."""
+@dataclass(frozen=True)
+class _Rows:
+    """The rows of a grid once it is known which are totals. Each array has an entry for each row."""
 
-    def add(self, cells: Iterable[Cell]) -> None:
-        super().add(map(without_clock, cells))
-
-
-class _Table:
-    """The cells that matter, by key, and where each line stands in the file."""
-
-    def __init__(self, source: Source, settings: HistorySettings, warnings: list[str]) -> None:
-        self.source = source
-        self.warnings = warnings
-        self.columns = {key: Column() for key in {*source.columns, "quantity"}}
-        self.columns["date"] = Column() if settings.has_column_per_date else DateColumn()
-        self.row_numbers = array("i")
-        self.date_columns: list[int] = []
-        """In a table with a column per date."""
-        if settings.has_column_per_date:
-            self._take_columns_of_dates(settings)
-        else:
-            self._take_lines()
-
-    def _padded(self, number: int, cells: Sequence[Cell]) -> Sequence[Cell]:
-        width = len(self.source.header)
-        if len(cells) < width:
-            return [*cells, *[None] * (width - len(cells))]
-        if self.source.separated and any(cells[width:]):
-            fault = "has more cells than the header, so some may have shifted"
-            raise InputError(f"{self.source.name}, row {number}: {fault}; put quotes around a value with a comma in it")
-        return cells
-
-    def _take_lines(self) -> None:
-        width = len(self.source.header)
-        while batch := list(islice(self.source.rows, BATCH)):
-            rows = [cells if len(cells) == width else self._padded(number, cells) for number, cells in batch]
-            self.row_numbers.extend(number for number, _ in batch)
-            for key, at in self.source.columns.items():
-                self.columns[key].add(map(itemgetter(at), rows))
-            refuse_past_limit(len(self.row_numbers))
-
-    def _take_columns_of_dates(self, settings: HistorySettings) -> None:
-        source = self.source
-        others = [at for at in range(len(source.header)) if at not in source.columns.values()]
-        where = f"{source.name}, row {source.header_number}"
-        periods = read_periods([source.header[at] for at in others], settings.day_first, where)
-        dated = {at: period for at, period in zip(others, periods, strict=True) if period}
-        if len(dated) < 2 and not (dated and (settings.first or next(iter(dated.values()))[1:] != (0, 0))):
-            cure = "give history.date and history.quantity, or head each column of sales with its date, year included"
-            raise InputError(f"{where}: no columns of dates were found among {listed(source.header)}; {cure}")
-        if len(set(dated.values())) < len(dated):
-            twice = next(p for p in dated.values() if list(dated.values()).count(p) > 1)
-            raise InputError(f"{where}: {twice.start} heads two columns; keep one, or add them up")
-        if skipped := [source.header[at] for at in others if at not in dated and source.header[at] is not None]:
-            self.warnings.append(f"{source.name}: these columns are no dates, and were skipped: {listed(skipped)}.")
-        self.date_columns = list(dated)
-        self.columns["date"].places = {source.header[at]: place for place, at in enumerate(dated)}
-        for number, cells in source.rows:
-            cells = self._padded(number, cells)
-            filled = [at for at in dated if cells[at] is not None and cells[at] != ""]
-            self.row_numbers.extend([number] * len(filled))
-            self.columns["date"].add(source.header[at] for at in filled)
-            self.columns["quantity"].add(cells[at] for at in filled)
-            for key, own in source.columns.items():
-                self.columns[key].add([cells[own]] * len(filled))
-            refuse_past_limit(len(self.row_numbers))
-
-    def cell(self, key: str, line: int) -> str:
-        """Where a line's value stands."""
-        if self.date_columns and key in ("date", "quantity"):
-            column = self.date_columns[self.columns["date"].codes[line]]
-        else:
-            column = self.source.columns[key]
-        return self.source.cell(self.row_numbers[line], column)
-
-    def names(self, key: str) -> tuple[list[str], Integers]:
-        """Each name once, in its first spelling, and each line's place among those. An empty cell is ""."""
-        places: dict[str, int] = {}
-        names: list[str] = []
-        merged = []
-        for code, cell in enumerate(self.columns[key].cells):
-            cell = tidy(cell)
-            try:
-                if isinstance(cell, Unreadable) and cell.shown == "?":
-                    raise ValueError(cell.reason)
-                name = "" if cell is None else as_name(cell if isinstance(cell, float) else str(cell))
-            except ValueError as error:
-                raise InputError(f"{self.cell(key, self.columns[key].codes.index(code))}: {error}") from None
-            if join_key(name) not in places:
-                places[join_key(name)] = len(names)
-                names.append(" ".join(name.split()))
-            merged.append(places[join_key(name)])
-        return names, np.array(merged, dtype=np.int64)[self.columns[key].by_line]
-
-    def amounts(self, key: str, reader: Amounts, used: Flags) -> Floats:
-        """For each line. Only the cells of the lines that are `used` need be numbers."""
-        column = self.columns[key]
-        codes = np.unique(column.by_line[used]).tolist()
-        cells = column.cells
-        numbers = np.full(len(cells), np.nan)
-        try:
-            numbers[codes] = reader.read([cells[code] for code in codes])
-        except BadAmount as bad:
-            line = int(np.argmax(used & (column.by_line == codes[bad.place])))
-            raise InputError(f"{self.cell(key, line)}: {bad.fault}") from None
-        return numbers[column.by_line]
-
-    def rows_of(self, lines: Flags) -> str:
-        numbers = list(dict.fromkeys(np.asarray(self.row_numbers)[lines].tolist()))
-        return f"{'row' if len(numbers) == 1 else 'rows'} {some([str(number) for number in numbers])}"
+    grid: Grid
+    """With its blocks filled in."""
+    is_total: Flags
+    is_note: Flags
+    """A repeated header, or text in the place of a total."""
+    goes_on: Flags
+    """Whether it took its buyer from the row above."""
 
 
-def read_lines(source: Source, settings: HistorySettings, warnings: list[str]) -> Lines:
-    table = _Table(source, settings, warnings)
-    if not table.row_numbers:
-        raise InputError(f"{source.name}: has no sales below its header; put them there")
-    buyers, buyer = table.names("buyer")
-    products, product = table.names("product") if "product" in table.columns else ([], np.zeros_like(buyer))
-    dates = [tidy(cell) for cell in table.columns["date"].cells]
-    periods = read_periods(dates, settings.day_first, f"{source.name}, column '{settings.headings.get('date')}'")
-    date_code = table.columns["date"].by_line
-    is_dated = np.array([period is not None for period in periods])[date_code]
-    _refuse_lines_without_date(table, ~is_dated, buyers, buyer, dates)
+def read_lines(grid: Grid, settings: HistorySettings, warnings: list[str]) -> Lines:
+    file = grid.source.name
+    written, worth = _amounts(grid, warnings)
+    periods = _periods(grid, settings, warnings)
+    rows = _sorted_rows(grid, written, periods, settings, warnings)
+    grid = rows.grid
+    row = grid.line_row
+    chosen = select(grid, settings.rules, warnings)
+    buyers, buyer_of_row = _buyers(grid)
+    products, product_of_row = _products(grid)
+    buyer = buyer_of_row[row]
+    product = product_of_row[row]
+    in_order, period = _dates_of_lines(grid, periods)
 
-    amount_keys = [key for key in ("quantity", "value") if key in table.columns]
-    reader = Amounts([table.columns[key].cells for key in amount_keys], source.usual_point)
-    quantity = table.amounts("quantity", reader, is_dated)
-    value = np.nan_to_num(table.amounts("value", reader, is_dated)) if "value" in table.columns else None
-    texts = (cell for cell in table.columns["quantity"].cells if isinstance(cell, str))
-    if doubtful := next(filter(reader.convention.doubtful, texts), None):
-        warnings.append(f"{source.name}: '{doubtful}' is read with a decimal point. If it means thousands, remove it.")
-    used = is_dated & ~np.isnan(quantity)
-    if not table.date_columns and (empty := is_dated & ~used).any():
-        warnings.append(f"{source.name}: lines without a quantity are left out: {table.rows_of(empty)}.")
-    used &= ~_totals(table, buyers, buyer, quantity, used)
-    if products:
-        used &= ~_totals(table, products, product, quantity, used)
-    if "" in buyers and (unnamed := used & (buyer == buyers.index(""))).any():
-        units = f"{quantity[unnamed].sum():,.6g} units"
-        warnings.append(f"{source.name}: lines without a buyer are left out, with {units}: {table.rows_of(unnamed)}.")
-        used &= ~unnamed
+    is_wanted = ~(rows.is_total | rows.is_note | chosen.skipped)[row]
+    is_named = np.array([bool(name) for name in buyers])[buyer]
+    _refuse_faults(grid, written, worth, is_wanted, is_named, period)
+    has_quantity = ~np.isnan(written.numbers)
+    _tell_of_blanks(grid, is_wanted, has_quantity, is_named, period != NO_DATE, warnings)
+
+    is_total = rows.is_total[row]
+    for names, name in (buyers, buyer), (products, product):
+        # Before any key has skipped a line, after which they would no longer add up.
+        own = has_quantity & ~is_total & (period != NO_DATE)
+        if names and own.any():
+            is_table = bool(grid.dated_columns)
+            found = totals_by_name(file, names, name[own], period[own], written.numbers[own], is_table, warnings)
+            is_total = is_total | np.isin(name, found)
+    is_skipped = has_quantity & ~is_total & chosen.skipped[row]
+    is_kept = has_quantity & ~is_total & ~is_skipped
+    used = is_kept & is_named & (period != NO_DATE) & ~rows.is_note[row]
+    is_unread = is_kept & ~used
+    if is_unread.any():
+        units = f"{written.numbers[is_unread].sum():,.6g} units"
+        where = grid.rows_in_words(np.bincount(row[is_unread], minlength=len(grid.row_numbers)) > 0)
+        warnings.append(f"{file}: lines without a buyer are left out, with {units}: {where}.")
     if not used.any():
-        raise InputError(f"{source.name}: no line has a buyer, a date and a quantity; check the headings of [history]")
+        if is_skipped.any() and not is_unread.any():
+            raise InputError(f"{file}: history.only and history.skip leave no line; check their values")
+        raise InputError(f"{file}: no line has a buyer, a date and a quantity; check the headings of [history]")
 
-    codes = range(len(periods)) if table.date_columns else np.unique(date_code[used]).tolist()
-    in_order = sorted({each for code in codes if (each := periods[code])})
+    value = _values(grid, worth.numbers, rows.goes_on, used, warnings) if worth else None
+    quantity = _quantities(grid, written.numbers, value, chosen, used, settings, warnings)
+    fates = {Fate.SKIPPED: is_skipped, Fate.TOTALS: is_total & has_quantity, Fate.UNREAD: is_unread}
+    kept = np.arange(len(in_order)) if grid.dated_columns else np.unique(period[used])
+    return Lines(
+        buyer=buyer[used],
+        period=np.searchsorted(kept, period[used]),
+        product=product[used],
+        quantity=quantity[used],
+        as_written=written.numbers[used],
+        value=None if value is None else value[used],
+        row=row[used],
+        buyers=buyers,
+        periods=[in_order[place] for place in kept.tolist()],
+        products=[name or NO_PRODUCT for name in products],
+        grid=grid,
+        set_aside={fate: _tally(written.numbers[lines], quantity[lines]) for fate, lines in fates.items()},
+    )
+
+
+def _amounts(grid: Grid, warnings: list[str]) -> tuple[Numbers, Numbers | None]:
+    """Each line's quantity and worth, as the file has them."""
+    file = grid.source.name
+    values = grid.column("value")
+    reader = Amounts([grid.quantity.cells, values.cells if values else []], grid.source.usual_point)
+    written = reader.read(grid.quantity.cells, grid.quantity.codes)
+    worth = reader.read(values.cells, values.codes) if values else None
+    texts = (cell for cell in grid.quantity.cells if isinstance(cell, str))
+    if doubtful := next(filter(reader.convention.doubtful, texts), None):
+        warnings.append(f"{file}: '{doubtful}' is read with a decimal point. If it means thousands, remove it.")
+    if worth and len(currencies := reader.currencies()) > 1:
+        heading = grid.source.header[grid.source.columns["value"]]
+        warnings.append(
+            f"{file}: the column '{heading}' has several currencies ({some(currencies)}), which all count alike. "
+            "Convert them to one, or leave out history.value and give a unit_value."
+        )
+    return written, worth
+
+
+def _periods(grid: Grid, settings: HistorySettings, warnings: list[str]) -> list[Period | None]:
+    """One for each dated column, or for each different cell of the column of dates, or else one for all lines."""
+    source = grid.source
+    if grid.dated_columns:
+        return list(grid.dated_columns.values())
+    if dates := grid.column("date"):
+        where = f"{source.name}, column '{settings.headings['date']}'"
+        return read_periods(list(map(tidy, dates.cells)), settings.day_first, source.epoch, where, warnings)
+    assert settings.first
+    for at, column in grid.describing.items():
+        if at not in source.named and column.where(looks_like_date).mean() > 1 / 2:
+            warnings.append(
+                f"{source.name}: every line counts as a sale between history.from and history.to, whatever its date "
+                f"under '{source.header[at]}'. To go by those dates, name that heading as history.date."
+            )
+    return [Period(settings.first)]
+
+
+def _dates_of_lines(grid: Grid, periods: list[Period | None]) -> tuple[list[Period], Integers]:
+    """The periods in order of time, and each line's place among them, or NO_DATE."""
+    in_order = sorted(set(filter(None, periods)))
     place_of = {each: place for place, each in enumerate(in_order)}
-    period = np.array([place_of.get(each, -1) if each else -1 for each in periods])[date_code]
-    products = [name or NO_PRODUCT for name in products]
-    kept_value = None if value is None else value[used]
-    return Lines(buyer[used], period[used], product[used], quantity[used], kept_value, buyers, in_order, products)
+    places = np.array([place_of[each] if each else NO_DATE for each in periods])
+    if grid.line_date is not None:
+        return in_order, places[grid.line_date]
+    dates = grid.column("date")
+    return in_order, places[dates.codes if dates else np.zeros_like(grid.line_row)]
 
 
-def _refuse_lines_without_date(table: _Table, undated: Flags, buyers: list[str], buyer: Integers, dates: list) -> None:
-    """Empty rows, totals, notes and repeated headers have none by right. Any other line is a fault."""
-    heading = table.source.header[table.source.columns["buyer"]]
-    quantities = table.columns["quantity"].cells
-    skipped = np.zeros_like(undated)
-    for line in np.flatnonzero(undated).tolist():
-        name = buyers[buyer[line]]
-        day = dates[table.columns["date"].codes[line]]
-        has_quantity = tidy(quantities[table.columns["quantity"].codes[line]]) is not None
-        is_total = LABEL.fullmatch(name) or LABEL.fullmatch(str(day)) or (not name and day is None)
-        if has_quantity and not is_total and name != heading:
-            fault = "is empty" if day is None else f"'{str(day)[:40]}' is not a date"
-            raise InputError(f"{table.cell('date', line)}: {fault}; write it as year-month-day, such as 2027-01-04")
-        skipped[line] = has_quantity or bool(name) or day is not None
-    if skipped.any():
-        rows = table.rows_of(skipped)
-        table.warnings.append(f"{table.source.name}: totals and notes without a date were skipped: {rows}.")
+def _sorted_rows(
+    grid: Grid, written: Numbers, periods: list[Period | None], settings: HistorySettings, warnings: list[str]
+) -> _Rows:
+    """Tells totals and notes from lines, and then gives the lines what is written only at the top of their block."""
+    source = grid.source
+    count = len(grid.row_numbers)
+    sold = np.bincount(grid.line_row, np.nan_to_num(written.numbers), count).astype(float)
+    has_number = np.bincount(grid.line_row, ~np.isnan(written.numbers), count) > 0
+    has_fault = np.bincount(grid.line_row, written.is_faulty, count) > 0
+    dates = grid.column("date")
+    undated = np.array([each is None for each in periods])[dates.codes] if dates else np.zeros(count, dtype=bool)
+
+    buyer = grid.columns[source.buyer_columns[0]]
+    is_header = has_fault & buyer.where(lambda cell: cell == source.header[source.buyer_columns[0]])
+    is_labelled = np.zeros(count, dtype=bool)
+    for column in grid.describing.values() if undated.any() else ():
+        if column.is_whole:
+            is_labelled |= undated & column.where(lambda cell: LABEL.fullmatch(str(cell)))
+    is_line = (has_number | has_fault) & ~is_header & ~is_labelled
+    skipped = select(grid, settings.rules, []).skipped  # It warns later, once the blocks are filled in.
+    is_total = is_labelled | totals_of_blocks(grid, sold, has_number & is_line, undated, skipped, warnings)
+    if grid.dated_columns:
+        is_total |= totals_of_groups(grid, written.numbers, is_line & ~is_total, skipped, warnings)
+
+    filled, goes_on = carry_down(grid, sold, is_line & ~is_total, warnings)
+    is_note = is_header | (undated & ~has_number & ~has_fault)
+    has_text = ~buyer.blank | (~dates.blank if dates else False)
+    if (told := is_labelled | (is_note & has_text)).any():
+        warnings.append(f"{source.name}: totals and notes without a date were skipped: {grid.rows_in_words(told)}.")
+    return _Rows(filled, is_total, is_note, goes_on)
 
 
-def _totals(table: _Table, names: list[str], name: Integers, quantity: Floats, used: Flags) -> Flags:
-    """The lines under a name such as Total, if they add up the others. A buyer may be called Total too."""
-    sums = np.bincount(name[used], quantity[used], len(names))
-    labelled = [place for place, own in enumerate(names) if sums[place] and LABEL.fullmatch(own)]
-    others = sums.sum() - sums[labelled].sum()
-    # A grand total adds up all others, and so do the subtotals together.
-    grand = [place for place in labelled if np.isclose(sums[place], others, rtol=SAME_SUM)]
-    rest = [place for place in labelled if place not in grand]
-    totals = labelled if rest and np.isclose(sums[rest].sum(), others, rtol=SAME_SUM) else grand
-    source = table.source.name
-    if totals:
-        left_out = some([f"'{names[place]}'" for place in totals])
-        table.warnings.append(f"{source}: {left_out} is left out, since it sums up the other lines.")
-    if kept := [f"'{names[place]}'" for place in labelled if place not in totals]:
-        table.warnings.append(f"{source}: {some(kept)} counts as sales. If it is a total, delete its lines.")
-    return np.isin(name, totals)
+def _names(grid: Grid, at: int) -> tuple[list[str], Integers]:
+    """Each name once, in its first spelling, and each row's place among those. An empty cell is ""."""
+    column = grid.columns[at]
+    names = []
+    for code, cell in enumerate(map(tidy, column.cells)):
+        try:
+            names.append(_name(cell))
+        except ValueError as error:
+            raise InputError(f"{grid.cell(int(np.argmax(column.codes == code)), at)}: {error}") from None
+    return merged(names, column.codes)
+
+
+def _name(cell: Cell) -> str:
+    if isinstance(cell, Unreadable) and cell.shown == "?":
+        raise ValueError(cell.reason)
+    return "" if cell is None else as_name(cell if isinstance(cell, float) else str(cell))
+
+
+def _buyers(grid: Grid) -> tuple[list[str], Integers]:
+    """A name from several columns has a space between its parts."""
+    first, *others = grid.source.buyer_columns
+    names, name = _names(grid, first)
+    for at in others:
+        parts, part = _names(grid, at)
+        codes, name = np.unique(name * len(parts) + part, return_inverse=True)
+        pairs = [[names[code // len(parts)], parts[code % len(parts)]] for code in codes.tolist()]
+        names = [" ".join(pair).strip() for pair in pairs]
+        if len(set(map(join_key, names))) < len(names):  # Spacing does not count, so "1 23" would be "12 3".
+            names = [" / ".join(pair).strip() if any(pair) else "" for pair in pairs]
+    return names, name
+
+
+def _products(grid: Grid) -> tuple[list[str], Integers]:
+    at = grid.source.columns.get("product")
+    return ([], np.zeros(len(grid.row_numbers), dtype=np.int64)) if at is None else _names(grid, at)
+
+
+def _refuse_faults(
+    grid: Grid, written: Numbers, worth: Numbers | None, is_wanted: Flags, is_named: Flags, period: Integers
+) -> None:
+    """Only the lines that would count need a date and numbers."""
+    dates: Column | None = grid.column("date")
+    has_quantity = written.is_faulty | ~np.isnan(written.numbers)
+    if dates and (undated := is_wanted & has_quantity & (period == NO_DATE) & (is_named | ~dates.blank)).any():
+        line = int(undated.argmax())
+        fault = "is empty" if dates.at(line) is None else f"'{str(dates.at(line))[:40]}' is not a date"
+        cell = grid.cell(line, grid.source.columns["date"])
+        raise InputError(f"{cell}: {fault}; write it as year-month-day, such as 2027-01-04")
+    is_wanted = is_wanted & (period != NO_DATE)
+    if (faulty := is_wanted & written.is_faulty).any():
+        line = int(faulty.argmax())
+        raise InputError(f"{grid.quantity_cell(line)}: {written.fault_of(line)}")
+    if worth and (faulty := is_wanted & worth.is_faulty).any():
+        line = int(faulty.argmax())
+        raise InputError(f"{grid.cell(line, grid.source.columns['value'])}: {worth.fault_of(line)}")
+
+
+def _tell_of_blanks(
+    grid: Grid, is_wanted: Flags, has_quantity: Flags, is_named: Flags, is_dated: Flags, warnings: list[str]
+) -> None:
+    file = grid.source.name
+    if grid.dated_columns:
+        filled = np.bincount(grid.line_row[is_wanted & is_named], minlength=len(grid.row_numbers))
+        if (gappy := (filled > 0) & (filled < len(grid.dated_columns))).any():
+            warnings.append(f"{file}: empty cells count as no sales: {grid.rows_in_words(gappy)}.")
+        return
+    is_empty = is_wanted & ~has_quantity & (is_dated if grid.column("date") else is_named)
+    if is_empty.any():
+        warnings.append(f"{file}: lines without a quantity are left out: {grid.rows_in_words(is_empty)}.")
+
+
+def _values(grid: Grid, worth: Floats, goes_on: Flags, used: Flags, warnings: list[str]) -> Floats:
+    is_blank = np.isnan(worth)
+    heading = grid.source.header[grid.source.columns["value"]]
+    if goes_on.any() and is_blank[goes_on].all():
+        warnings.append(
+            f"{grid.source.name}: the worth under '{heading}' is taken to be that of a whole block of lines."
+        )
+        worth = np.where(goes_on, 0.0, worth)
+        is_blank &= ~goes_on
+    if (used & is_blank).any():
+        warnings.append(
+            f"{grid.source.name}: lines with nothing under '{heading}' count as sales, but only the others give the "
+            f"worth of a unit (history.value): {grid.rows_in_words(used & is_blank)}. If they were free, write 0."
+        )
+    return worth
+
+
+def _quantities(
+    grid: Grid,
+    written: Floats,
+    value: "Floats | None",
+    chosen: Selection,
+    used: Flags,
+    settings: HistorySettings,
+    warnings: list[str],
+) -> Floats:
+    """With their factors, and below 0 for returns."""
+    file = grid.source.name
+    quantity = written * chosen.factor[grid.line_row]
+    is_return = chosen.returned[grid.line_row]
+    sales = quantity[used & ~is_return]
+    if any(rule.key == "only" for rule in settings.rules) and (sales <= 0).all() and sales.any():
+        # A stock ledger writes what goes out as negative.
+        warnings.append(f"{file}: the lines that history.only keeps are all negative, and count as sales.")
+        quantity = np.where(used, -quantity, quantity)
+    elif value is not None:
+        is_sale = used & ~is_return & (quantity > 0) & (written > 0)
+        is_credit = is_sale & (value < 0)
+        # Where most of the worth is negative, that is how the file writes revenue.
+        if is_credit.any() and np.nansum(value[is_sale]) > 0:
+            heading = grid.source.header[grid.source.columns["value"]]
+            warnings.append(
+                f"{file}: lines with a negative worth under '{heading}' count as returns: "
+                f"{grid.rows_in_words(is_credit)}. If they only correct a price, leave them out with history.skip."
+            )
+            is_return = is_return | is_credit
+    return np.where(is_return, -abs(quantity), quantity)

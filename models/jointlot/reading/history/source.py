@@ -4,14 +4,15 @@ import csv
 import io
 import json
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from itertools import chain, islice
 from pathlib import Path
 
 from jointlot.core.kinds import Cell, RawValue
 from jointlot.core.table import some
 from jointlot.errors import InputError, suggest
-from jointlot.reading.history.settings import HistorySettings
+from jointlot.reading.history.settings import HEADINGS, HistorySettings
 from jointlot.reading.tables import workbook
 from jointlot.reading.tables.sheet import HEADER_WITHIN, Sheet, as_key, separator_of, tidy
 from jointlot.reading.tables.table_files import TableFiles
@@ -30,18 +31,26 @@ class Source:
     header_number: int
     header: list[Cell]
     columns: dict[str, int]
-    """Where each heading of the settings stands, by its key."""
+    """Where the date, the quantity, the product and the value stand, by their keys."""
+    buyer_columns: list[int]
+    named: frozenset[int]
+    """Every column that some key names."""
     rows: Rows
     """Those below the header. Their cells are as the file has them."""
     usual_point: bool
     separated: bool
+    epoch: date = workbook.USUAL_EPOCH
+    """The day that has the number 0."""
+
+    def place_of(self, heading: str) -> int:
+        return list(map(_heading_key, self.header)).index(_heading_key(heading))
 
     def cell(self, row: int, column: int) -> str:
         return Sheet(self.name, []).cell(row, column)
 
 
 def open_history(settings: HistorySettings, files: TableFiles) -> Source:
-    wanted = {as_key(heading) for heading in settings.headings.values()}
+    wanted = {_heading_key(heading) for _, heading in settings.every_heading}
 
     def score(cells: Sequence[object]) -> int:
         return len(wanted.intersection(map(_heading_key, cells)))
@@ -55,7 +64,8 @@ def open_history(settings: HistorySettings, files: TableFiles) -> Source:
         if path.suffix.lower() in workbook.SUFFIXES:
             # The choice of a sheet asks for two headings, and a table with a column per date has only one.
             page = files.page("history.file", given, lambda cells: 2 * score(cells))
-            return _with_header(f"{name}, sheet {page.title}", page.long_rows(), settings, usual_point=False)
+            source = _with_header(f"{name}, sheet {page.title}", page.long_rows(), settings, usual_point=False)
+            return replace(source, epoch=page.epoch)
         text = read_text(path, files.draft.warnings, LARGEST_FILE)
         if path.suffix.lower() == ".json":
             return _with_header(name, _rows_in_memory(_json(text)), settings, usual_point=True)
@@ -113,7 +123,7 @@ def _with_header(
     top = list(islice(rows, 4 * HEADER_WITHIN))
     if not any(_headings_of(cells) for _, cells in top):
         raise InputError(f"{name}: is empty; put the sales in it")
-    wanted = {as_key(heading) for heading in settings.headings.values()}
+    wanted = {_heading_key(heading) for _, heading in settings.every_heading}
 
     def fit(at: int) -> tuple[int, int]:
         """A row with none of the headings is judged by how full it is, only so that an error can list its cells."""
@@ -123,21 +133,32 @@ def _with_header(
     at = max(range(len(top)), key=fit)
     number, cells = top[at]
     keys = list(map(_heading_key, cells))
-    columns: dict[str, int] = {}
+    found: list[tuple[str, int]] = []
     problems = []
-    for key, heading in settings.headings.items():
-        if keys.count(as_key(heading)) > 1:
+    for key, heading in settings.every_heading:
+        own = _heading_key(heading)
+        if keys.count(own) > 1:
             problems.append(f"history.{key}: {name} has the heading '{heading}' twice; rename one")
-        elif as_key(heading) not in keys:
+        elif own not in keys:
             cure = suggest(heading, _headings_of(cells))
             problems.append(f"history.{key}: {name} has no heading '{heading}'; {cure}")
-        elif (column := keys.index(as_key(heading))) in columns.values():
+        elif key in HEADINGS and any(column == keys.index(own) for _, column in found):
             problems.append(f"history.{key}: '{heading}' serves another key too; give each its own column")
         else:
-            columns[key] = column
+            found.append((key, keys.index(own)))
     if problems:
         raise InputError(*problems)
-    return Source(name, number, list(map(tidy, cells)), columns, chain(top[at + 1 :], rows), usual_point, separated)
+    return Source(
+        name=name,
+        header_number=number,
+        header=list(map(tidy, cells)),
+        columns={key: column for key, column in found if key in settings.headings},
+        buyer_columns=[column for key, column in found if key == "buyer"],
+        named=frozenset(column for _, column in found),
+        rows=chain(top[at + 1 :], rows),
+        usual_point=usual_point,
+        separated=separated,
+    )
 
 
 def _headings_of(cells: Iterable[Cell]) -> list[str]:

@@ -59,6 +59,9 @@ class Span:
 
 def span_of(periods: list[Period], settings: HistorySettings, name: str, warnings: list[str]) -> Span:
     """An end that the settings leave out comes from the dates, with the last week or month counted whole."""
+    if not settings.has_dates:
+        assert settings.first and settings.last
+        return Span(settings.first, settings.last, 0, (settings.last - settings.first).days + 1)
     starts = [period.start for period in periods]
     months, days = _rhythm(periods)
     if months and all((start + DAY).day == 1 for start in starts):  # Each month is dated by its last day.

@@ -1,13 +1,15 @@
 """Our models assume steady demand. These say where a history shows otherwise."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
 
+from jointlot.core.dates import months_later
 from jointlot.core.kinds import Floats, Integers
 from jointlot.core.table import some
-from jointlot.reading.history.span import Span
+from jointlot.reading.history.span import WEEK, Span
 
 PERIOD_DAYS = 28
 """Sales are compared over periods this long, so that the days of the week play no part."""
@@ -20,14 +22,44 @@ SURE = 3
 """Either must also be this many times what chance would give."""
 NOISE_PER_STEP = 1.05
 """For normal noise, the standard deviation is this many times the median step from one period to the next."""
+FAR_SMOOTHER = 2
+"""Where calendar months are smoother than periods of four weeks by this factor, sales go by the month."""
 FEWEST_ORDERS = 3
+SMALL_BUYER = 0.2
+FEWEST_ORDERS_OF_SMALL = 10
+"""Among many buyers below that share of the mean, a few orders often fall late by chance."""
 SILENCE = 2
-"""A buyer has stopped once it is silent for this many times its longest earlier gap, and for PERIOD_DAYS."""
+"""A buyer has stopped once it is silent for this many times its longest earlier gap, and for PERIOD_DAYS.
+
+It is new if it was silent for as long before its first sale.
+"""
 CURE = "The plan assumes steady demand. Set history.from and history.to to a stretch like the one that you plan for."
 
 
-def changes_in_level(span: Span, day: Integers, quantity: Floats) -> Iterator[str]:
+def changes_in_level(span: Span, day: Integers, quantity: Floats) -> list[str]:
     """Of all buyers together. `day` counts from the span's first."""
+    found = dict(_changes(span, day, quantity))
+    # Sales that come once a month miss some periods of four weeks. So calendar months must show the same.
+    first = months_later((span.first - timedelta(1)).replace(day=1), 1)
+    months = replace(span, first=first, months=1, days=0)
+    if span.step > 1 or len(months.edges(PERIOD_DAYS)) <= FEWEST_PERIODS:
+        return list(found.values())
+    later = day - (first - span.first).days
+    monthly = months, later[later >= 0], quantity[later >= 0]
+    confirmed = dict(_changes(*monthly))
+    if FAR_SMOOTHER * _roughness(*monthly) < _roughness(span, day, quantity):
+        return list(confirmed.values())
+    return [words for kind, words in found.items() if kind in confirmed]
+
+
+def _roughness(span: Span, day: Integers, quantity: Floats) -> float:
+    """How much the step from one period's sales to the next changes, on average."""
+    rates, _ = span.daily_rates(day, quantity, PERIOD_DAYS)
+    return float(abs(np.diff(rates, 2)).mean())
+
+
+def _changes(span: Span, day: Integers, quantity: Floats) -> Iterator[tuple[str, str]]:
+    """Each kind of change, with its warning."""
     rates, edges = span.daily_rates(day, quantity, PERIOD_DAYS)
     if len(rates) < FEWEST_PERIODS or rates.mean() <= 0:
         return
@@ -38,24 +70,48 @@ def changes_in_level(span: Span, day: Integers, quantity: Floats) -> Iterator[st
     slope_error = off_trend.std(ddof=2) / (middles.std() * np.sqrt(len(rates)))
     if abs(slope) > max(STRONG_TREND, SURE * slope_error):
         change = f"{'rise' if slope > 0 else 'fall'} by about {abs(slope):.0%} of their mean"
-        yield f"The history shows a strong trend: sales {change} from its start to its end. {CURE}"
+        yield "trend", f"The history shows a strong trend: sales {change} from its start to its end. {CURE}"
     noise = NOISE_PER_STEP * np.median(abs(np.diff(off_trend)))
     # A smooth season takes large steps too. Unlike noise, it makes each period resemble the one before.
     is_smooth = off_trend[1:] @ off_trend[:-1] > off_trend @ off_trend / 2
     if abs(off_trend).max() > max(STRONG_SEASON, 0 if is_smooth else SURE * noise):
         high, low = (span.first + timedelta(int(edges[at])) for at in (shares.argmax(), shares.argmin()))
         levels = f"{shares.max():.0%} of the mean from {high}, and {shares.min():.0%} from {low}"
-        yield f"The history shows a strong season: over about a month, sales are {levels}. {CURE}"
+        yield "season", f"The history shows a strong season: over about a month, sales are {levels}. {CURE}"
+
+
+def _is_unusual(silence: float, order_days: Integers) -> bool:
+    return bool(silence >= max(SILENCE * np.diff(order_days).max(), PERIOD_DAYS))
+
+
+def _has_stopped(span: Span, order_days: Integers) -> bool:
+    return len(order_days) >= FEWEST_ORDERS and _is_unusual(span.length - span.step - order_days[-1], order_days)
+
+
+def new_buyers(span: Span, buyers: Sequence[tuple[str, Integers, float]]) -> Iterator[str]:
+    """`buyers` has each one's name, its days with a sale in order, and its units. The largest are named first."""
+    new = []
+    cure = ""
+    mean_rate = sum(units for _, _, units in buyers) / len(buyers) / span.length
+    for name, days, units in sorted(buyers, key=lambda buyer: -buyer[2]):
+        is_small = units / (span.length - days[0]) < SMALL_BUYER * mean_rate
+        fewest = FEWEST_ORDERS_OF_SMALL if is_small else FEWEST_ORDERS
+        if len(days) >= fewest and _is_unusual(days[0], days) and not _has_stopped(span, days):
+            first = span.first + timedelta(int(days[0]))
+            since, planned = (float(f"{units * WEEK / length:.4g}") for length in (span.length - days[0], span.length))
+            new.append(f"{name} ({since:.10g} per week since {first}, but planned at {planned:.10g})")
+            key = "buyer" if name == "buyer" else f"buyers.{name}"
+            cure = cure or f'set history.from to a later day, or set its demand: "{key}.demand={since:.10g} per week"'
+    if new:
+        yield f"These buyers seem to be new: {some(new, 20)}. To plan one at its rate since its first sale, {cure}."
 
 
 def stopped_buyers(span: Span, order_days: Sequence[tuple[str, Integers]]) -> Iterator[str]:
     """`order_days` has each buyer's name, and its days with a sale in order."""
     stopped = []
     for name, days in order_days:
-        if len(days) >= FEWEST_ORDERS:
-            silence = span.length - span.step - days[-1]
-            if silence >= max(SILENCE * np.diff(days).max(), PERIOD_DAYS):
-                stopped.append(f"{name} (last on {span.first + timedelta(int(days[-1]))})")
+        if _has_stopped(span, days):
+            stopped.append(f"{name} (last on {span.first + timedelta(int(days[-1]))})")
     if stopped:
         cure = (
             'The plan still serves them at their mean. To leave one out, set its demand to 0: "buyers.NAME.demand=0".'

@@ -22,6 +22,8 @@ def review_buyers(draft: Draft) -> None:
         idle = [at for at in names if _number(rows[at].get("demand")) == 0]
         if idle and len(idle) < len(rows):
             with_lanes = ", with their lanes" if drop_buyers(draft, idle) else ""
+            if draft.sales:
+                draft.sales = draft.sales.without({names[at] for at in idle})
             gone = some([names[at] for at in idle], 20)
             draft.warnings.append(f"Buyers with a demand of 0 are left out{with_lanes}: {gone}.")
 

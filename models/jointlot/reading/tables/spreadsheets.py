@@ -137,7 +137,9 @@ def settings_in(sheet: Sheet, prose: Collection[str] = ()) -> dict[str, tuple[Ce
         if name is None and value is not None:
             raise InputError(f"{sheet.cell(number, keys)}: a value has no key; add one, or delete the row")
         parts = str(name).split(".")
-        parts[0], parts[-1] = as_key(parts[0]), as_key(parts[-1])
+        # The keys of a history's rules end in the user's own headings and values.
+        for at in 0, (1 if as_key(parts[0]) == "history" and parts[1:] else -1):
+            parts[at] = as_key(parts[at])
         if (key := ".".join(parts)) in settings and key not in prose:
             raise InputError(f"{sheet.cell(number, keys)}: '{key}' stands twice; keep one")
         if name is not None:

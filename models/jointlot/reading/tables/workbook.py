@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from datetime import date
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -29,6 +30,8 @@ LARGEST_SHEET = 30 * 2**20
 LARGEST_SHARED_PART = 500 * 2**20
 """Unpacked, of a part that must be read whichever sheet is used."""
 MOST_COLUMNS = 1024
+USUAL_EPOCH = date(1899, 12, 30)
+MAC_EPOCH = date(1904, 1, 1)
 
 NO_VALUE = Unreadable(
     "a formula with no stored value; open the file in a spreadsheet program and save it, or type the number"
@@ -55,6 +58,8 @@ class Page:
     title: str
     rows: Callable[[Layout | None], Iterator[list[Cell]]]
     """Yields the rows. Given a layout, it reads the whole page with care, and fills that in."""
+    epoch: date = USUAL_EPOCH
+    """The day that has the number 0."""
 
     def top(self) -> Sheet:
         """As much as can hold a header."""
@@ -179,7 +184,7 @@ def _xlsx_pages(content: bytes, archive: zipfile.ZipFile) -> list[Page]:
         return ERROR if cell.data_type == "e" else _formatted(cell.value, cell.number_format)
 
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    return [Page(page.title, partial(rows, page)) for page in book.worksheets]
+    return [Page(page.title, partial(rows, page), book.epoch.date()) for page in book.worksheets]
 
 
 def _xls_pages(content: bytes) -> list[Page]:
@@ -204,7 +209,8 @@ def _xls_pages(content: bytes) -> list[Page]:
         others = {xlrd.XL_CELL_ERROR: ERROR, xlrd.XL_CELL_BOOLEAN: bool(cell.value)}
         return others.get(cell.ctype, cell.value)
 
-    return [Page(title, partial(rows, title)) for title in book.sheet_names()]
+    epoch = MAC_EPOCH if book.datemode else USUAL_EPOCH
+    return [Page(title, partial(rows, title), epoch) for title in book.sheet_names()]
 
 
 def _ods_pages(content: bytes) -> list[Page]:
@@ -252,4 +258,9 @@ def _ods_pages(content: bytes) -> list[Page]:
             return _date(cell.get_attribute_string("office:date-value") or shown)
         return shown or None
 
-    return [Page(table.name or "", partial(rows, table)) for table in odfdo.Document(io.BytesIO(content)).body.tables]
+    body = odfdo.Document(io.BytesIO(content)).body
+    stated = [
+        each.get_attribute_string("table:date-value") for each in body.get_elements("descendant::table:null-date")
+    ]
+    epoch = date.fromisoformat(stated[0][:10]) if stated and stated[0] else USUAL_EPOCH
+    return [Page(table.name or "", partial(rows, table), epoch) for table in body.tables]

@@ -30,6 +30,11 @@ def is_plain(text: str) -> bool:
     return _split(text) is not None
 
 
+def is_currency(text: str) -> bool:
+    """Whether text is the sign or the code of a currency, and no more."""
+    return bool(re.fullmatch(r"[^\d\s.,'+-][^\d]*", text)) and is_plain(f"1 {text}")
+
+
 def _readings(digits: str) -> dict[str, str]:
     """The plain number under each decimal mark that makes sense of these digits."""
     readings = {}
