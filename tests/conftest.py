@@ -10,6 +10,7 @@ import pytest  # noqa: E402
 from hypothesis import HealthCheck, Phase, settings  # noqa: E402
 
 from jointlot.cli.main import main  # noqa: E402
+from jointlot.papers.cross_shipment.link_costs import COMPILER  # noqa: E402
 
 settings.register_profile(
     "seeded",
@@ -21,6 +22,13 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def compiled_loops():
+    """On a new machine, whichever test first solved a network would else be told that they are being prepared."""
+    if not COMPILER.cache.is_whole():
+        COMPILER.wait()
 
 
 @pytest.fixture(autouse=True)

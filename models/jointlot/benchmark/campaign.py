@@ -48,7 +48,16 @@ def jobs_of(
             ways = [(solver, "milp" if linear else "minlp") for solver in solvers]
             shuffles = permutations * linear
         jobs += [
-            Job(name, found.content, solver, replace(seeded, method=method), memory_mb, permutation, extend)
+            Job(
+                name,
+                found.content,
+                solver,
+                replace(seeded, method=method),
+                memory_mb,
+                permutation,
+                extend,
+                is_timed=True,
+            )
             for solver, method in ways
             for seeded in settings
             for permutation in range(shuffles + 1)

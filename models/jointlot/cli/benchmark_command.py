@@ -27,8 +27,11 @@ def _on_kept(kept: Sequence["Job"], path: Path) -> str:
 
 def _on_trouble(row: "Record") -> str | None:
     """A warning, unless the run ended in the ordinary way."""
+    from jointlot.jobs.worker import PLAIN_LOOPS
+
     lacks_bound = row["status"] == "feasible" and row["bound"] is None and row["note"] and row["method"] != "paper"
-    if not (row["flag"] or row["seconds"] is None or row["check"] == "unchecked" or lacks_bound):
+    is_slowed = PLAIN_LOOPS in (row["note"] or "")
+    if not (row["flag"] or row["seconds"] is None or row["check"] == "unchecked" or lacks_bound or is_slowed):
         return None
     outcome = row["flag"] or row["status"]
     if row["status"] != "misread" and (row["other_problem"] or row["disputed"]):

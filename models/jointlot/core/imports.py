@@ -1,8 +1,9 @@
-"""Importing numba or a part of scipy without paying for the rest of scipy."""
+"""Importing before a clock starts, and numba or a part of scipy without paying for the rest of scipy."""
 
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from importlib import import_module
 
 
 @contextmanager
@@ -18,3 +19,11 @@ def unwatched_imports() -> Iterator[None]:
         yield
     finally:
         sys.meta_path.extend(watchers)
+
+
+def import_ahead(*modules: str) -> None:
+    """Imports now what timed work would import on its way. One that is missing is reported where it is needed."""
+    for module in modules:
+        if module not in sys.modules:
+            with unwatched_imports(), suppress(ImportError):
+                import_module(module)

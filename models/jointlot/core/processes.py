@@ -4,11 +4,15 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import IO
 
 import psutil
+
+MODULE_VARIABLE = "JOINTLOT_START"
+"""Tells the go-between of `start_lasting` which module to run."""
 
 
 def start_module(
@@ -37,6 +41,16 @@ def start_module(
     )
 
 
+def start_lasting(module: str, variables: dict[str, str], output: IO[bytes]) -> None:
+    """Runs a module that outlives this process.
+
+    A go-between starts it and ends at once. So it is not our child, and whoever ends us with all that we started does
+    not reach it. It shares no pipe with us, which would keep our caller waiting.
+    """
+    go_between = start_module(__name__, variables | {MODULE_VARIABLE: module}, stdout=output, stderr=output)
+    threading.Thread(target=go_between.communicate, daemon=True).start()
+
+
 def kill_all(leader: int, family: Iterable[psutil.Process]) -> None:
     """Ends a process that `start_module` started, and all that it started. Its group holds those that it orphaned."""
     for member in family:
@@ -45,3 +59,7 @@ def kill_all(leader: int, family: Iterable[psutil.Process]) -> None:
     if sys.platform != "win32":
         with suppress(OSError):
             os.killpg(leader, signal.SIGKILL)
+
+
+if __name__ == "__main__":
+    start_module(os.environ[MODULE_VARIABLE], stdout=sys.stdout.fileno(), stderr=sys.stderr.fileno())

@@ -4,16 +4,22 @@ import hashlib
 import json
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypedDict
+from typing import TYPE_CHECKING, TypedDict
 
 from jointlot import __version__
 from jointlot.core.kinds import Document, PlanDict
+from jointlot.papers import paper_of
 from jointlot.reading.extension_file import ExtensionFile
 from jointlot.search.run import Extension
 from jointlot.solvers.solver import Solver
 from jointlot.solving import Settings
 
+if TYPE_CHECKING:
+    from jointlot.search.compiler import Compiler
+
 STARTING_SECONDS = 5
+LOADING_SECONDS = 5
+"""For numba and the compiled loops."""
 BYTES_PER_SECOND = 5e5
 """The slowest that a model file is expected to be read and checked."""
 GZIP_RATIO = 10
@@ -104,6 +110,8 @@ class Job:
     """The seed of a shuffle of a model file's rows and columns; 0 leaves it as it is."""
     extend: Extension | None = None
     """For an instance. To leave this process, it must be a `Parcel` or an `ExtensionFile`."""
+    is_timed: bool = False
+    """Whether its seconds are a measurement. It then waits for the compiled loops, and loads them beforehand."""
 
     @property
     def hard_limit(self) -> float:
@@ -111,7 +119,15 @@ class Job:
         size = len(self.content) if self.is_file else 0
         if self.name.lower().endswith(".gz"):
             size *= GZIP_RATIO
-        return 1.1 * self.settings.time_limit + STARTING_SECONDS + size / BYTES_PER_SECOND
+        starting = STARTING_SECONDS + (LOADING_SECONDS if self.compiler else 0)
+        return 1.1 * self.settings.time_limit + starting + size / BYTES_PER_SECOND
+
+    @property
+    def compiler(self) -> "Compiler | None":
+        """Of the hot loops that the job may run."""
+        if isinstance(self.content, bytes) or self.solver.command:
+            return None
+        return paper_of(self.content["model"]).compiler
 
     @property
     def is_file(self) -> bool:

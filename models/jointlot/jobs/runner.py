@@ -89,6 +89,7 @@ def _on_cluster(jobs: Sequence[Job], address: str) -> Iterator[tuple[Job, Record
 def supervise(job: Job, cancelled: threading.Event | None = None) -> Record:
     """Runs a job in a new process, and kills that if it passes its time or its memory."""
     cancelled = cancelled or threading.Event()
+    variables = _prepare_loops(job, cancelled)
     began = time.monotonic()
     peak = 0.0
     ending: Record | None = None
@@ -97,7 +98,7 @@ def supervise(job: Job, cancelled: threading.Event | None = None) -> Record:
         tempfile.TemporaryFile() as log,
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
     ):
-        process = start_module("jointlot.jobs.worker", {"TMPDIR": scratch}, stdout=answer, stderr=log)
+        process = start_module("jointlot.jobs.worker", variables | {"TMPDIR": scratch}, stdout=answer, stderr=log)
         threading.Thread(target=_send, args=(job, process), daemon=True).start()
         family = [psutil.Process(process.pid)]
         looked = began
@@ -124,6 +125,17 @@ def supervise(job: Job, cancelled: threading.Event | None = None) -> Record:
             last_words = log_text.strip().rpartition("\n")[2][-300:]
             record = {"status": "crashed", "note": f"Exit status {code}. {last_words}".strip()}
     return record | machine() | {"wall_seconds": wall, "peak_memory_mb": round(peak, 1), "log_text": log_text}
+
+
+def _prepare_loops(job: Job, cancelled: threading.Event) -> dict[str, str]:
+    """Has the job's loops compiled, outside its limits. Returns the variables by which its process finds them."""
+    if job.compiler is None:
+        return {}
+    if job.is_timed:
+        job.compiler.wait(cancelled.is_set)
+    else:
+        job.compiler.prepare()
+    return job.compiler.variables
 
 
 def _ends_of(log: IO[bytes]) -> str:

@@ -21,6 +21,8 @@ from jointlot.jobs.job import Job, Record
 from jointlot.reading.load import load, load_plan
 from jointlot.solving import evaluate_plan, solve_instance
 
+PLAIN_LOOPS = "Its loops could not be compiled and ran as plain Python, so its time is too long."
+
 
 class Trace:
     """The costs of a solve's better and better plans, with their times. It may also log them, and the bounds."""
@@ -55,6 +57,7 @@ def perform(job: Job, logged: bool = False) -> Record:
             from jointlot.extended.problem import additions_by
 
             additions = additions_by(job.extend, instance)
+        is_slowed = job.is_timed and job.compiler is not None and not job.compiler.load_or_give_up()
         result = solve_instance(instance, job.solver, job.settings, additions=additions, progress=trace)
     except InputError as error:
         return {"status": "error", "note": str(error)}
@@ -64,7 +67,7 @@ def perform(job: Job, logged: bool = False) -> Record:
         raise KeyboardInterrupt
     record = cast(Record, result.to_dict() | result.statistics)
     record["solver_version"] = version
-    record["note"] = " ".join(result.warnings)
+    record["note"] = " ".join([*result.warnings, *[PLAIN_LOOPS] * is_slowed])
     began = time.monotonic() - result.seconds
     if result.statistics["models_without_nodes"] or not record["models"]:
         record["nodes"] = None

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from jointlot.papers.opening import Opening
+    from jointlot.search.compiler import Compiler
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +46,8 @@ class Methods(Generic[InstanceT, PlanT]):
     """A whole model that errs above the true cost by at most a tolerance, and words for what it holds."""
     takes_ranges: bool = False
     """Whether `build` and `whole` use the run's `given_ranges`."""
+    prepare: Callable[[InstanceT], None] = lambda instance: None
+    """Loads what only some instances need, before a solve's clock starts."""
 
 
 @dataclass(frozen=True)
@@ -111,3 +114,5 @@ class Paper(Generic[InstanceT, PlanT]):
     """The same, with lanes from each buyer to this many neighbours."""
     starter: RawTable | None = None
     """What `init` writes."""
+    compiler: "Compiler | None" = None
+    """Of its hot loops, which a benchmark has compiled before it times anything."""

@@ -14,6 +14,7 @@ from jointlot.papers.cross_shipment.milp.fixed_cycle import Layout, set_start, s
 from jointlot.papers.cross_shipment.minlp import ENTRIES_PER_LINK, nonlinear_model
 from jointlot.papers.cross_shipment.opening import OPENING
 from jointlot.papers.cross_shipment.plan import Plan
+from jointlot.papers.cross_shipment.preparing import prepare
 from jointlot.papers.cross_shipment.search.forests import without_lanes
 from jointlot.papers.cross_shipment.search.polish import best_routing
 from jointlot.papers.cross_shipment.search.probes import NetworkSearch
@@ -141,4 +142,5 @@ METHODS = Methods(
     opening=OPENING,
     plan_in=plan_in,
     takes_ranges=True,
+    prepare=prepare,
 )

@@ -2,6 +2,7 @@
 
 from jointlot.papers.cross_shipment import plan, plot, practice, report, study
 from jointlot.papers.cross_shipment.instance import Instance
+from jointlot.papers.cross_shipment.link_costs import COMPILER
 from jointlot.papers.interface import Methods, Paper, Picture, PlanSheet
 
 
@@ -31,4 +32,5 @@ PAPER = Paper(
     generate=study.generate,
     generate_with_lanes=study.generate,
     starter=study.STARTER,
+    compiler=COMPILER,
 )
