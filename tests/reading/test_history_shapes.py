@@ -100,7 +100,13 @@ def test_the_split_is_shown_and_its_key_ends_the_warning():
 
 
 @pytest.mark.parametrize(
-    "receipts", [["Mill,{day},15,sisään"], ["Ames,{day},11,sisään", "Boone,{day},4,sisään"], ["Mill,{day},-16,sisään"]]
+    "receipts",
+    [
+        ["Mill,{day},15,sisään"],
+        ["Mill,{day},9,sisään", "Mill,{later},8,sisään"],
+        ["Ames,{day},11,sisään", "Boone,{day},4,sisään"],
+        ["Mill,{day},-16,sisään"],
+    ],
 )
 def test_a_ledger_is_told_and_read_with_only(receipts):
     frame = table("Who,When,Units,Laji", monthly(*receipts, "Ames,{later},11,ulos", "Boone,{later},4,ulos"))

@@ -33,6 +33,8 @@ RULING_VALUE = 0.8
 SAME_TOTAL = 0.02
 NEAR_TOTAL = 0.25
 """What enters a stock leaves it again. So two kinds of movement have the same total, or nearly so."""
+CUSTOMERS_PER_SUPPLIER = 2
+"""At least. Two regions with the same sales have about as many buyers each."""
 FAR_APART = 3
 """A factor between two prices, or between two sizes of line, that is no discount and no chance."""
 OTHER_PRICE = 1.1
@@ -84,9 +86,8 @@ class Split:
     def pairs_with(self, other: Integers) -> int:
         return len(np.unique(other * len(self.texts) + self.code))
 
-    def share_a_buyer(self, one: int, other: int) -> bool:
-        buyer = self.lines.buyer[self.counted]
-        return bool(np.isin(buyer[self.code == one], buyer[self.code == other]).any())
+    def buyers_of(self, value: int) -> set[int]:
+        return set(self.lines.buyer[self.counted][self.code == value].tolist())
 
     def follows(self, other: Integers) -> bool:
         """Whether the other column tells this one's value."""
@@ -201,11 +202,14 @@ def _balances(split: Split, follows_buyer: bool) -> bool:
         counts = split.counts[pair]
         share = units.sum() / split.units.sum()
         difference = 1 - units.min() / units.max()
-        if share >= USUAL_VALUE and difference <= NEAR_TOTAL and not (follows_buyer or split.share_a_buyer(*pair)):
-            return True  # Suppliers on one side and customers on the other, among further kinds of movement.
+        if share < USUAL_VALUE or difference > NEAR_TOTAL:
+            continue
+        fewer, more = sorted(map(split.buyers_of, pair), key=len)
+        if fewer.isdisjoint(more) and (not follows_buyer or len(more) >= CUSTOMERS_PER_SUPPLIER * len(fewer)):
+            return True  # Suppliers on one side and customers on the other.
         if share < RULING_VALUE:
             continue
-        if difference <= NEAR_TOTAL and counts.max() >= FAR_APART * counts.min():
+        if counts.max() >= FAR_APART * counts.min():
             return True  # Few large receipts, and many small issues.
         if difference <= SAME_TOTAL and not (follows_buyer and counts[0] == counts[1]):
             return True
