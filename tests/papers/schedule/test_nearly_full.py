@@ -22,6 +22,8 @@ from typed_data import typed_schedule
 
 KINDS = ["drawn", "typed", "typed-without-setup-time", "own-rates"]
 POLICIES = ["power-of-two", "general-integer"]
+LEFT_OUT = [[], ["branch"], ["branch", "bound_by_parity"]]
+"""The tree proves any small schedule, so the steps after it are reached only without it."""
 
 
 def small_schedule(rng, kind, policy):
@@ -45,8 +47,9 @@ def small_schedule(rng, kind, policy):
 def check_the_route_alone(patch, rng, kind, policy, solver):
     """Heuristics would hide a bound that prunes the optimum, and the cycle search one that is too weak."""
     patch.setattr(routes, "is_nearly_full", lambda data: True)
-    patch.setattr(nearly_full, "CROWD", rng.choice([1, 2]))
-    patch.setattr(nearly_full.NearlyFull, "_offer_levelled", lambda *_: None)
+    patch.setattr(nearly_full.NearlyFull, "_level", lambda *_, **__: None)
+    for step in rng.choice(LEFT_OUT):
+        patch.setattr(nearly_full.NearlyFull, step, lambda *_, **__: None)
     patch.setattr("jointlot.papers.schedule.search.pack", lambda *_: None)
     patch.setattr(CycleSearch, "search", lambda *_: pytest.fail("the route left a gap"))
     raw = small_schedule(rng, kind, policy)
@@ -93,10 +96,15 @@ def test_each_schedule_is_priced_from_below_and_within_the_tolerance(kind, polic
     assert cost * (1 - tolerance - 1e-7) <= pyo.value(model.cost) <= cost * (1 + 1e-7)
 
 
+def levelled(multipliers, loads):
+    start = [(int(k), 1 + buyer % int(k)) for buyer, k in enumerate(multipliers)]
+    return level_by_differencing(start, loads, 0, 300, np.random.default_rng(0), lambda: False)
+
+
 @given(randoms)
 def test_differencing_splits_a_few_lots_as_evenly_as_enumeration(rng):
     demands = np.array([rng.choice([100, 200, 300, rng.randint(1, 999)]) for _ in range(rng.randint(1, 9))], float)
-    slots = level_by_differencing(np.full(len(demands), 2), demands)
+    slots = levelled(np.full(len(demands), 2), demands)
     in_first = demands @ [first == 1 for _, first in slots]
     every = (demands @ taken for taken in itertools.product([0, 1], repeat=len(demands)))
     half = demands.sum() / 2
@@ -106,7 +114,7 @@ def test_differencing_splits_a_few_lots_as_evenly_as_enumeration(rng):
 def test_differencing_levels_far_better_than_the_greedy_rule():
     multipliers = np.repeat([1, 2, 4, 8], [5, 40, 30, 20])
     loads = np.random.default_rng(0).uniform(1, 2, len(multipliers))
-    slots = level_by_differencing(multipliers, loads)
+    slots = levelled(multipliers, loads)
     assert [k for k, _ in slots] == multipliers.tolist()
     assert all(1 <= first <= k for k, first in slots)
     fullest = max(loads @ [k * (t % k == first - 1) for k, first in slots] for t in range(8))
@@ -114,11 +122,20 @@ def test_differencing_levels_far_better_than_the_greedy_rule():
     assert fullest - loads.sum() <= (greedy.max() - loads.sum()) / 5
 
 
-@pytest.mark.parametrize("name", ["schedule-full-40", pytest.param("schedule-full-100", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("name", ["schedule-full-40", "schedule-full-100"])
 def test_the_bundled_nearly_full_schedules_are_proven(name):
     result = jointlot.solve(name, time_limit=600)
     assert result.statistics["route"] == "nearly-full"
     assert_as_enumerated(result, jointlot.evaluate(name, bundled.DATA / "best" / f"{name}.json").objective)
+
+
+@pytest.mark.parametrize("name", ["schedule-full-40", "schedule-full-100"])
+def test_a_false_bound_on_an_interval_is_refuted_by_the_plans(monkeypatch, name):
+    monkeypatch.setattr(nearly_full.Parities, "bounds", lambda self, periods: np.array([math.inf]))
+    best = jointlot.evaluate(name, bundled.DATA / "best" / f"{name}.json")
+    result = jointlot.solve(name)
+    assert result.status == "feasible" and result.bound <= best.objective
+    assert any("less than a bound" in warning for warning in result.warnings)
 
 
 def test_the_route_steps_aside_for_the_users_rules():

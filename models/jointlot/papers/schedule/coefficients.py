@@ -48,6 +48,10 @@ class Coefficients(Formulas):
         """Whether the whole model can have ln b as its variable, which makes it much smaller."""
         self.lots: Floats = np.outer(self.load, self.multipliers).astype(np.float64)
         """(buyers, multipliers): the share of a period that making a lot takes."""
+        rates = np.array([instance.rate(buyer) for buyer in instance.buyers])
+        self.size_rate = float(rates.min()) if self.load.any() else 1.0
+        self.sizes: Floats = self.demand * (self.size_rate / rates)
+        """(buyers,): the loads times `size_rate`. With one rate they are the demands, whose sums are exact."""
         self.shortest, self.longest = self.period_limits()
 
     def admitted(self, window: Window) -> Admitted:

@@ -6,17 +6,16 @@ which is the load of the fullest period. It only finds plans: no bound rests on 
 """
 
 import heapq
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from jointlot.core.kinds import Floats, Integers
+from jointlot.core.kinds import Floats
 from jointlot.papers.schedule.coefficients import Slot
 
-GROUP_SIZES = 4, 8, 12, 16, 32, 128
-"""How many lots are split at a time; each is tried. Many split more evenly, but leave a larger lot to be matched."""
-ENUMERATED = 15
-"""For this many numbers all splits are tried, in under a millisecond."""
+ENUMERATED = 20
+"""For this many numbers the best split is found, in under a millisecond."""
 
 
 class Block(NamedTuple):
@@ -28,46 +27,71 @@ class Block(NamedTuple):
     """By buyer: how many periods after the block's first period it starts."""
 
 
-def level_by_differencing(multipliers: Integers, loads: Floats) -> list[Slot]:
-    """Slots with these multipliers, all powers of two, whose fullest period is as empty as could be found.
+def level_by_differencing(
+    slots: Sequence[Slot],
+    loads: Floats,
+    grain: float,
+    exchanges: int,
+    rng: np.random.Generator,
+    stop: Callable[[], bool],
+) -> list[Slot]:
+    """Slots with the same multipliers, all powers of two, whose fullest period is as empty as could be found.
 
-    Both arguments are (buyers,). `loads` is each buyer's share of the line's time.
+    The lots of a multiplier k form k/2 groups, each of which is halved. The `slots` give the first groups, and up to
+    so many `exchanges` of lots between them seek groups that halve more evenly. `loads` is (buyers,), in any unit.
+    All are multiples of the `grain`, which may be 0.
     """
-    schedules = (_merge_all(multipliers, loads, group_size) for group_size in GROUP_SIZES)
-    best = min(schedules, key=lambda block: block.size)
-    return [(int(multiplier), best.offsets[buyer] + 1) for buyer, multiplier in enumerate(multipliers)]
+    multiplier = max(k for k, _ in slots)
+    blocks: list[Block] = []  # One for each first period of the multiplier.
+    while multiplier > 1:
+        half = multiplier // 2
+        groups = [blocks[first::half] for first in range(half)]
+        for buyer, (k, first) in enumerate(slots):
+            if k == multiplier:
+                groups[(first - 1) % half].append(Block(float(loads[buyer]) * k, {buyer: 0}))
+        _exchange(groups, exchanges, multiplier * grain, rng, stop)
+        blocks = [_halved(group, half) for group in groups]
+        multiplier = half
+    offsets = _stacked(blocks).offsets
+    return [(k, offsets.get(buyer, 0) + 1) for buyer, (k, _) in enumerate(slots)]
 
 
-def _merge_all(multipliers: Integers, loads: Floats, group_size: int) -> Block:
-    """The whole schedule as one block."""
-    blocks: list[Block] = []
-    multiplier = int(multipliers.max())
-    while True:
-        for buyer in np.flatnonzero(multipliers == multiplier).tolist():
-            blocks.append(Block(float(loads[buyer]) * multiplier, {buyer: 0}))
-        if multiplier == 1:
-            return _stacked(blocks)
-        multiplier //= 2
-        # The smaller multiplier has only so many first periods, so more groups than that would gain nothing.
-        count = min(max(len(blocks) // group_size, 1), multiplier)
-        blocks = [_halved(group, multiplier) for group in _groups(blocks, count)]
+def _exchange(
+    groups: list[list[Block]], exchanges: int, enough: float, rng: np.random.Generator, stop: Callable[[], bool]
+) -> None:
+    """Moves or swaps random blocks between groups, unless that makes their halves differ more in all.
+
+    It ends early once they differ by `enough`, which an odd sum cannot avoid.
+    """
+    differences = [_difference(group) for group in groups]
+    for _ in range(exchanges if len(groups) > 1 else 0):
+        if sum(differences) <= enough or stop():
+            return
+        pair = rng.permutation(len(groups))[:2].tolist()
+        giver, taker = (groups[place].copy() for place in pair)
+        if not giver:
+            continue
+        given = giver.pop(rng.integers(len(giver)))
+        if taker and rng.integers(2):
+            giver.append(taker.pop(rng.integers(len(taker))))
+        taker.append(given)
+        after = [_difference(giver), _difference(taker)]
+        if sum(after) <= sum(differences[place] for place in pair):
+            for place, group, difference in zip(pair, (giver, taker), after, strict=True):
+                groups[place] = group
+                differences[place] = difference
+
+
+def _difference(blocks: list[Block]) -> float:
+    """Between the two halves."""
+    sizes = [block.size for block in blocks]
+    return abs(sum(sizes) - 2 * sum(sizes[place] for place in _one_half(sizes)))
 
 
 def _stacked(blocks: list[Block]) -> Block:
     """The blocks, all with the same first period."""
     offsets = {buyer: offset for block in blocks for buyer, offset in block.offsets.items()}
     return Block(sum(block.size for block in blocks), offsets)
-
-
-def _groups(blocks: list[Block], count: int) -> list[list[Block]]:
-    """Groups of about equal size: the largest blocks first, each to the emptiest group."""
-    groups: list[list[Block]] = [[] for _ in range(count)]
-    sizes = np.zeros(count)
-    for block in sorted(blocks, key=lambda block: -block.size):
-        emptiest = sizes.argmin()
-        groups[emptiest].append(block)
-        sizes[emptiest] += block.size
-    return groups
 
 
 def _halved(blocks: list[Block], delay: int) -> Block:
@@ -83,7 +107,7 @@ def _one_half(sizes: list[float]) -> set[int]:
     """The places of sizes that add up to about half of the total.
 
     Karmarkar and Karp's differencing puts the two largest numbers on opposite sides, and goes on with their
-    difference. Once few numbers are left, all their splits are tried.
+    difference. Once few numbers are left, their best split is taken.
     """
     # An entry has its number, negated so that the largest comes first, and the places on its heavy and light sides.
     heap: list[tuple[float, list[int], list[int]]] = [(-size, [place], []) for place, size in enumerate(sizes)]
@@ -93,13 +117,29 @@ def _one_half(sizes: list[float]) -> set[int]:
         second, second_heavy, second_light = heapq.heappop(heap)
         heapq.heappush(heap, (largest - second, heavy + second_light, light + second_heavy))
 
-    # Bit n of a split's index says which way round entry n lies.
-    differences = np.zeros(1)
-    for number, _, _ in heap:
-        differences = np.concatenate([differences + number, differences - number])
-    split = int(np.abs(differences).argmin())
+    split = _evenest_split([number for number, _, _ in heap])
 
     half: set[int] = set()
     for bit, (_, heavy, light) in enumerate(heap):
         half.update(heavy if split >> bit & 1 else light)
     return half
+
+
+def _evenest_split(numbers: list[float]) -> int:
+    """The signs under which the numbers add up nearest to 0, as bits. Two lists of sums meet in the middle."""
+    middle = len(numbers) // 2
+    front = _signed_sums(numbers[:middle])
+    back = _signed_sums(numbers[middle:])
+    rising = np.argsort(back)
+    # Each split has a mirror image, so it is enough to seek the least total that is not negative.
+    partners = rising[np.searchsorted(back[rising], -front).clip(max=len(back) - 1)]
+    best = int(np.abs(front + back[partners]).argmin())
+    return best | int(partners[best]) << middle
+
+
+def _signed_sums(numbers: list[float]) -> Floats:
+    """Under all signs. Bit n of a sum's place says that number n is subtracted."""
+    sums = np.zeros(1)
+    for number in numbers:
+        sums = np.concatenate([sums + number, sums - number])
+    return sums

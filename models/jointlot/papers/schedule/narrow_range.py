@@ -8,23 +8,17 @@ middle of the range. H is not negative, so no schedule is priced too high at any
 its fullest period is full there. Each option's cost is then a line in `stretch`, and the products of `stretch` with
 binaries are exact.
 
-A caller may relax it further, by letting the lots of some multipliers be divided among their first periods. Every
-schedule is still a solution then, at the same price.
-
 "Near full load" in docs/schedule.md has the formulas. The model knows no limits and no time step.
 """
 
 import math
-from collections.abc import Collection
 
-import numpy as np
 import pyomo.environ as pyo
 
-from jointlot.core.kinds import Floats, Integers, Model, Row
+from jointlot.core.kinds import Floats, Model, Row
 from jointlot.papers.schedule.coefficients import Coefficients
 from jointlot.papers.schedule.milp import Candidates, choices, link_setups
 from jointlot.search.patterns import Window
-from jointlot.search.solution import Solution
 
 
 def widest(tolerance: float) -> float:
@@ -48,12 +42,10 @@ def narrow_range_model(
     *,
     never_idle: bool,
     anchor: str | None,
-    divisible: Collection[int] = (),
 ) -> Model:
     """All schedules with a period in the range and multipliers among the `candidates`, each priced from below.
 
-    With `never_idle`, every period pays for a setup. The `anchor` starts in period 1. A buyer with a multiplier
-    that is `divisible` may spread its lot over several first periods.
+    With `never_idle`, every period pays for a setup. The `anchor` starts in period 1.
     """
     low, high = periods
     middle = math.sqrt(low * high)
@@ -80,13 +72,9 @@ def narrow_range_model(
     model.stretch = pyo.Var(bounds=(0, 1), doc="θ, with 1/b = (1 - θ)/low + θ/high")
     model.stretch_if_taken = pyo.Var(model.departures, bounds=(0, 1), doc="θ if buyer i has the multiplier k, else 0")
     model.taken = pyo.Var(model.departures, domain=pyo.Binary, doc="buyer i has the multiplier k")
-    for (_, k, _), assigned in model.assign.items():
-        if k in divisible:
-            assigned.domain = pyo.UnitInterval
 
     @model.Constraint(model.departures)
     def one_multiplier(model: Model, i: str, k: int) -> Row:
-        """Even a lot that is divided has only one multiplier."""
         slots = [(i, k, j) for j in range(1, k + 1)]
         return model.taken[i, k] == pyo.quicksum(model.assign[slot] for slot in slots if slot in model.slots)
 
@@ -130,10 +118,3 @@ def narrow_range_model(
     )
     model.cost = pyo.Objective(expr=setups + as_usual + for_departures)
     return model
-
-
-def chosen_multipliers(data: Coefficients, solution: Solution) -> Integers:
-    """(buyers,): each buyer's multiplier, which is that of its largest share if its lot is divided."""
-    rising = sorted(solution.by_buyer("assign").items(), key=lambda item: item[1])
-    chosen = {i: int(k) for (i, k, _), _ in rising}
-    return np.array([chosen[name] for name in data.names])

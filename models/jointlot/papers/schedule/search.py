@@ -244,10 +244,16 @@ class ScheduleSearch:
         plan = self.run.plan
         assert plan
         period = data.shortest + (plan.period - data.shortest) * self.rng.uniform(*RESTART_SLACK)
-        start = [(row.multiplier or 1, row.first_period or 1) for row in plan.buyers]
+        start = self.best_slots()
         relaxation = self._relaxation(period, (0, period))
         if slots := self._levelled(period, relaxation, start, RESTART_STEPS_PER_BUYER * len(start)):
             self.settle(data.pattern(slots))
+
+    def best_slots(self) -> list[Slot]:
+        """Those of the run's best plan."""
+        assert self.run.plan
+        slots = {row.name: (row.multiplier or 1, row.first_period or 1) for row in self.run.plan.buyers}
+        return [slots[name] for name in self.data.names]  # A user's start may list them in another order.
 
     def take_plan(self, model: Model) -> None:
         """Polishes the schedule in a solved model of any form, and offers it to the run."""
@@ -272,8 +278,8 @@ class ScheduleSearch:
         if 0 < period < math.inf and pattern.cost(period) < self.run.objective:
             if self.run.has_no_additions:  # Of equal plans, report the one in which the first buyer starts at once.
                 slots = shifted(slots, 0)
-            papers = data.pattern(slots, at=period) if self.added else pattern
-            self.run.offer(data.plan(slots, period), papers.cost(period))
+            # The plan has just the trucks that this period needs. A pattern whose polishing was cut short has more.
+            self.run.offer(data.plan(slots, period), data.pattern(slots, at=period).cost(period))
         return pattern
 
     def _with_fewest_trucks(self, slots: list[Slot], period: float, own: tuple[float, ...]) -> Pattern[Slots]:
