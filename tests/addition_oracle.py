@@ -91,7 +91,9 @@ def view_of(model):
     if kind == "cross-shipment":
         cycle = model.cycle_time
         loads = sum(model.direct_count.values()) + sum(model.lane_count.values())
-        return _view(cycle, loads / cycle, model.direct_flow["B0"] + cycle, sum(model.direct_used.values()))
+        return _view(
+            cycle, loads / cycle, model.direct_flow[model.buyers.first()] + cycle, sum(model.direct_used.values())
+        )
     if kind == "schedule" and not model.instance.equal_shipments:
         period = model.basic_period
         deliveries = sum(w / k for (_, k, _), w in model.assign.items())

@@ -5,6 +5,7 @@ import random
 import sys
 from pathlib import Path
 
+import pyomo.environ as pyo
 import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
@@ -44,6 +45,26 @@ def assert_proven(result, optimum, gap=1e-4, slack=2e-6):
     checked = jointlot.evaluate(result.instance, result.plan)
     assert checked.violations == []
     assert checked.objective == pytest.approx(result.objective, rel=1e-12)
+
+
+def idle_row(model):
+    """A row that every plan keeps."""
+    choices = next(model.component(name) for name in ("assign", "direct_used", "shipments") if hasattr(model, name))
+    model.idle = pyo.Constraint(expr=sum(choices.values()) >= 1)
+
+
+def hidden_zero(money):
+    """An addition that costs 0 in every plan, though its least value seems to be -`money`.
+
+    So the plain problem's bound cannot settle it, and the searches must take it into their MILPs.
+    """
+
+    def extend(model):
+        model.either = pyo.Var([1, 2], domain=pyo.Binary)
+        model.one_of_them = pyo.Constraint(expr=model.either[1] + model.either[2] >= 1)
+        model.cost.expr += money * (model.either[1] + model.either[2] - 1)
+
+    return extend
 
 
 def refusal(source, overrides=None):

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jointlot
-from support import assert_proven, randoms, refusal
+from support import assert_proven, hidden_zero, randoms, refusal
 
 
 def corner(rng, model, extreme):
@@ -60,7 +60,7 @@ def corner(rng, model, extreme):
     return {"model": model, "vendor": vendor, "options": options, **rest}
 
 
-WAYS = [{}, {"solver": "scip"}, {"method": "minlp"}, {"method": "paper"}, {"extend": lambda model: None}]
+WAYS = [{}, {"solver": "scip"}, {"method": "minlp"}, {"method": "paper"}, {"extend": hidden_zero}]
 WAYS += [{"method": "whole", "gap": 1e-3}]
 MODELS = ["schedule", "cross-shipment", "warehouse", "stochastic"]
 
@@ -80,6 +80,8 @@ def check_corner(raw, way, extreme):
         assert best.status == "infeasible"
     else:
         assert best.status == "optimal" or (extreme and best.status == "feasible"), best
+    if "extend" in way:
+        way = {"extend": hidden_zero((best.objective or 1) / 10)}
     try:
         other = jointlot.solve(instance, time_limit=1, **way)
     except jointlot.InputError as refused:

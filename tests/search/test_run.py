@@ -1,6 +1,7 @@
 """Limits, interrupts, and the check between model and plan."""
 
 import dataclasses
+import itertools
 import math
 import signal
 
@@ -11,6 +12,7 @@ import jointlot
 from jointlot.papers.schedule import paper
 from jointlot.papers.schedule.search import ScheduleSearch
 from jointlot.search.patterns import chord, needed
+from jointlot.search.run import REFUTED
 from support import randoms
 
 
@@ -41,11 +43,23 @@ def test_a_price_that_the_check_disputes_is_an_error(monkeypatch):
         jointlot.solve("wulandari-set-1")
 
 
-def test_a_bound_above_a_plan_is_an_error(monkeypatch):
-    monkeypatch.setattr(ScheduleSearch, "relax", lambda *_: 1e9)
-    monkeypatch.setattr("jointlot.search.run.Run.prove", lambda run, bound: setattr(run, "bound", 1e9))
-    with pytest.raises(jointlot.SolveError, match="above a valid plan"):
-        jointlot.solve("wulandari-set-1")
+def test_a_bound_above_a_checked_plan_is_withdrawn(monkeypatch):
+    """From its eleventh call on, the closed form is far too high. What was proven before that stays."""
+    honest = jointlot.solve("schedule-iowa-10")
+    relax = ScheduleSearch.relax
+    calls = itertools.count()
+    monkeypatch.setattr(ScheduleSearch, "relax", lambda *asked: relax(*asked) * (1 if next(calls) < 10 else 2))
+    result = jointlot.solve("schedule-iowa-10", start=honest)
+    assert (result.status, result.warnings) == ("feasible", [REFUTED])
+    assert 0 < result.bound < honest.objective == result.objective
+
+
+def test_a_longer_time_limit_is_advised_only_where_the_time_ran_out(monkeypatch):
+    assert "a longer one may" in " ".join(jointlot.solve("schedule-iowa-30", time_limit=1e-6).warnings)
+    monkeypatch.setattr("jointlot.search.run.MOST_ENTRIES", 10)
+    result = jointlot.solve("schedule-tight-10")
+    assert result.status == "feasible"
+    assert "matrix entries" in result.warnings[0] and "time" not in " ".join(result.warnings)
 
 
 @pytest.mark.parametrize("name", ["wulandari-set-1", "karam-a", "ben-daya-hariga"])

@@ -1,9 +1,11 @@
 """No option in a solvers file can make `optimal`, `infeasible` or a bound false."""
 
+import pyomo.environ as pyo
 import pytest
 
 import jointlot
 from jointlot.reading.solvers_file import catalog
+from support import hidden_zero
 
 NAME, OPTIMUM = "schedule-tight-10", 8320.752
 
@@ -34,7 +36,17 @@ def test_our_gap_wins(tmp_path, interface, options):
     assert result.bound <= OPTIMUM * (1 + 1e-6) and "is not used" in result.warnings[0]
 
 
-@pytest.mark.parametrize("extend", [None, lambda model: None], ids=["plain", "extended"])
+def excluding(plan):
+    """A rule against this very schedule. The same one shifted in time keeps it, so the optimum stays."""
+    slots = [(row["name"], row["multiplier"], row["first_period"]) for row in plan["buyers"]]
+
+    def extend(model):
+        model.another = pyo.Constraint(expr=sum(model.assign[slot] for slot in slots) <= len(slots) - 1)
+
+    return extend
+
+
+@pytest.mark.parametrize("addition", ["none", "rule", "cost"])
 @pytest.mark.parametrize(
     ("interface", "options"),
     [
@@ -54,8 +66,12 @@ def test_our_gap_wins(tmp_path, interface, options):
         ("xpress", "mipabscutoff = 1"),
     ],
 )
-def test_a_stop_for_another_reason_proves_nothing(tmp_path, interface, options, extend):
-    result = solve(tmp_path, interface, options, extend=extend)
+def test_a_stop_for_another_reason_proves_nothing(tmp_path, interface, options, addition):
+    result = plain = solve(tmp_path, interface, options)
+    if addition != "none":
+        extend = excluding(plain.plan) if addition == "rule" else hidden_zero(800)
+        result = solve(tmp_path, interface, options, extend=extend)
+        assert result.statistics["models"] > plain.statistics["models"]  # A second search has run.
     assert result.status != "infeasible" and (result.bound or 0) <= OPTIMUM * (1 + 1e-6)
 
 

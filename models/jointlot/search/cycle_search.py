@@ -192,7 +192,6 @@ class CycleSearch(Generic[Choices]):
                     heapq.heappush(heap, half._replace(bound=max(half.bound, cell.bound)))
                 continue
             self.cells.append(cell)
-            self._claim(cell)
             if cell.bound < self.run.objective and guessed < self.guesses:
                 guessed += 1
                 middle = nearest_step(middle, self.problem.step)
@@ -389,7 +388,9 @@ class CycleSearch(Generic[Choices]):
         window = self.problem.widen((low, high))
         at_low = self._closed_form(low, window)
         at_high = self._closed_form(high, window)
-        return Interval(chord(low, at_low, high, at_high)[0], low, high)
+        interval = Interval(chord(low, at_low, high, at_high)[0], low, high)
+        self._claim(interval)
+        return interval
 
     def _lower(self, cycle: float, window: Window) -> float:
         """The best bound known at a cycle. A probe with a wider window admitted more, so its bound holds too."""

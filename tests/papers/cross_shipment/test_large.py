@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import jointlot
 from network_oracle import best_network, random_network
 from network_routes import ROUTES, forced
-from support import assert_proven, randoms, share_of_cases, solvers
+from support import assert_proven, idle_row, randoms, share_of_cases, solvers
 from typed_data import NETWORK_KINDS, typed_network
 
 
@@ -80,7 +80,7 @@ def test_the_result_names_its_route(name, route):
 
 @pytest.mark.parametrize("name", ["cross-iowa-12", "schedule-iowa-30", "an-lee-example-1", "ben-daya-hariga"])
 def test_a_rule_that_the_plain_plan_obeys_costs_no_second_search(name):
-    plain, ruled = jointlot.solve(name), jointlot.solve(name, extend=lambda model: None)
+    plain, ruled = jointlot.solve(name), jointlot.solve(name, extend=idle_row)
     assert (ruled.status, ruled.plan) == ("optimal", plain.plan)
     assert ruled.statistics["models"] == plain.statistics["models"]
 

@@ -1,0 +1,180 @@
+"""Additions that a solver, or Pyomo, would get wrong without a word. Each has its right answer here."""
+
+import math
+
+import pyomo.environ as pyo
+import pytest
+
+import jointlot
+from jointlot.studies.generate import generate
+
+FREE_SPACE = {"vendor.space_cost": 0, "buyer.space_cost": 0}
+
+
+def assert_optimum(result, optimum):
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=1.1e-4)), result
+
+
+@pytest.mark.parametrize("method", ["milp", "minlp"])
+@pytest.mark.parametrize("scale", [1e-9, 1e-12])
+@pytest.mark.parametrize("has_fallback", [True, False])
+def test_a_tiny_coefficient_on_a_huge_variable_counts(has_fallback, scale, method):
+    """The row is kept for 100 by x, or for 500 by y."""
+    model = jointlot.statement("wulandari-set-3")
+    model.x = pyo.Var(bounds=(0, 10 / scale))
+    model.y = pyo.Var(domain=pyo.Binary, bounds=(0, int(has_fallback)))
+    model.row = pyo.Constraint(expr=scale * model.x + model.y >= 1)
+    model.cost.expr += 100 * scale * model.x + 500 * model.y
+    result = jointlot.solve(model, method=method)
+    assert_optimum(result, 3010.40 + 100)
+    assert result.values["x"] == pytest.approx(1 / scale, rel=1e-3)
+
+
+def test_a_row_whose_coefficients_no_scaling_can_join_is_refused():
+    model = jointlot.statement("wulandari-set-3")
+    model.n = pyo.Var(domain=pyo.NonNegativeIntegers)
+    model.y = pyo.Var(domain=pyo.Binary)
+    model.row = pyo.Constraint(expr=1e-13 * model.n + model.y >= 1)
+    with pytest.raises(jointlot.InputError, match="row: its coefficients 1e-13 and 1 are too far apart"):
+        jointlot.solve(model)
+
+
+@pytest.mark.parametrize("period", [0.3, None])
+def test_the_statement_has_no_spare_truck_that_the_check_would_not_count(period):
+    changes = {"buyers.Buyer 1.truck_capacity": 200, "options.basic_period": period, "options.max_multiplier": 2}
+    model = jointlot.statement(jointlot.load("wulandari-set-1", changes))
+    model.two = pyo.Constraint(list(model.trucks.extra), rule=lambda m, *slot: m.trucks.extra[slot] >= m.assign[slot])
+    result = jointlot.solve(model)
+    model.basic_period.bounds = period or 0.05, period or 2
+    pyo.SolverFactory("scip_direct").solve(model)
+    assert_optimum(result, pyo.value(model.cost))
+
+
+def assign(name, make):
+    return lambda model: setattr(model, name, make(model))
+
+
+def add_cost(term):
+    def extend(model):
+        model.cost.expr += term(model)
+
+    return extend
+
+
+@pytest.mark.parametrize(
+    ("extend", "words"),
+    [
+        (lambda m: m.cost.expr + 500 / m.shipment_size, "model.cost.expr += 500/model.shipment_size"),
+        (lambda m: m.lot_size <= 300, "pyo.Constraint(expr=model.lot_size <= 300)"),
+        (lambda m: [m.lot_size <= 300, m.shipments <= 2], "pyo.Constraint(expr=model.lot_size <= 300)"),
+        (lambda m: pyo.Constraint(expr=m.lot_size <= 300), "model.my_name = pyo.Constraint(...)"),
+        (lambda m: (m.lot_size <= most for most in [300]), "it yields its rows"),
+        (assign("cap", lambda m: m.lot_size <= 300), "model.cap = pyo.Constraint(expr=model.lot_size <= 300)"),
+        (assign("caps", lambda m: {1: m.lot_size <= 300}), "caps: a bare comparison"),
+        (assign("caps", lambda m: [pyo.Constraint(expr=m.lot_size <= 300)]), "caps: a component in a list"),
+        (add_cost(lambda m: pyo.Expr_if(m.lot_size >= 300, 10, 0)), "Expr_if"),
+        (add_cost(lambda m: math.nan * m.lot_size), "nan"),
+        (add_cost(lambda m: math.inf * m.lot_size), "inf"),
+        (assign("cap", lambda m: pyo.Constraint(expr=math.nan * m.lot_size <= 1)), "cap"),
+        (add_cost(lambda m: (m.lot_size - 500) ** m.shipments), "a base that may be below 0"),
+    ],
+)
+def test_a_slip_is_refused_with_what_was_meant(extend, words):
+    with pytest.raises(jointlot.InputError) as refused:
+        jointlot.solve("an-lee-example-1", extend=extend)
+    assert words in str(refused.value)
+
+
+@pytest.mark.parametrize("method", ["milp", "minlp"])
+def test_space_that_costs_nothing_is_as_large_as_the_stock_needs(method):
+    instance = jointlot.load("an-lee-example-1", FREE_SPACE)
+    extend = add_cost(lambda m: 0.34375 * (m.shipments - 1) * m.shipment_size)
+    plan = jointlot.solve(instance, extend=extend, method=method).plan
+    assert (plan["vendor_space"], plan["buyer_space"]) == pytest.approx((368.58, 122.86), rel=0.02)
+    assert plan["buyer_space"] == pytest.approx(plan["shipments"][0]["size"], rel=1e-6)
+
+
+def test_space_that_a_row_asks_for_stays():
+    instance = jointlot.load("an-lee-example-1", FREE_SPACE)
+    extend = assign("room", lambda m: pyo.Constraint(expr=m.buyer_space >= 2 * m.shipment_size))
+    plan = jointlot.solve(instance, extend=extend).plan
+    assert plan["buyer_space"] == pytest.approx(2 * plan["shipments"][0]["size"], rel=1e-4)
+
+
+def test_a_charge_on_an_excess_is_proven():
+    """The user's variable moves each pattern's limit, so a split just past that limit would creep."""
+    raw = {
+        "model": "cross-shipment",
+        "vendor": {"production_rate": 8700, "setup_cost": 135, "holding_cost": 4.5},
+        "buyers": [
+            {"name": "A", "demand": 1500, "order_cost": 42, "holding_cost": 1.8},
+            {"name": "B", "demand": 320, "order_cost": 25, "holding_cost": 19, "warehouse_capacity": 60},
+        ],
+        "lanes": [{"from": "B", "to": "A", "cost": 20, "two_way": True}],
+    }
+    model = jointlot.statement(raw)
+    loads = (sum(model.lane_count.values()) + sum(model.direct_count.values())) / model.cycle_time
+    model.over = pyo.Var(bounds=(0, None))
+    model.row = pyo.Constraint(expr=loads - 7 <= model.over)
+    model.cost.expr += 180 * model.over - 2000 * sum(model.lane_used.values())
+    assert_optimum(jointlot.solve(model), 694.41)
+
+
+@pytest.mark.parametrize(
+    ("length", "level"),
+    [
+        (2000, lambda m, t: m.basic_period / 2000 + (m.level[t - 1] if t else 0)),
+        (60, lambda m, t: (m.level[t - 1] + m.level[t - 2]) / 2 if t > 1 else m.basic_period),
+    ],
+    ids=["a long chain", "shared parts"],
+)
+def test_an_expression_may_be_deep(length, level):
+    """Each comes to the basic period."""
+    model = jointlot.statement("wulandari-set-3")
+    model.level = pyo.Expression(range(length), rule=level)
+    model.row = pyo.Constraint(expr=model.level[length - 1] <= 0.05)
+    assert_optimum(jointlot.solve(model), 5453.12)
+
+
+def test_a_price_on_very_many_choices_is_still_a_price(monkeypatch):
+    monkeypatch.setattr("jointlot.additions.expressions.MOST_PRODUCTS", 100)
+    instance = generate("schedule", 30)
+    extend = add_cost(lambda m: 50 * sum(w / k for (_, k, _), w in m.assign.items()) / m.basic_period)
+    result = jointlot.solve(instance, extend=extend)
+    assert_optimum(result, jointlot.solve(jointlot.load(instance, {"buyers.*.release_cost": 50})).objective)
+    assert result.statistics["route"] == "cycle-search"
+
+
+def test_a_cost_is_not_counted_twice_after_a_hand_over(monkeypatch):
+    """With no room for its MILPs, the search hands over at once."""
+    extend = add_cost(lambda m: 50000 * m.basic_period)
+    instance = generate("schedule", 12, 0.8)
+    best = jointlot.solve(instance, extend=extend)
+    afford = jointlot.search.run.Run.afford
+
+    def no_linear_model(run, entries):
+        if run.extra and run.extra.linear and run.route != "statement":
+            run.give_up("Too large.")
+        afford(run, entries)
+
+    monkeypatch.setattr("jointlot.search.run.Run.afford", no_linear_model)
+    result = jointlot.solve(instance, extend=extend, time_limit=3, gap=1e-3)
+    assert result.statistics["route"] == "statement"
+    assert result.bound <= best.objective * (1 + 1e-6)
+
+
+@pytest.mark.parametrize("share", [0.95, 0.8])
+def test_a_cap_gets_a_bound_from_its_price(share, monkeypatch):
+    """The later searches are left out, so the bound is the price's own. It lies between the two optima."""
+    instance = generate("schedule", 12, 0.0)
+    plain = jointlot.solve(instance)
+    most = share * sum(1 / row["multiplier"] for row in plain.plan["buyers"]) / plain.plan["basic_period"]
+    extend = assign(
+        "cap", lambda m: pyo.Constraint(expr=sum(w / k for (_, k, _), w in m.assign.items()) <= most * m.basic_period)
+    )
+    capped = jointlot.solve(instance, extend=extend)
+    monkeypatch.setattr("jointlot.extended.search._search_under_ceilings", lambda *_: None)
+    monkeypatch.setattr("jointlot.extended.search._has_given_up", lambda *_: False)
+    priced = jointlot.solve(instance, extend=extend)
+    assert priced.statistics["route"] == "priced-cap"
+    assert (plain.objective + capped.objective) / 2 < priced.bound <= capped.objective * (1 + 1e-6)

@@ -1,0 +1,302 @@
+"""No bound of any route, and none after a hand-over, lies above a checked plan.
+
+The instances are too large to enumerate. With `--junitxml FILE`, pytest writes each test's counts to that file.
+"""
+
+import itertools
+import random
+from contextlib import contextmanager, nullcontext
+
+import pytest
+
+import jointlot
+from addition_oracle import random_addition, typical
+from jointlot.papers.cross_shipment.search import column_generation
+from jointlot.papers.cross_shipment.search.flow_bound import FlowBound
+from jointlot.papers.cross_shipment.search.trees import TooManyTrees
+from jointlot.papers.schedule.nearly_full import NearlyFull
+from jointlot.papers.schedule.search import ScheduleSearch
+from jointlot.search.run import REFUTED, Run
+from jointlot.solvers.interface import Outcome
+from jointlot.studies.generate import generate
+from network_routes import ROUTES, forced
+from witnesses import Record, assert_no_claim_is_refuted, recorded
+
+GAP = 1e-3
+SEEDS = [0, pytest.param(1, marks=pytest.mark.slow)]
+
+FAMILIES = {
+    "schedule": ("schedule", 12, 0.5, {}),
+    "general-integer": ("schedule", 8, 0.0, {"options.policy": "general-integer", "options.max_multiplier": 4}),
+    "limits": ("schedule", 10, 0.2, {"buyers.*.truck_capacity": 250, "buyers.*.max_interval": 0.2}),
+    "steps": ("schedule", 12, 0.3, {"options.time_step": 0.004}),
+    "fixed": ("schedule", 12, 0.3, {"options.basic_period": 0.05}),
+    "nearly-full": ("schedule", 20, 0.9, {}),
+    "equal-shipments": ("schedule", 12, 0.0, {"options.policy": "equal-shipments", "options.max_multiplier": None}),
+    "network": ("cross-shipment", 9, 0.0, {}),
+    "network-limits": ("cross-shipment", 8, 0.5, {}),
+    "published": ("cross-shipment", 6, 0.0, {"options.costing": "published"}),
+    "warehouse": ("warehouse", 6, 0.5, {"options.policy": "equal"}),
+    "free-sizes": ("warehouse", 4, 0.5, {"options.policy": "free"}),
+    "stochastic": ("stochastic", 8, 0.5, {}),
+}
+
+
+def drawn(family, seed):
+    if family == "ties":
+        return jointlot.load(network_of_ties(random.Random(seed)))
+    model, size, tightness, changes = FAMILIES[family]
+    return generate(model, size, tightness, seed, changes)
+
+
+def network_of_ties(rng):
+    """Equal buyers and equal lanes. At half their holding cost, more loads gain nothing for a hub of four."""
+    names = [f"B{number}" for number in range(8)]
+    groups = names[:4], names[4:]
+    return {
+        "model": "cross-shipment",
+        "vendor": {"production_rate": 1000 * rng.randint(100, 120), "setup_cost": 0, "holding_cost": 10},
+        "buyers": [{"name": name, "demand": 1000, "order_cost": 400, "holding_cost": 20} for name in names],
+        "lanes": [
+            {"from": one, "to": other, "cost": 10, "two_way": True}
+            for group in groups
+            for one, other in itertools.combinations(group, 2)
+        ],
+    }
+
+
+@contextmanager
+def stopped_after(models):
+    """As by Ctrl-C, once the solver has had this many models. Unlike a time limit, that is the same on any machine."""
+    solve = Run.solve
+    calls = itertools.count(1)
+
+    def counted(run, *arguments, **keys):
+        outcome = solve(run, *arguments, **keys)
+        if next(calls) >= models:
+            while run:
+                run.interrupted = True
+                run = run.part_of
+        return outcome
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Run, "solve", counted)
+        yield
+
+
+def solve(record, instance, models=40, forcing=None, **way):
+    with recorded(record), stopped_after(models), forcing or nullcontext():
+        result = jointlot.solve(instance, gap=GAP, **way)
+    assert REFUTED not in result.warnings
+    return result
+
+
+@pytest.fixture
+def audit(record_property):
+    def check(record):
+        counts = assert_no_claim_is_refuted(record)
+        assert counts["claims with a witness"] > 0
+        for name, count in counts.items():
+            record_property(name, count)
+
+    return check
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(
+    ("family", "route"),
+    [
+        ("schedule", "cycle-search"),
+        ("general-integer", "cycle-search"),
+        ("limits", "cycle-search-with-limits"),
+        ("steps", "cycle-search-on-steps"),
+        ("fixed", "fixed-period"),
+        ("nearly-full", "nearly-full"),
+        ("equal-shipments", "count-search"),
+        ("published", "cut-sets"),
+        ("warehouse", "count-search"),
+        ("free-sizes", "count-search"),
+        ("stochastic", "count-search"),
+    ],
+)
+def test_each_route_and_solver_without_additions(family, route, seed, audit):
+    instance = drawn(family, seed)
+    record = Record()
+    for solver in "highs", "scip":
+        solve(record, instance, solver=solver)
+        assert route in record.routes
+    for method in "whole", "minlp":
+        solve(record, instance, method=method, time_limit=1)
+    if family not in ("limits", "steps"):  # The thesis has neither.
+        solve(record, instance, method="paper", time_limit=1)
+    audit(record)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("family", ["network", "network-limits", "ties"])
+def test_each_route_of_a_network(family, seed, audit):
+    instance = drawn(family, seed)
+    record = Record()
+    solve(record, instance, solver="scip")
+    solve(record, instance, method="paper", time_limit=0.5)
+    for route in ROUTES:
+        solve(record, instance, forcing=forced(route))
+        assert record.routes == ["local-search", route.removesuffix("-anytime")]
+    audit(record)
+
+
+def with_addition(family, kind, seed):
+    """An instance, an addition that matters to it, and a record that starts with the plain problem's plans."""
+    instance = drawn(family, seed)
+    record = Record()
+    with recorded(record):
+        usual = typical(instance)
+    extend, _, _ = random_addition(random.Random(f"{family} {kind} {seed}"), kind, usual)
+    return instance, extend, record
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(
+    ("family", "kind", "route"),
+    [
+        ("schedule", "rebate", "cycle-search"),
+        ("schedule", "cap", "priced-cap"),
+        ("schedule", "long", "cycle-search"),
+        ("schedule", "charge", "cycle-search"),
+        ("schedule", "excess", "cycle-search-with-limits"),
+        ("schedule", "square", "statement"),
+        ("limits", "short", "cycle-search-with-limits"),
+        ("steps", "tariff", "cycle-search-with-limits"),
+        ("equal-shipments", "cap", "count-search"),
+        ("network", "cap", "priced-cap"),
+        ("network", "charge", "cut-sets"),
+        ("network-limits", "tariff", "cut-sets"),
+        ("published", "bowl", "statement"),
+        ("warehouse", "long", "count-search"),
+        ("warehouse", "root", "statement"),
+        ("stochastic", "short", "count-search"),
+        ("stochastic", "square", "statement"),
+    ],
+)
+def test_each_route_with_additions(family, kind, route, seed, audit):
+    instance, extend, record = with_addition(family, kind, seed)
+    solve(record, instance, extend=extend, time_limit=4)
+    assert route in record.routes
+    solve(record, instance, extend=extend, method="minlp", time_limit=1)
+    audit(record)
+
+
+@contextmanager
+def out_of_room(moment, cause):
+    """The search with the additions in its MILPs cannot afford its model of this number, for its size or its time."""
+    afford = Run.afford
+    calls = itertools.count(1)
+
+    def refused(run, entries):
+        if run.extra and run.extra.linear and run.route != "statement" and next(calls) == moment:
+            run.was_short_of_time = cause == "time"
+            run.give_up(None if cause == "time" else "Too large.")
+        afford(run, entries)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Run, "afford", refused)
+        yield
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(("family", "kind"), [("schedule", "charge"), ("network", "charge"), ("warehouse", "excess")])
+def test_the_hand_over_to_the_nonlinear_route(family, kind, seed, audit):
+    instance, extend, record = with_addition(family, kind, seed)
+    solve(record, instance, extend=extend)
+    handed_over = 0
+    for moment, cause in (1, "size"), (2, "time"), (4, "size"):
+        solve(record, instance, forcing=out_of_room(moment, cause), extend=extend, time_limit=2)
+        handed_over += len(record.routes) > 1 and record.routes[-1] == "statement"
+    assert handed_over >= 2  # By the last moment, the search may be too near its proof to hand over.
+    audit(record)
+
+
+@contextmanager
+def stalled(moment):
+    """A schedule's MILP of this number ends without a bound."""
+    probe = ScheduleSearch.probe
+    calls = itertools.count(1)
+
+    def stalling(search, asked):
+        return (Outcome(-float("inf"), finished=False), None) if next(calls) == moment else probe(search, asked)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(ScheduleSearch, "probe", stalling)
+        yield
+
+
+def spy_on(monkeypatch, owner, name):
+    """Returns a list that gains an entry at each call."""
+    calls = []
+    method = getattr(owner, name)
+
+    def noted(*arguments, **keys):
+        calls.append(name)
+        return method(*arguments, **keys)
+
+    monkeypatch.setattr(owner, name, noted)
+    return calls
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_hand_over_from_a_stalled_cycle_search(seed, audit, monkeypatch):
+    instance = generate("schedule", 12, 0.95, seed)
+    record = Record()
+    solve(record, instance)
+    hand_overs = spy_on(monkeypatch, NearlyFull, "bound")
+    for moment in 1, 2, 3:
+        solve(record, instance, forcing=stalled(moment))
+    assert len(hand_overs) >= 2
+    audit(record)
+
+
+@contextmanager
+def too_many_trees(moment):
+    """From this listing of a network's trees on, each is too long."""
+    listing = column_generation.Trees
+    calls = itertools.count(1)
+
+    def too_long(*arguments, **keys):
+        if next(calls) >= moment:
+            raise TooManyTrees
+        return listing(*arguments, **keys)
+
+    with forced("clusters"), pytest.MonkeyPatch.context() as patch:
+        patch.setattr(column_generation, "Trees", too_long)
+        yield
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("family", ["network", "network-limits"])
+def test_the_hand_over_from_clusters_to_flows(family, seed, audit, monkeypatch):
+    instance = drawn(family, seed)
+    record = Record()
+    solve(record, instance)
+    flow_probes = spy_on(monkeypatch, FlowBound, "probe")
+    for moment in 1, 3, 6:
+        flow_probes.clear()
+        solve(record, instance, forcing=too_many_trees(moment))
+        assert record.routes[-1] == "clusters" and flow_probes
+    audit(record)
+
+
+def test_a_bound_that_is_a_little_too_high_is_caught(monkeypatch):
+    """It is raised only at long periods, so the solve still ends at the optimum."""
+    instance = drawn("schedule", 0)
+    best = jointlot.solve(instance).plan["basic_period"]
+    relax = ScheduleSearch.relax
+
+    def raised(search, cycle, window):
+        return relax(search, cycle, window) * (1.05 if cycle > 1.1 * best else 1)
+
+    monkeypatch.setattr(ScheduleSearch, "relax", raised)
+    record = Record()
+    with recorded(record):
+        jointlot.solve(instance)
+    with pytest.raises(AssertionError, match="the bound .* passes"):
+        assert_no_claim_is_refuted(record)
