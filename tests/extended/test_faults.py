@@ -148,7 +148,7 @@ def test_a_price_on_very_many_choices_is_still_a_price(monkeypatch):
 def test_a_cost_is_not_counted_twice_after_a_hand_over(monkeypatch):
     """With no room for its MILPs, the search hands over at once."""
     extend = add_cost(lambda m: 50000 * m.basic_period)
-    instance = generate("schedule", 12, 0.8)
+    instance = generate("schedule", 12, 0.95)
     best = jointlot.solve(instance, extend=extend)
     afford = jointlot.search.run.Run.afford
 

@@ -171,8 +171,11 @@ class _Changes:
             raise InputError(f"{some([_name(key) for key in missing])}: {fault}; {cure}")
 
     def _is_same(self, now: Expr, before: Expr) -> bool:
-        content = self.reader.content
-        return now is before or content(now, open_names=False) == content(before, open_names=False)
+        if now is before:
+            return True
+        if len(list(summands(now))) != len(list(summands(before))):  # This is far quicker than reading both.
+            return False
+        return self.reader.content(now, open_names=False) == self.reader.content(before, open_names=False)
 
     def _has_changed(self, part: pyo.Expression) -> bool:
         key = self.reader.key(part)
