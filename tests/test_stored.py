@@ -78,3 +78,34 @@ def test_a_saved_campaign_with_a_model_file_and_shuffles_is_a_baseline(cli):
     inputs = saved_instance("warehouse"), SAVED / "schedule-fixed.mps.gz"
     done = cli("benchmark", *inputs, "--solver", "highs,scip", "--permutations", 1, "--baseline", SAVED / "campaign")
     assert "of 6 runs in both: 0 newly wrong, 0 newly unsolved" in done.out
+
+
+LATER = ROOT / "tests" / "format-1" / "release-171fa67"
+"""That release saved these, from a history and with extension.py. SCIP wrote the solution of the exported file."""
+ADDITIONS = "--extend", LATER / "extension.py"
+
+
+@pytest.mark.parametrize(
+    ("plan", "share"),
+    [([LATER / "added-result.json"], 1e-9), ([LATER / "added.sol", "--from", LATER / "added.mps.gz"], 2e-4)],
+)
+def test_a_saved_result_and_a_saved_export_with_additions(cli, plan, share):
+    saved = json.loads((LATER / "added-result.json").read_text())
+    done = cli("evaluate", LATER / "schedule.toml", *plan, *ADDITIONS, "--json")
+    assert done.code == 0, done.err
+    assert done.json["violations"] == []
+    assert done.json["objective"] == pytest.approx(saved["objective"], rel=share)
+    assert done.json["costs"]["added"] > 0
+
+
+@pytest.mark.parametrize("plan", ["plan.json", "plan.xlsx"])
+def test_a_saved_plan_gives_the_same_orders(cli, tmp_path, plan):
+    window = "--from", "2027-03-01", "--to", "2027-04-30"
+    done = cli("orders", LATER / "shops.toml", "--plan", LATER / plan, *window, "--pack", 6, "-o", "orders.csv")
+    assert done.code == 0, done.err
+    assert (tmp_path / "orders.csv").read_text("utf-8") == (LATER / "orders.csv").read_text("utf-8")
+
+
+def test_a_saved_campaign_with_an_export_with_additions_is_a_baseline(cli):
+    done = cli("benchmark", LATER / "schedule.toml", LATER / "added.mps.gz", "--baseline", LATER / "campaign")
+    assert "of 2 runs in both: 0 newly wrong, 0 newly unsolved" in done.out
