@@ -8,7 +8,7 @@ from jointlot.benchmark.inputs import Known
 from jointlot.benchmark.summary import by_setup, charged, contrast
 from jointlot.benchmark.verdicts import flagged, solve_time
 from jointlot.core.table import Table
-from jointlot.jobs.job import Record
+from jointlot.jobs.job import Record, is_our_fault
 
 NOTICEABLE = 1.25
 """The least ratio of two shifted times that counts as a change."""
@@ -55,6 +55,8 @@ def compare_with(
 
 
 def _change(new: Record, old: Record) -> str | None:
+    if is_our_fault(new) or is_our_fault(old):
+        return None
     if bool(new["flag"]) != bool(old["flag"]):
         return "newly wrong" if new["flag"] else "no longer wrong"
     solved, was_solved = (solve_time(row) < math.inf for row in (new, old))

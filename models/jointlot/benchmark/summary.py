@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from jointlot.benchmark.verdicts import as_cost, best_checked, solve_time
 from jointlot.core.table import Table, plural
-from jointlot.jobs.job import Record
+from jointlot.jobs.job import Record, is_our_fault
 
 SHIFT = 1.0
 """Seconds added to every time before the geometric mean, so that the very fast runs do not decide it."""
@@ -34,7 +34,7 @@ def by_setup(rows: Sequence[Record]) -> dict[str, list[Record]]:
 
 
 def _taken(rows: Sequence[Record]) -> list[Record]:
-    return [row for row in rows if row["status"] != "unsupported"]
+    return [row for row in rows if row["status"] != "unsupported" and not is_our_fault(row)]
 
 
 def ratios(rows: Sequence[Record]) -> dict[str, list[float]]:
@@ -80,7 +80,7 @@ def _figures(everything: Sequence[Record], best: Mapping[str, float]) -> tuple[f
         len(excesses),
         max(excesses, default=None),
         sum(bool(row["flag"]) for row in group),
-        len(everything) - len(group),
+        sum(row["status"] == "unsupported" for row in everything),
         fmean(integrals) if integrals else None,
         math.exp(fmean(spreads)) if spreads else None,
     )

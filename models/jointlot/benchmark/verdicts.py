@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from jointlot.benchmark.inputs import Known
 from jointlot.core.labels import format_of
-from jointlot.jobs.job import Record
+from jointlot.jobs.job import Record, is_our_fault
 
 REFUTES_BY = 1e-5
 """A solution within the check's tolerances may be this share better than the true optimum."""
@@ -168,7 +168,7 @@ def _add_progress(row: Record, least: float) -> None:
     Every run that the solver could take gets one, since leaving a bad run out would flatter the solver's mean.
     """
     limit = row["time_limit"]
-    if row["status"] == "unsupported":
+    if row["status"] == "unsupported" or is_our_fault(row):
         return
     if row["check"] == "failed" or row.get("other_problem"):
         row["primal_integral"] = limit

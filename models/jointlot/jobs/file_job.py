@@ -9,7 +9,7 @@ from pathlib import Path
 from jointlot.jobs import conventions
 from jointlot.jobs.checking import examine, in_our_names
 from jointlot.jobs.file_solvers import IN_PYTHON
-from jointlot.jobs.job import Job, Record
+from jointlot.jobs.job import CHECKING, Job, Record
 from jointlot.jobs.programs import PROGRAMS, Crash, command
 from jointlot.jobs.readings import Readings
 from jointlot.reading.model_files.linear_model import LinearModel
@@ -37,6 +37,7 @@ def solve_file(job: Job, content: bytes) -> Record:
             return {"status": "unsupported", "note": f"It cannot be shuffled: {reason}."}
         except Crash as crash:
             return {"status": "crashed", "note": str(crash)}
+        print(CHECKING, flush=True)
         if answer.status != "unsupported":
             return _judged(job, answer, readings)
         if readings.is_broken:

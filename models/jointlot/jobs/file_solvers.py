@@ -51,8 +51,11 @@ def highs(name: str, path: Path, options: Options) -> Answer:
     answer.status = status_in(solver.modelStatusToString(solver.getModelStatus()))
     answer.maximise = lp.sense_ == highspy.ObjSense.kMaximize
     answer.size = (lp.num_row_, lp.num_col_)
+    names = lp.col_names_
+    if len(set(names)) != lp.num_col_:  # Where it finds two columns of one name, it drops all names.
+        names = answer.names = [f"column_{number}" for number in range(1, lp.num_col_ + 1)]
     if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
-        answer.values = dict(zip(lp.col_names_, solver.getSolution().col_value, strict=True))
+        answer.values = dict(zip(names, solver.getSolution().col_value, strict=True))
         answer.objective = info.objective_function_value
     if info.mip_node_count >= 0:
         answer.nodes = info.mip_node_count

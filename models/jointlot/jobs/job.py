@@ -25,6 +25,11 @@ BYTES_PER_SECOND = 5e5
 GZIP_RATIO = 10
 """About how much larger a model file is once unpacked."""
 
+OUR_FAULT = "A fault in jointlot, not in the solver:"
+"""How the note of such a run starts."""
+CHECKING = "jointlot now checks the answer."
+"""The line of a log after which a crash is no longer the solver's."""
+
 
 class Record(TypedDict, total=False):
     """A run, in plain JSON values. docs/benchmark.md explains the columns.
@@ -96,6 +101,10 @@ class Record(TypedDict, total=False):
 
 def digest(content: object) -> str:
     return hashlib.sha256(content if isinstance(content, bytes) else json.dumps(content).encode()).hexdigest()[:20]
+
+
+def is_our_fault(row: Record) -> bool:
+    return row["status"] == "error" and (row.get("note") or "").startswith(OUR_FAULT)
 
 
 @dataclass(frozen=True)

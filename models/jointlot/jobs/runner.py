@@ -16,7 +16,7 @@ import psutil
 
 from jointlot.core.processes import kill_all, start_module
 from jointlot.errors import InputError
-from jointlot.jobs.job import Job, Record
+from jointlot.jobs.job import CHECKING, OUR_FAULT, Job, Record
 from jointlot.jobs.worker import machine, perform
 
 if TYPE_CHECKING:
@@ -124,6 +124,8 @@ def supervise(job: Job, cancelled: threading.Event | None = None) -> Record:
         except ValueError:
             last_words = log_text.strip().rpartition("\n")[2][-300:]
             record = {"status": "crashed", "note": f"Exit status {code}. {last_words}".strip()}
+        if record["status"] in ("crashed", "out of memory") and CHECKING in log_text:
+            record = {"status": "error", "note": f"{OUR_FAULT} the check of its answer died. {record['note']}"}
     return record | machine() | {"wall_seconds": wall, "peak_memory_mb": round(peak, 1), "log_text": log_text}
 
 

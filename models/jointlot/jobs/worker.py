@@ -9,6 +9,7 @@ import platform
 import sys
 import threading
 import time
+import traceback
 from contextlib import suppress
 from typing import cast
 
@@ -17,7 +18,7 @@ import psutil
 from jointlot import __version__
 from jointlot.core.processes import kill_all
 from jointlot.errors import InputError, SolveError
-from jointlot.jobs.job import Job, Record
+from jointlot.jobs.job import OUR_FAULT, Job, Record
 from jointlot.reading.load import load, load_plan
 from jointlot.solving import evaluate_plan, solve_instance
 
@@ -83,6 +84,28 @@ def perform(job: Job, logged: bool = False) -> Record:
     return record
 
 
+def _performed_or_failed(job: Job) -> Record:
+    """An exception of the solver's ends the process, which is a crash. Any other is ours."""
+    try:
+        return perform(job, logged=True)
+    except Exception as error:
+        if _is_the_solvers(error):
+            raise
+        traceback.print_exc()
+        return {"status": "error", "note": f"{OUR_FAULT} {error!r:.300}. Please report it, with the log."}
+
+
+def _is_the_solvers(error: Exception) -> bool:
+    """PySCIPOpt has no kind of its own, but starts each message alike. Pyomo has one for a program that fails."""
+    kind = type(error)
+    return (
+        isinstance(error, MemoryError)
+        or str(error).startswith("SCIP:")
+        or kind.__module__.partition(".")[0] in ("gurobipy", "cplex", "highspy")
+        or kind.__name__ == "ApplicationError"
+    )
+
+
 def machine() -> Record:
     from importlib.metadata import version
 
@@ -113,7 +136,7 @@ def main() -> None:
     threading.Thread(target=_leave_with, args=(parent,), daemon=True).start()
     with os.fdopen(os.dup(1), "w") as answer:
         os.dup2(2, 1)
-        json.dump(perform(job, logged=True), answer)
+        json.dump(_performed_or_failed(job), answer)
     sys.stdout.flush()
     ctypes.CDLL(None if os.name == "posix" else "ucrtbase").fflush(None)  # A solver's log may end in C's buffer.
     os._exit(0)

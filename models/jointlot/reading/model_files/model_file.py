@@ -7,7 +7,7 @@ import re
 import tempfile
 import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -95,6 +95,8 @@ def _highs_reading(path: Path) -> Reading:
         raise NotLinear("HiGHS finds quadratic terms in it")
 
     lp = highs.getLp()
+    if len(set(lp.col_names_)) != lp.num_col_:  # It then drops all names.
+        raise NotLinear("HiGHS finds two columns of one name in it")
     kinds = highspy.HighsVarType
     integrality = lp.integrality_ or [kinds.kContinuous] * lp.num_col_
     semi = np.array([kind in (kinds.kSemiContinuous, kinds.kSemiInteger) for kind in integrality])
@@ -143,6 +145,8 @@ def scip_reading(path: Path) -> Reading:
 def _scip_model(scip: "pyscipopt.Model") -> LinearModel:
     variables = sorted(scip.getVars(), key=lambda variable: variable.getIndex())
     column = {variable.name: number for number, variable in enumerate(variables)}
+    if len(column) < len(variables):
+        raise NotLinear("SCIP finds two columns of one name in it")
     rows: list[pyscipopt.Constraint] = []
     entries: list[tuple[int, int, float]] = []
     ordered_sets = []
@@ -201,11 +205,27 @@ def unpacked(content: bytes) -> bytes:
     return content.removeprefix(b"\xef\xbb\xbf")
 
 
+def _in_utf8(text: bytes) -> bytes:
+    """The solvers' Python interfaces fail on a name in another encoding. As Latin-1, distinct names stay distinct."""
+    with suppress(UnicodeDecodeError):
+        text.decode()
+        return text
+
+    def recoded(found: re.Match[bytes]) -> bytes:
+        word = found[1].decode("latin-1").encode()
+        # Fixed MPS has its fields at fixed places, so the blanks after a word make up for its new length.
+        return word.ljust(len(found[0]) - 1) + b" " if found[2] else word
+
+    return re.sub(rb"(?<!\S)([!-~]*[\x80-\xff]\S*)( *)", recoded, text)
+
+
 @contextmanager
 def plain_copy(content: bytes, name: str) -> Iterator[Path]:
-    """An unpacked file under a name that every reader takes."""
+    """An unpacked file under a name that every reader takes, and in UTF-8 unless it is .nl, which may be binary."""
+    kind = format_of(name)
+    content = unpacked(content) if kind == "nl" else _in_utf8(unpacked(content))
     with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder, f"model.{format_of(name)}")).write_bytes(unpacked(content))
+        (path := Path(folder, f"model.{kind}")).write_bytes(content)
         yield path
 
 
