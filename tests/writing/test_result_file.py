@@ -46,7 +46,7 @@ def test_names_stay_text(tmp_path, name, text):
     assert text[:4] in "".join(pictures(page)[2].itertext())
     cells = [cell for sheet in openpyxl.load_workbook(tmp_path / "p.xlsx") for row in sheet for cell in row]
     assert "f" not in {cell.data_type for cell in cells}
-    assert text.replace("\x07", " ") in {cell.value for cell in cells}
+    assert text.replace("\x07", "_x0007_") in {cell.value for cell in cells}
     with (tmp_path / "p.csv").open(encoding="utf-8-sig") as stream:
         assert ("'=1+1" if text == "=1+1" else text) in {row[0] for row in csv.reader(stream)}
 

@@ -1,8 +1,12 @@
 """Tables as an .xlsx file in which text stays text."""
 
+import errno
+import io
 import math
+import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,6 +16,7 @@ from jointlot.core.table import LARGEST_IN_FULL, Table, show
 from jointlot.writing.atomic import replacing
 
 if TYPE_CHECKING:
+    from openpyxl import Workbook
     from openpyxl.worksheet._write_only import WriteOnlyWorksheet
 
 
@@ -31,6 +36,31 @@ def _format(value: date | float) -> str | None:
     return "#,##0." + "0" * max(3 - math.floor(math.log10(abs(value))), 2)
 
 
+def _escaped(text: str) -> str:
+    """XML has no room for control characters, so the format spells them as _x0007_, and such a spelling's _ too."""
+    text = re.sub(r"[\ud800-\udfff]", " ", text)
+    return re.sub(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})", lambda m: f"_x{ord(m[0]):04X}_", text)
+
+
+@contextmanager
+def _streams_closed(book: "Workbook") -> Iterator[None]:
+    """After a failed write, each sheet's open stream would fail again when it is collected, with a traceback."""
+    try:
+        yield
+    except Exception as error:
+        # Where openpyxl writes through lxml, a full disk comes as an error of lxml's with the text IO_ENOSPC.
+        if not str(error).startswith("IO_"):
+            raise
+        number = getattr(errno, str(error).removeprefix("IO_"), errno.EIO)
+        raise OSError(number, os.strerror(number)) from None
+    finally:
+        for page in book.worksheets:
+            for stream in page._rows, page._writer:
+                if stream is not None:
+                    with suppress(Exception):  # The first error has been raised already.
+                        stream.close()
+
+
 def write_workbook(tables: Iterable[Table], path: Path) -> None:
     import openpyxl
     from openpyxl.cell import WriteOnlyCell
@@ -48,13 +78,13 @@ def write_workbook(tables: Iterable[Table], path: Path) -> None:
             return shown
         if not isinstance(value, str):
             return value
-        text = WriteOnlyCell(page, re.sub(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", " ", value))
+        text = WriteOnlyCell(page, _escaped(value))
         text.data_type = "s"  # Else text that starts with = would become a formula.
         if bold:
             text.font = Font(bold=True)
         return text
 
-    with replacing(path) as scratch:
+    with replacing(path) as scratch, _streams_closed(book):
         for table in tables:
             page = book.create_sheet(table.name)
             page.freeze_panes = "A2"
@@ -68,4 +98,8 @@ def write_workbook(tables: Iterable[Table], path: Path) -> None:
                 rows.append([f"Cut short: a sheet holds {EXCEL_ROWS:,} rows."])
             for row in rows:
                 page.append([cell(page, value) for value in row])
-        book.save(scratch)
+            page.close()
+        # Packed in memory, since openpyxl leaves its archive open when the disk is full.
+        packed = io.BytesIO()
+        book.save(packed)
+        scratch.write_bytes(packed.getvalue())

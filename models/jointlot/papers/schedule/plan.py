@@ -246,11 +246,12 @@ def timetable(instance: Instance, plan: Plan) -> list[tuple[float, int, str, flo
     then evenly spaced.
     """
     rows = sorted(served(instance, plan), key=lambda row: row[2])
-    clocks = [number * plan.period + instance.vendor.setup_time for number in range(plan.horizon)]
+    periods = range(plan.horizon)  # Once, since the horizon takes a pass over all buyers.
+    clocks = [number * plan.period + instance.vendor.setup_time for number in periods]
     deliveries = []
     for _ in range(plan.shipments or 1):
         for buyer, delivery, interval in rows:
-            for period in range(plan.horizon)[periods_of(delivery)]:
+            for period in periods[periods_of(delivery)]:
                 clocks[period] += buyer.setup_time + buyer.demand * interval / instance.rate(buyer)
                 deliveries.append((clocks[period], period + 1, buyer.name, buyer.demand * interval))
     return sorted(deliveries, key=lambda delivery: delivery[0])

@@ -135,7 +135,8 @@ def _buyers_table(instance: Instance, plan: Plan) -> Table:
 
 
 def _periods_table(instance: Instance, plan: Plan) -> Table:
-    visits = Counter(period for row in plan.buyers for period in range(plan.horizon)[periods_of(row)])
+    periods = range(plan.horizon)
+    visits = Counter(period for row in plan.buyers for period in periods[periods_of(row)])
     made = zip(period_units(instance, plan).tolist(), period_times(instance, plan).tolist(), strict=True)
     loads = [(t + 1, visits[t], units, time, 100 * time / plan.period) for t, (units, time) in enumerate(made)]
     table = Table("periods", ("period", "buyers", "units", "time_used", "load_%"), loads, times=["time_used"])

@@ -181,6 +181,8 @@ def _xlsx_pages(content: bytes, archive: zipfile.ZipFile) -> list[Page]:
             return NO_VALUE if is_formula and cell.data_type != "str" else None  # "str" is a formula's empty text.
         if cell.data_type == "d":
             return _date(cell.value)
+        if cell.data_type == "s" and "_x" in cell.value:  # The format spells a control character as _x0007_.
+            return re.sub("_x(00[01][0-9A-F]|005F|FFF[EF])_", lambda found: chr(int(found[1], 16)), cell.value)
         return ERROR if cell.data_type == "e" else _formatted(cell.value, cell.number_format)
 
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
