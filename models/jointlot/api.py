@@ -21,6 +21,7 @@ from jointlot.search.run import Extension, Progress
 from jointlot.solving import Settings, evaluate_plan, solve_instance
 from jointlot.studies.compare import comparison
 from jointlot.studies.orders.dated import dated_orders
+from jointlot.studies.orders.effort import Effort
 from jointlot.studies.orders.request import Request
 from jointlot.writing.plots import axis
 from jointlot.writing.plots import plot_costs as plot_costs
@@ -144,6 +145,7 @@ def orders(
     workdays: str | None = None,
     holidays: str | Iterable[str | date] | None = None,
     stock: "str | Path | Mapping[str, float] | pd.DataFrame | None" = None,
+    time_limit: float = 60,
 ) -> "pd.DataFrame":
     """The result's deliveries, with dates and in whole packs.
 
@@ -155,6 +157,7 @@ def orders(
         workdays: The days with deliveries, such as "mon-fri". The default is options.workdays, or else every day.
         holidays: Closed days, as a list or with commas between, or a region's code such as "US-IA".
         stock: What the buyers have on the first morning: a file or a DataFrame with name and stock, or units by name.
+        time_limit: Seconds for mending the limits that real days break. A warning names what is left.
 
     Returns:
         The columns date, from, to and quantity, and product if the history has products. Its `attrs` hold the
@@ -163,7 +166,8 @@ def orders(
     if not isinstance(result, Result) or result.plan is None:
         raise InputError("result: it holds no plan; give what `solve` returned, with the status optimal or feasible")
     request = Request.of(result.instance, start, end, plain(pack), workdays, holidays, stock)
-    found = dated_orders(result.instance, typed_plan(result), request)
+    effort = Effort(Settings(time_limit=time_limit).time_limit)
+    found = dated_orders(result.instance, typed_plan(result), request, effort)
     frame = found.by_date.frame()
     opening = {name: units for name, units, _ in found.opening_stock.rows}
     production = found.production.records()

@@ -129,10 +129,10 @@ def test_a_stock_table_as_a_spreadsheet_saves_it(tmp_path):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("name,stock\nAmes,-1\n", "cell B2"),
+        ("name,stock\nAmes,few\n", "cell B2"),
         ("name,stock\nAmse,1\n", "'Amse' is not a buyer"),
         ("name,stock\nAmes,1\names,2\n", "has a stock already"),
-        ("name,units\nAmes,1\n", "name and stock"),
+        ("name,units,worth\nAmes,1,2\n", "name and stock"),
     ],
 )
 def test_a_bad_stock_table(cli, tmp_path, text, words):

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from jointlot import __version__
-from jointlot.cli import benchmark_command, file_commands, list_commands, plan_commands, study_commands
+from jointlot.cli import benchmark_command, file_commands, list_commands, orders_command, plan_commands, study_commands
 from jointlot.errors import InfeasibleError, InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -17,7 +17,7 @@ app.info.context_settings = {"help_option_names": ["-h", "--help"], "max_content
 for command in (
     file_commands.init,
     plan_commands.solve,
-    plan_commands.orders,
+    orders_command.orders,
     plan_commands.evaluate,
     study_commands.compare,
     study_commands.sweep,

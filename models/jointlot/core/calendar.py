@@ -9,16 +9,17 @@ from typing import NamedTuple
 
 from jointlot.core.dates import months_later, read_date, read_workdays
 from jointlot.core.deliveries import Move, Round
+from jointlot.core.public_holidays import PublicHolidays
 from jointlot.core.schema import Instance
 from jointlot.core.units import STEP_TOLERANCE, days_in
-from jointlot.errors import InputError, suggest
+from jointlot.errors import InputError
 
 ROUNDING = 1e-9
 """Of a day or a pack. What passes a whole one by less is rounding, and does not start the next."""
 MONTH = 365 / 12
 LONGEST_CLOSURE = 366
 """In days."""
-_REGION = re.compile(r"([A-Za-z]{2,3})(?:[-_](\w{1,10}))?")
+_REGION = re.compile(r"([A-Za-z]{2,3})(?:[-_](\w{1,10}|\D+))?")
 
 
 class Due(NamedTuple):
@@ -54,6 +55,11 @@ class Calendar:
 
     def date(self, day: int) -> date:
         return date.fromordinal(min(self.start.toordinal() + day, date.max.toordinal()))
+
+    def doubts(self, first: date, last: date) -> list[str]:
+        """About the public holidays between these two days."""
+        public = [closed for closed in self.holidays if isinstance(closed, PublicHolidays)]
+        return [doubt for closed in public for doubt in closed.doubts(first, last)]
 
     def is_open(self, day: int) -> bool:
         if (self.start.weekday() + day) % 7 not in self.workdays:
@@ -127,20 +133,7 @@ def _closed(given: object) -> tuple[Container[date], ...]:
     regions = []
     for part in parts:
         if isinstance(part, str) and (code := _REGION.fullmatch(part.strip())):
-            regions.append(_holidays_of(code[1].upper(), code[2]))
+            regions.append(PublicHolidays(code[1].upper(), code[2]))
         elif str(part).strip():
             days.add(read_date(part if isinstance(part, date) else str(part), "holidays"))
     return days, *regions
-
-
-def _holidays_of(country: str, region: str | None) -> Container[date]:
-    import holidays
-
-    known = holidays.list_supported_countries()
-    if country not in known:
-        raise InputError(f"holidays: '{country}' is no country's code; give one such as US, DE or US-IA, or dates")
-    regions = {name.upper(): name for name in known[country]}
-    if region and region.upper() not in regions:
-        cure = suggest(region.upper(), regions) if regions else f"use {country} alone"
-        raise InputError(f"holidays: {country} has no region '{region}'; {cure}")
-    return holidays.country_holidays(country, subdiv=regions[region.upper()] if region else None)

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
 from typing import Annotated, Any, Self, SupportsFloat, TypeVar, cast
 
@@ -229,6 +229,14 @@ class Instance(Section):
         values = self.__dict__
         return (values["buyer"],) if "buyer" in values else values.get("buyers", ())
 
+    def without_buyers(self, names: Collection[str]) -> Self:
+        """The instance without these buyers, and without their lanes."""
+        values = self.__dict__
+        kept = {"buyers": tuple(buyer for buyer in values["buyers"] if buyer.name not in names)}
+        if "lanes" in values:
+            kept["lanes"] = tuple(lane for lane in values["lanes"] if {lane.sender, lane.receiver}.isdisjoint(names))
+        return self.model_copy(update=kept)
+
     @property
     def total_demand(self) -> float:
         """Units per time unit, of all buyers together."""
@@ -293,6 +301,11 @@ class Plan(Section):
     def parts(self) -> set[str]:
         """The names of its buyers or links, as `within` may drop them."""
         return set()
+
+    @property
+    def buyer_names(self) -> set[str]:
+        """Those that it names, in a model whose buyers have names."""
+        return self.parts
 
     def within(self, instance: Any) -> Self:
         """The plan without the buyers and lanes that an instance of a later day no longer has."""

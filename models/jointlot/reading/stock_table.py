@@ -1,6 +1,6 @@
 """`--stock`: what each buyer has on its shelves."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
 
@@ -8,14 +8,18 @@ from jointlot.core.fields import fields_of
 from jointlot.core.kinds import RawValue
 from jointlot.core.sales import join_key
 from jointlot.core.schema import Amount, Instance, Name, Section, as_name, as_number
+from jointlot.core.table import some
 from jointlot.errors import InputError, suggest
 from jointlot.reading.drafts.draft import Draft
-from jointlot.reading.tables.entries import enter, table_entries
+from jointlot.reading.stock_headings import own_headings
+from jointlot.reading.tables.entries import EMPTY, enter, table_entries
 from jointlot.reading.tables.headings import Headings
 from jointlot.reading.tables.sheet import columns_sheet, frame_sheet
 from jointlot.reading.tables.sums import LABEL
 from jointlot.reading.tables.table_files import TableFiles
 from jointlot.reading.text import blame, plain
+
+MOST_NAMED = 20
 
 
 class StockRow(Section):
@@ -25,50 +29,82 @@ class StockRow(Section):
     """With this column, a buyer has a row for each product, and they are added up."""
 
 
-def read_stock(instance: Instance, source: RawValue, warnings: list[str]) -> dict[str, float]:
-    """By the buyer's name in the instance. `source` is a file, a table, or the units by name."""
+def read_stock(
+    instance: Instance, source: RawValue, warnings: list[str], columns: Mapping[str, str] | None = None
+) -> dict[str, float]:
+    """By the buyer's name in the instance. `source` is a file, a table, or the units by name.
+
+    `columns` has the user's own headings, by key.
+    """
     with blame(source):
-        draft = _draft_of(instance, plain(source))
+        draft = _draft_of(instance, plain(source), columns or {})
         known = {join_key(name): name for name in instance.buyer_names}
-        problems = [f"{draft.places[place]}: {fault}" for place, fault in draft.problems]
-        problems += [
-            f"{key}: {fault.partition(';')[0]}; head the columns name and stock"
-            for (_, key), fault in draft.absent.items()
-        ]
         stock: dict[str, float] = {}
         seen = set()
-        for at, row in enumerate([] if problems else draft.raw["stock"]):
-            where = draft.places.get(("stock", at), f"stock, row {at + 1}")
-            values: dict[str, RawValue] = {}
-            for key, read in ("name", as_name), ("stock", partial(as_number, tiny=True)):
-                try:
-                    values[key] = read(row.get(key))
-                except ValueError as error:
-                    problems.append(f"{draft.places.get(('stock', at, key), f'{where}, {key}')}: {error}")
-            if len(values) < 2:
-                continue
-            given, units = values["name"], values["stock"]
+        problems: list[str] = []
+        strangers = []
+        for where, given, units, product in _rows_of(draft, problems):
             # The buyer of a model that has only one has no name.
             name = known.get(join_key(given), None if known or LABEL.fullmatch(given) else "buyer")
             if name is None and LABEL.fullmatch(given):
                 warnings.append(f"{where}: '{given}' is taken for a sum, and left out.")
             elif name is None:
-                problems.append(f"{where}: '{given}' is not a buyer of the plan; {suggest(given, known.values())}")
-            elif (name, row.get("product")) in seen:
-                problems.append(f"{where}: '{given}' has a stock already; keep one row")
+                strangers.append((where, given))
+            elif (name, product) in seen:
+                cure = 'keep one row, or head the column of products product, or --set "columns.product=HEADING"'
+                problems.append(f"{where}: '{given}' has a stock already; {cure}")
             else:
-                seen.add((name, row.get("product")))
-                stock[name] = stock.get(name, 0.0) + units
+                if units < 0:
+                    warnings.append(f"{where}: the stock of '{given}' is {units:.6g}. It is taken to be 0.")
+                seen.add((name, product))
+                stock[name] = stock.get(name, 0.0) + max(units, 0.0)
+        if not stock:
+            problems += [
+                f"{where}: '{given}' is not a buyer of the plan; {suggest(given, known.values())}"
+                for where, given in strangers[:MOST_NAMED]
+            ]
         if problems or not stock:
             raise InputError(*problems or ["stock: it has no rows; give each buyer's name and stock"])
+    warnings += _about_strangers(strangers, [name for name in known.values() if name not in stock])
     warnings += draft.warnings
     return stock
 
 
-def _draft_of(instance: Instance, source: RawValue) -> Draft:
-    draft = Draft(raw={"model": instance.model})
+def _rows_of(draft: Draft, problems: list[str]) -> Iterator[tuple[str, str, float, object]]:
+    """Each row's place, name, units and product. One with a blank gets a warning, and other faults are `problems`."""
+    problems += [f"{draft.places[place]}: {fault}" for place, fault in draft.problems if fault != EMPTY]
+    blanks = {place[1]: draft.places[place] for place, fault in draft.problems if fault == EMPTY}
+    for at, row in enumerate([] if problems else draft.raw["stock"]):
+        if at in blanks:
+            draft.warnings.append(f"{blanks[at]}: is empty, so its row is left out.")
+            continue
+        where = draft.places.get(("stock", at), f"stock, row {at + 1}")
+        values: dict[str, RawValue] = {}
+        for key, read in ("name", as_name), ("stock", partial(as_number, tiny=True, negative=True)):
+            try:
+                values[key] = read(row.get(key))
+            except ValueError as error:
+                problems.append(f"{draft.places.get(('stock', at, key), f'{where}, {key}')}: {error}")
+        if len(values) == 2:
+            yield where, values["name"], values["stock"], row.get("product")
+
+
+def _about_strangers(strangers: list[tuple[str, str]], unlisted: list[str]) -> Iterator[str]:
+    """A name that the plan lacks may be a slip for that of a buyer whom the table lacks."""
+    places = {given: where for where, given in strangers}
+    for given, where in list(places.items())[:MOST_NAMED]:
+        near = suggest(given, unlisted)
+        hint = f"; {near}" if near.endswith("?") else "."
+        yield f"{where}: '{given}' is not a buyer of the plan, and gets no orders{hint}"
+    if others := list(places)[MOST_NAMED:]:
+        yield f"Nor are these buyers of the plan: {some(others, MOST_NAMED)}."
+
+
+def _draft_of(instance: Instance, source: RawValue, columns: Mapping[str, str]) -> Draft:
+    draft = Draft(raw={"model": instance.model}, columns=dict(columns))
+    headings = Headings(fields_of(StockRow), columns)
     if isinstance(source, str | Path):
-        sheet = TableFiles(draft, Path()).sheet("stock", source, Headings(fields_of(StockRow), {}).score)
+        sheet = TableFiles(draft, Path()).sheet("stock", source, headings.score)
     elif hasattr(source, "columns"):
         sheet = frame_sheet(source, "stock")
     elif isinstance(source, Mapping) and isinstance(source.get("stock"), list):
@@ -79,5 +115,6 @@ def _draft_of(instance: Instance, source: RawValue) -> Draft:
         return Draft(raw={"stock": source})
     else:
         raise InputError("stock: is no table; give a file or a DataFrame with name and stock, or the units by name")
+    draft.columns |= own_headings(sheet, headings, set(map(join_key, instance.buyer_names)), draft.warnings)
     enter(draft, table_entries(draft, sheet, "stock", StockRow, single=False), sheet.usual_point)
     return draft

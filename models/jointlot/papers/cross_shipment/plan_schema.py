@@ -48,6 +48,12 @@ class Plan(schema.Plan):
     def parts(self) -> set[str]:
         return {link.buyer for link in self.direct} | {f"{link.sender}->{link.receiver}" for link in self.cross}
 
+    @property
+    def buyer_names(self) -> set[str]:
+        return {link.buyer for link in self.direct} | {
+            end for link in self.cross for end in (link.sender, link.receiver)
+        }
+
     def within(self, instance: Instance) -> "Plan":
         buyers = set(instance.buyer_names)
         lanes = instance.directed_lanes()

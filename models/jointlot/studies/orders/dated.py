@@ -14,6 +14,7 @@ from jointlot.papers import paper_of
 from jointlot.studies.orders import mending
 from jointlot.studies.orders.day_check import FLEET, ROOM, SHORT, Breach, Shelves, trucks_for
 from jointlot.studies.orders.dispatch import queued
+from jointlot.studies.orders.effort import Effort
 from jointlot.studies.orders.products import product_lines
 from jointlot.studies.orders.request import Order, Request
 from jointlot.studies.orders.rounding import from_stock, in_steps, rounded, stock_needed
@@ -43,13 +44,13 @@ class Orders:
         return [by_date, by_buyer, self.opening_stock, self.production]
 
 
-def dated_orders(instance: Instance, plan: Plan, request: Request) -> Orders:
+def dated_orders(instance: Instance, plan: Plan, request: Request, effort: Effort) -> Orders:
     paper = paper_of(instance.model)
     rounds = offered(paper.rounds, instance.model, "dated orders")(instance, plan)
     plain, stock = _plain_orders(rounds, request)
     orders = plain
     if mending.has_limits(rounds) or request.stock is not None:
-        orders, stock = mending.mended(plain, stock, rounds, request)
+        orders, stock = mending.mended(plain, stock, rounds, request, effort)
     orders = [order for order in orders if order.day < request.end]
     shown = [order for order in orders if order.day >= request.first and order.packs]
     needed = stock_needed(_in_units(shown, request), rounds, request, request.first, request.end)
@@ -68,7 +69,11 @@ def dated_orders(instance: Instance, plan: Plan, request: Request) -> Orders:
         breaches += _overfull_at_start(opening, rounds, request)
 
     warnings = [*request.warnings, *_about_stock(rounds, request), *_moved(shown, request)]
-    warnings += [*_mended(plain, orders, request), *_about_breaches(breaches), *_left_out(shown, rounds, request)]
+    warnings += [
+        *_mended(plain, orders, request),
+        *_about_breaches(breaches, effort),
+        *_left_out(shown, rounds, request),
+    ]
     stock_rows = [(name, units, units + needed[name][1]) for name, units in opening.items()]
     return Orders(
         _deliveries(instance, orders, rounds, request),
@@ -189,17 +194,23 @@ def _mended(plain: Sequence[Order], orders: Sequence[Order], request: Request) -
         )
 
 
-def _about_breaches(breaches: Sequence[Breach]) -> Iterator[str]:
+def _about_breaches(breaches: Sequence[Breach], effort: Effort) -> Iterator[str]:
+    ending = "No way to mend that was found."
+    if effort.cut_from:
+        ending = "That was not mended within the time limit."
+        yield (
+            f"The time limit cut short the mending of the orders from {effort.cut_from} on, so another run may give "
+            "other rows. Try a longer time limit."
+        )
     by_fault: dict[str, dict[str, str]] = defaultdict(dict)
     for breach in breaches:
         by_fault[breach.fault].setdefault(breach.where, breach.figures)
     for fault, places in by_fault.items():
-        # Everyone who runs out is named, since each needs a call.
-        cases = some(
-            [f"{where} ({figures})" for where, figures in places.items()], len(places) if fault == SHORT else 5
-        )
+        # Everyone who runs out is named, since each needs a call. So is all that is left for the user to mend.
+        most = len(places) if fault == SHORT or effort.cut_from else 5
+        cases = some([f"{where} ({figures})" for where, figures in places.items()], most)
         at = "on" if fault == FLEET else "at"
-        yield f"With these dates and whole units, {fault} {at} {cases}. No way to mend that was found."
+        yield f"With these dates and whole units, {fault} {at} {cases}. {ending}"
 
 
 def _left_out(orders: Sequence[Order], rounds: Round, request: Request) -> Iterator[str]:

@@ -32,6 +32,8 @@ class Breach(NamedTuple):
     """A buyer, or a date."""
     day: int
     figures: str
+    deliveries: int = 1
+    """About how many it concerns. On an overbooked day, those that no truck is left for."""
 
 
 def trucks_for(order: Order, rounds: Round, request: Request) -> int:
@@ -141,7 +143,8 @@ class Shelves:
         if not _can_share(sorted(trips, reverse=True), trucks):
             hours = 24 * shift_days(self.rounds, self.request)
             figures = f"{sum(trips) * hours:.3g} h in {len(trips)} trips, for {trucks} × {hours:.3g} h"
-            yield Breach(FLEET, str(self.request.calendar.date(day)), day, figures)
+            too_many = max(math.ceil(len(trips) * (1 - trucks / sum(trips))), 1)
+            yield Breach(FLEET, str(self.request.calendar.date(day)), day, figures, too_many)
 
 
 def _can_share(trips: list[float], trucks: int) -> bool:

@@ -5,20 +5,18 @@ of a plan with a start date gets the same rows.
 """
 
 import math
-import time
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
+from copy import copy
 from operator import attrgetter
 from typing import TYPE_CHECKING
 
 from jointlot.core.calendar import ROUNDING
 from jointlot.core.deliveries import Round
-from jointlot.core.kinds import Model
-from jointlot.solvers.interface import Request as SolverRequest
 from jointlot.solvers.solver import Solver
-from jointlot.solving import one_at_a_time
 from jointlot.studies.orders.day_check import FLEET, Breach, Shelves
+from jointlot.studies.orders.effort import Effort
 from jointlot.studies.orders.request import Link, Order, Request
 
 if TYPE_CHECKING:
@@ -40,9 +38,6 @@ SOLVER_FOR_DAYS = SOLVER.model_copy(
     update={"options": {**SOLVER.options, "mip_heuristic_run_rins": False, "mip_allow_restart": False}}
 )
 """On a fleet's days, those two take about half of the time and gain little."""
-GAP = 1e-3
-SAFETY_SECONDS = 600
-"""Far beyond what those nodes take."""
 
 _day = attrgetter("day")
 
@@ -60,7 +55,7 @@ def days_needed(rounds: Round, request: Request) -> int:
 
 
 def mended(
-    orders: list[Order], stock: dict[str, float], rounds: Round, request: Request
+    orders: list[Order], stock: dict[str, float], rounds: Round, request: Request, effort: Effort
 ) -> tuple[list[Order], dict[str, float]]:
     """The `orders` are in order of day, and `stock` is that of the first morning. Returns both, mended."""
     stock = dict(stock)
@@ -69,6 +64,7 @@ def mended(
     ahead: list[Order] = []
     taken = 0
     while shelves.day < request.end:
+        effort.reached = request.calendar.date(shelves.day)
         known_until = shelves.day + days_needed(rounds, request)
         until = bisect_left(orders, known_until, key=_day)
         ahead = sorted(ahead + orders[taken:until], key=_day)
@@ -78,8 +74,9 @@ def mended(
         breaches = shelves.breaches(ahead, horizon)
         # A full fleet concerns every buyer. What is left after that takes a far smaller model.
         for for_fleet in True, False:
-            if own := [breach for breach in breaches if (breach.fault == FLEET) == for_fleet]:
-                ahead, more = _mend(shelves, ahead, breaches if for_fleet else own, horizon, end)
+            own = [breach for breach in breaches if (breach.fault == FLEET) == for_fleet]
+            if own and effort.has_time():
+                ahead, more = _mend(shelves, ahead, breaches if for_fleet else own, horizon, end, effort)
                 for name, units in more.items():
                     stock[name] += units
                     shelves.stock[name] += units
@@ -92,7 +89,7 @@ def mended(
 
 
 def _mend(
-    shelves: Shelves, orders: list[Order], breaches: list[Breach], horizon: int, end: int
+    shelves: Shelves, orders: list[Order], breaches: list[Breach], horizon: int, end: int, effort: Effort
 ) -> tuple[list[Order], dict[str, float]]:
     """Returns the orders, and what is added to each opening stock. Only those before the `horizon` may change."""
     from jointlot.studies.orders.mending_model import MendingModel
@@ -116,37 +113,48 @@ def _mend(
     best: tuple[list[Order], dict[str, float]] = orders, {}
     fewest = math.inf
     usable: dict[int, float] = {}
+    cuts_before = effort.cuts
     for _ in range(REPACKINGS):
+        if not effort.has_time():
+            break
         problem = MendingModel(shelves, free, fixed, days, end)
         problem.build(usable)
-        if not (_solved_in_two_stages(problem) if for_fleet else _solved(problem.model, SOLVER)):
+        if not (_solved_in_two_stages(problem, effort) if for_fleet else effort.solved(problem.model, SOLVER)):
             break
         packs = {key: round(variable.value) for key, variable in problem.packs.items()}
         changed = _with_packs(free, fixed, days, packs, shelves.request)
+        step = shelves.request.stock_step
+        more = {name: step * round(steps.value) for name, steps in problem.more_opening.items()}
+        # A search that was cut short may hold a solution that is worse than none.
+        is_cut = effort.cuts > cuts_before
+        if is_cut and _harm(shelves, changed, more, horizon) >= _harm(shelves, *best, horizon):
+            break
         overbooked = [breach.day for breach in shelves.breaches(changed, horizon) if breach.fault == FLEET]
         if len(overbooked) >= fewest:
             break
         fewest = len(overbooked)
-        step = shelves.request.stock_step
-        best = changed, {name: step * round(steps.value) for name, steps in problem.more_opening.items()}
-        if not overbooked or not for_fleet:
+        best = changed, more
+        if not overbooked or not for_fleet or is_cut:
             break
         usable |= {day: LESS_USABLE * usable.get(day, 1.0) for day in overbooked}
     return best
 
 
-def _solved(model: Model, solver: Solver) -> bool:
-    with one_at_a_time():
-        return solver.solve(model, SolverRequest(time.monotonic() + SAFETY_SECONDS, GAP)).objective is not None
+def _harm(shelves: Shelves, orders: list[Order], more_stock: dict[str, float], horizon: int) -> int:
+    """The deliveries with a breach. One without a truck counts twice: its buyer runs out, and nobody is told which."""
+    stocked = copy(shelves)
+    stocked.stock = {name: units + more_stock.get(name, 0.0) for name, units in shelves.stock.items()}
+    breaches = stocked.breaches(orders, horizon)
+    return sum(breach.deliveries * (2 if breach.fault == FLEET else 1) for breach in breaches)
 
 
-def _solved_in_two_stages(problem: "MendingModel") -> bool:
+def _solved_in_two_stages(problem: "MendingModel", effort: Effort) -> bool:
     """First the days and the trucks, with amounts of any size, and then whole packs. Both at once take minutes."""
     problem.allow_parts_of_packs()
-    if not _solved(problem.model, SOLVER_FOR_DAYS):
+    if not effort.solved(problem.model, SOLVER_FOR_DAYS):
         return False
     problem.keep_days()
-    return _solved(problem.model, SOLVER)
+    return effort.solved(problem.model, SOLVER)
 
 
 def _links_to_free(rounds: Round, breaches: list[Breach]) -> set[Link]:

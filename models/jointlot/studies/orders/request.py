@@ -1,6 +1,7 @@
 """What orders are asked for, and one order."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -58,6 +59,7 @@ class Request:
         workdays: str | None,
         holidays: object = None,
         stock: object = None,
+        stock_columns: Mapping[str, str] | None = None,
     ) -> "Request":
         first = read_date(start, "--from")
         last = read_date(end, "--to")
@@ -74,7 +76,8 @@ class Request:
         if not instance.start_date and calendar.next_open(0) >= days[1]:
             raise InputError(f"workdays: there is none from {first} to {last}; give a later end")
         warnings = [f"The plan begins on {begins}, so the days before have no orders."] if first < begins else []
-        on_hand = None if stock is None else read_stock(instance, stock, warnings)
+        warnings += calendar.doubts(max(first, begins), last)
+        on_hand = None if stock is None else read_stock(instance, stock, warnings, stock_columns)
         return cls(calendar, max(days[0], 0), days[1], pack, instance.start_date is not None, on_hand, warnings)
 
     @property
