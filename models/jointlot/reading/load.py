@@ -213,7 +213,9 @@ def load_plan(instance: Instance, source: PlanSource, is_earlier: bool = False) 
         present = plan.within(instance) if is_earlier else plan
         if present != plan:
             gone = some(sorted(plan.parts - present.parts), 20)
-            warnings.append(f"These are in the earlier plan but no longer in the instance, and are left out: {gone}.")
+            warnings.append(
+                f"The plan to start from has these, but the instance no longer does. They are left out: {gone}."
+            )
         if problems := list(present.problems(instance)):
             raise InputError(*problems)
         for place, doubt in bare_time_doubts(plan, instance, settled=as_given(raw, paper.plan)):
