@@ -53,13 +53,13 @@ class Calendar:
             raise InputError(f"time_unit: {fault}; set it to hour, day, week, month or year")
         return cls(start, unit, read_workdays(instance.workdays if workdays is None else workdays), _closed(holidays))
 
-    def date(self, day: int) -> date:
-        return date.fromordinal(min(self.start.toordinal() + day, date.max.toordinal()))
-
     def doubts(self, first: date, last: date) -> list[str]:
         """About the public holidays between these two days."""
         public = [closed for closed in self.holidays if isinstance(closed, PublicHolidays)]
         return [doubt for closed in public for doubt in closed.doubts(first, last)]
+
+    def date(self, day: int) -> date:
+        return date.fromordinal(min(self.start.toordinal() + day, date.max.toordinal()))
 
     def is_open(self, day: int) -> bool:
         if (self.start.weekday() + day) % 7 not in self.workdays:
