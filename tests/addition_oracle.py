@@ -228,6 +228,7 @@ def random_addition(rng, kind, usual):
     terms = {
         "price": lambda v: per_load * v.loads,
         "charge": lambda v: money / 3 * v.choice + money * v.stock / usual.stock,
+        "rent": lambda v: money * v.cycle / usual.cycle,
         "rebate": lambda v: per_load * v.loads - 1.5 * money,
         "square": lambda v: money * (v.loads / usual.loads) ** 2,
         "root": lambda v: money * (v.stock / usual.stock) ** 0.5,

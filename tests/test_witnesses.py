@@ -7,6 +7,7 @@ import itertools
 import random
 from contextlib import contextmanager, nullcontext
 
+import pyomo.environ as pyo
 import pytest
 
 import jointlot
@@ -16,6 +17,7 @@ from jointlot.papers.cross_shipment.search.flow_bound import FlowBound
 from jointlot.papers.cross_shipment.search.trees import TooManyTrees
 from jointlot.papers.schedule.nearly_full import NearlyFull
 from jointlot.papers.schedule.search import ScheduleSearch
+from jointlot.result import typed_plan
 from jointlot.search.run import REFUTED, Run
 from jointlot.solvers.interface import Outcome
 from jointlot.studies.generate import generate
@@ -43,22 +45,25 @@ FAMILIES = {
 
 
 def drawn(family, seed):
-    if family == "ties":
-        return jointlot.load(network_of_ties(random.Random(seed)))
+    if family in ("ties", "tiny-lanes"):
+        return jointlot.load(network_of_ties(random.Random(seed), lane_cost=10 if family == "ties" else 1e-7))
     model, size, tightness, changes = FAMILIES[family]
     return generate(model, size, tightness, seed, changes)
 
 
-def network_of_ties(rng):
-    """Equal buyers and equal lanes. At half their holding cost, more loads gain nothing for a hub of four."""
+def network_of_ties(rng, lane_cost):
+    """Equal buyers and equal lanes.
+
+    At half their holding cost, more loads gain nothing for a hub of four. These rates leave a residue of rounding.
+    """
     names = [f"B{number}" for number in range(8)]
     groups = names[:4], names[4:]
     return {
         "model": "cross-shipment",
-        "vendor": {"production_rate": 1000 * rng.randint(100, 120), "setup_cost": 0, "holding_cost": 10},
+        "vendor": {"production_rate": rng.choice([106_000, 110_000]), "setup_cost": 0, "holding_cost": 10},
         "buyers": [{"name": name, "demand": 1000, "order_cost": 400, "holding_cost": 20} for name in names],
         "lanes": [
-            {"from": one, "to": other, "cost": 10, "two_way": True}
+            {"from": one, "to": other, "cost": lane_cost, "two_way": True}
             for group in groups
             for one, other in itertools.combinations(group, 2)
         ],
@@ -133,7 +138,7 @@ def test_each_route_and_solver_without_additions(family, route, seed, audit):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("family", ["network", "network-limits", "ties"])
+@pytest.mark.parametrize("family", ["network", "network-limits", "ties", "tiny-lanes"])
 def test_each_route_of_a_network(family, seed, audit):
     instance = drawn(family, seed)
     record = Record()
@@ -186,6 +191,22 @@ def test_each_route_with_additions(family, kind, route, seed, audit):
     audit(record)
 
 
+@pytest.mark.parametrize("method", ["milp", "minlp"])
+def test_a_row_that_asks_for_many_free_loads(method, audit):
+    """Every route caps the count of a free link. So the witness is made here, from the plain plan."""
+    raw = network_of_ties(random.Random(0), lane_cost=0)
+    instance = jointlot.load(raw | {"lanes": raw["lanes"][:3]})
+    plain = typed_plan(jointlot.solve(instance))
+    cross = tuple(link.model_copy(update={"count": 600, "size": link.units / 600}) for link in plain.cross)
+    record = Record(plans=[plain.model_copy(update={"cross": cross})])
+
+    def many(model):
+        model.many = pyo.Constraint(model.lanes, rule=lambda m, *ends: m.lane_count[ends] >= 600 * m.lane_used[ends])
+
+    solve(record, instance, extend=many, method=method, time_limit=2)
+    audit(record)
+
+
 @contextmanager
 def out_of_room(moment, cause):
     """The search with the additions in its MILPs cannot afford its model of this number, for its size or its time."""
@@ -204,10 +225,10 @@ def out_of_room(moment, cause):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize(("family", "kind"), [("schedule", "charge"), ("network", "charge"), ("warehouse", "excess")])
+@pytest.mark.parametrize(("family", "kind"), [("nearly-full", "rent"), ("network", "charge"), ("warehouse", "excess")])
 def test_the_hand_over_to_the_nonlinear_route(family, kind, seed, audit):
     instance, extend, record = with_addition(family, kind, seed)
-    solve(record, instance, extend=extend)
+    solve(record, instance, extend=extend, time_limit=2)
     handed_over = 0
     for moment, cause in (1, "size"), (2, "time"), (4, "size"):
         solve(record, instance, forcing=out_of_room(moment, cause), extend=extend, time_limit=2)
