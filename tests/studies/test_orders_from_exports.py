@@ -41,6 +41,7 @@ def from_table(result, tmp_path, text):
         "Stock report\nRegion,Site,Worth,On hand\nN,Ash,7,1\nN,elm,50,5\nS,Oak,900,90\n",
         "Customer name,stock\nElm,5\nOak,90\n",
         "name,Qty\nElm,5\nOak,90\n",
+        "name,Qty\nElm,5e0\nOak,9E+01\n",
     ],
 )
 def test_a_stock_table_with_other_headings(result, tmp_path, text):

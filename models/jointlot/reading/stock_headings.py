@@ -1,5 +1,6 @@
 """Which columns of a stock table hold the buyer and the stock, where its headings are another program's."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 
@@ -11,7 +12,7 @@ from jointlot.reading.tables.headings import Headings, cell_text
 from jointlot.reading.tables.sheet import HEADER_WITHIN, Sheet, as_key, cell_at
 
 ON_HAND = {"on_hand", "onhand", "qty_on_hand", "quantity_on_hand", "stock_on_hand", "in_stock", "inventory", "bestand"}
-"""Among several columns of numbers, one with such a heading is the stock."""
+"""A column with such a heading is the stock, whatever other columns of numbers there are."""
 
 
 def own_headings(sheet: Sheet, headings: Headings, buyers: Collection[str], warnings: list[str]) -> dict[str, str]:
@@ -35,10 +36,9 @@ def own_headings(sheet: Sheet, headings: Headings, buyers: Collection[str], warn
         found["name"] = _only(fitting, "name", sheet, header)
         del unused[found["name"]]
     if "stock" not in keys:
+        named = [title for title in unused if as_key(title) in ON_HAND]
         numeric = [title for title, cells in unused.items() if _holds_numbers(cells)]
-        found["stock"] = _only(
-            [title for title in numeric if as_key(title) in ON_HAND] or numeric, "stock", sheet, header
-        )
+        found["stock"] = _only(named or numeric, "stock", sheet, header)
     if found:
         taken = " and ".join(f"'{title}' as the {key}" for key, title in found.items())
         warnings.append(f"{sheet.name}: read with the column {taken}.")
@@ -73,8 +73,9 @@ def _is_buyer(cell: Cell, buyers: Collection[str]) -> bool:
 
 def _is_number(cell: Cell) -> bool:
     """In any country's way of writing one."""
-    return cell_text(cell).lstrip("+-−").translate(str.maketrans("", "", ".,' \u00a0\u202f")).isdigit()
+    return bool(re.fullmatch(r"[-+−]?\d[\d.,'\s]*(?:[eE][-+]?\d+)?", cell_text(cell)))
 
 
 def _holds_numbers(cells: Sequence[Cell]) -> bool:
-    return 2 * sum(map(_is_number, cells)) > len(cells)
+    """A stray word among them is refused later, with its cell."""
+    return 2 * sum(map(_is_number, cells)) >= len(cells) > 0
