@@ -128,6 +128,8 @@ def test_no_partial_schedule_on_the_way_to_a_schedule_is_bounded_above_its_cost(
         partial = tree.root()
         for number, (buyer, column) in enumerate(tree.turns):
             assert tree.bounds(partial).item() <= every.costs[row] * (1 + 1e-9)
+            if tree.opens_level(number):
+                assert tree.bounds_by_parity(partial).item() <= every.costs[row] * (1 + 1e-9)
             children = tree.children(partial, number)
             wanted = codes[buyer] if codes[buyer] >= data.multipliers[column] else 0
             partial = children.only(children.codes[:, buyer] == wanted)
@@ -135,6 +137,22 @@ def test_no_partial_schedule_on_the_way_to_a_schedule_is_bounded_above_its_cost(
         assert tree.bounds(partial).item() <= every.costs[row] * (1 + 1e-9)
         if data.setup_time and every.costs[row] < math.inf:
             assert tree.bounds(partial).item() == pytest.approx(every.costs[row], rel=CLOSE)
+
+
+@each_kind
+@share_of_cases(3)
+@given(randoms)
+def test_each_parity_bound_of_the_tree_lies_under_the_best_completion(kind, rng):
+    data, periods, every = case(rng, kind)
+    tree = whole_tree(data, periods)
+    partials = tree.root()
+    for number, (_, column) in enumerate(tree.turns):
+        if tree.opens_level(number):
+            some = partials.only(rng.choices(range(len(partials.fixed)), k=8))
+            above = np.where(every.multipliers > data.multipliers[column], every.multipliers + every.firsts - 1, 0)
+            for codes, bound in zip(some.codes, tree.bounds_by_parity(some), strict=True):
+                assert bound <= every.costs[(above == codes).all(axis=1)].min() * (1 + 1e-9)
+        partials = tree.children(partials, number)
 
 
 @each_kind
@@ -159,7 +177,7 @@ def test_dropping_twins_loses_no_cost_and_no_peak(kind, rng):
 def searched(tree, every, **effort):
     """The bound, and the cost of the best schedule that was offered."""
     costs = [math.inf]
-    effort = {"width": 64, "beam": False, "memory": 10**8, "stop": lambda: False} | effort
+    effort = {"width": 64, "beam": False, "memory": 10**8, "stop": lambda: False, "complete": lambda *_: None} | effort
     bound = branch_and_bound(
         tree, cutoff=lambda: min(costs), offer=lambda slots: costs.append(every.cost_of(slots)), **effort
     )

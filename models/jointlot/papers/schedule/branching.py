@@ -12,7 +12,7 @@ import numpy as np
 
 from jointlot.core.kinds import Floats
 from jointlot.papers.schedule.coefficients import Slot
-from jointlot.papers.schedule.partial import Partials, Tree, distinct, slots_of
+from jointlot.papers.schedule.partial import Partials, Tree, distinct, placed_slots, slots_of
 
 COPIES = 4
 """About how often a child stands in memory while it is made, bounded and ranked."""
@@ -35,11 +35,15 @@ def branch_and_bound(
     cutoff: Callable[[], float],
     offer: Callable[[list[Slot]], None],
     stop: Callable[[], bool],
+    complete: Callable[[dict[int, Slot], int], None],
 ) -> float:
     """A bound on all schedules of the tree. Those under the `cutoff` go to `offer`, which may lower it.
 
     Up to `width` partial schedules are branched on at a time. The others wait, as far as `memory` bytes hold them.
     A `beam` search lets none wait. If all could wait and `stop` never says so, the bound reaches the cutoff.
+
+    Whenever a batch has finished a level, a heuristic may `complete` its best partial schedule. It gets the slots of
+    the placed buyers and the next level, and may lower the cutoff too.
     """
     root = tree.root()
     most_in_memory = memory // sum(field.nbytes for field in root)
@@ -66,7 +70,16 @@ def branch_and_bound(
             later = np.arange(now, kept)
             stack.append(Batch(turn, partials.only(later), bounds[later]))
 
-        children = tree.children(partials.only(np.arange(now)), turn)
+        parents = partials.only(np.arange(now))
+        if now and turn and tree.opens_level(turn):
+            bounds = np.maximum(bounds[:now], tree.bounds_by_parity(parents))
+            if bounds.min() < cutoff():
+                complete(placed_slots(parents.codes[bounds.argmin()]), parents.fullest.shape[1])
+            under = bounds < cutoff()
+            set_aside = bounds[~under].min(initial=set_aside)
+            parents = parents.only(under)
+
+        children = tree.children(parents, turn)
         bounds = tree.bounds(children)
         under = bounds < cutoff()
         set_aside = bounds[~under].min(initial=set_aside)

@@ -14,7 +14,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from jointlot.core.kinds import Floats, Integers
+from jointlot.core.kinds import Integers
 from jointlot.papers.schedule import bounds, milp, narrow_range
 from jointlot.papers.schedule.branching import branch_and_bound
 from jointlot.papers.schedule.coefficients import Slot, shifted
@@ -48,6 +48,8 @@ class Effort:
     """The bytes for partial schedules that wait, and about as many again for those in hand."""
     attempts: int = 12
     """At differencing after each beam search. Where lots are many, most attempts are as even as their parity allows."""
+    completions: int = 4
+    """The parities that are tried for the rest of a partial schedule."""
     exchanges: int = 300
     """Of lots, for each multiplier in one attempt."""
     time_share: float = 1 / 2
@@ -179,24 +181,24 @@ class NearlyFull:
             hopeful = [int(parity) for parity in np.argsort(by_parity) if by_parity[parity] < self.target]
             if not hopeful or self.proven[interval] >= self.target:
                 return
-            # Each parity gets two attempts, of which the second builds on the best plan.
-            turn, second = divmod(attempt, 2)
-            kept, own_costs = self._with_rarest_kept(costs) if second and self.run.plan else ({}, costs)
-            multipliers = self.parities.multipliers(own_costs, hopeful[turn % len(hopeful)])
+            multipliers = self.parities.multipliers(costs, hopeful[attempt % len(hopeful)])
             if multipliers is not None:
-                self._level(multipliers, kept)
+                self._level(multipliers, kept={})
 
-    def _with_rarest_kept(self, costs: Floats) -> tuple[dict[int, Slot], Floats]:
-        """The best plan's slots at its largest multiplier, by buyer, and costs that give it to just those buyers.
+    def _complete(self, interval: Window, placed: dict[int, Slot], level: int) -> None:
+        """Gives the other buyers multipliers up to the level, for the few cheapest parities, and levels them.
 
-        That multiplier often has too few lots for differencing, and a beam search has chosen them well.
+        The tree is good at the large multipliers, which have few lots. Differencing is good at those with many.
         """
-        best = self.schedules.best_slots()
-        largest = max(k for k, _ in best)
-        kept = {buyer: slot for buyer, slot in enumerate(best) if slot[0] == largest}
-        allowed = np.tile(self.data.multipliers < largest, (len(best), 1))
-        allowed[list(kept)] = self.data.multipliers == largest
-        return kept, np.where(allowed, costs, math.inf)
+        data = self.data
+        allowed = np.tile(data.multipliers <= level, (len(data.names), 1))
+        for buyer, (multiplier, _) in placed.items():
+            allowed[buyer] = data.multipliers == multiplier
+        costs = np.where(allowed, self.parities.costs(interval[0]), math.inf)
+        for parity in self.parities.cheapest(costs)[: self.effort.completions]:
+            multipliers = self.parities.multipliers(costs, parity)
+            if multipliers is not None and self.proven[interval] < self.target:
+                self._level(multipliers, placed)
 
     def _level(self, multipliers: Integers, kept: dict[int, Slot]) -> None:
         """One attempt at differencing. It starts from the slots that are `kept`, and else from random first periods."""
@@ -215,6 +217,7 @@ class NearlyFull:
             memory=self.effort.memory,
             cutoff=lambda: self.target,
             offer=self.offer,
+            complete=partial(self._complete, interval),
             stop=self.run.stop_at(time.monotonic() + self.effort.time_share * self.run.seconds_left),
         )
         # Of the multipliers that the tree leaves out, we know only that they cost more than the best plan.

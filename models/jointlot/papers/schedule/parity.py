@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from jointlot.core.kinds import Floats, Integers
+from jointlot.core.kinds import Flags, Floats, Integers
 from jointlot.papers.schedule.coefficients import Coefficients
 from jointlot.papers.schedule.formulas import shortest_period
 from jointlot.search.patterns import LAST_DIGITS, Window, chord
@@ -70,6 +70,24 @@ class Parities:
             columns.append(options.argmin(axis=1))
             least = options.min(axis=1)
         return least, np.array(columns)
+
+    def surcharges(self, costs: Floats, groups: Flags) -> Floats:
+        """What each parity costs a group of buyers over their own best multipliers, by the same recursion.
+
+        `costs` has the first columns of (B, K), up to some multiplier m. `groups` is (N, B), and the answer (N, m).
+        """
+        columns = costs.shape[1]
+        every = self.every[: self.data.multipliers[columns - 1]]
+        least = np.tile(np.where(every == 0, 0.0, math.inf), (len(groups), 1))
+        for own, flips, is_member in zip(costs, self.flips[:, :columns], groups.T, strict=True):
+            options = least[is_member][:, every[:, None] ^ flips] + (own - own.min())  # (members, m, columns)
+            least[is_member] = options.min(axis=2)
+        return least
+
+    def cheapest(self, costs: Floats) -> list[int]:
+        """All parities, by their least cost at these costs (B, K)."""
+        least, _ = self._recursion(costs)
+        return [int(parity) for parity in np.argsort(least)]
 
     def multipliers(self, costs: Floats, parity: int) -> Integers | None:
         """(B,): the cheapest multipliers with this parity at these costs (B, K), or None if all cost infinity."""

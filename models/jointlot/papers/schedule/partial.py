@@ -13,6 +13,7 @@ import numpy as np
 
 from jointlot.core.kinds import Flags, Floats, Integers
 from jointlot.papers.schedule.coefficients import Coefficients, Slot
+from jointlot.papers.schedule.parity import Parities
 from jointlot.search.patterns import ROUNDING, Window
 
 UNPLACED = 0
@@ -53,6 +54,7 @@ class Tree:
         self.data = data
         self.periods = periods
         self.sizes = data.sizes
+        self.parities = Parities(data)
         self.keep = keep | (data.multipliers == 1)
         self.fixed = data.fixed_parts(data.multipliers[:, None]).T
         self.holding = np.outer(data.holding, data.multipliers)
@@ -71,6 +73,11 @@ class Tree:
         low, high = self.periods
         at_low = np.minimum.accumulate(self._costs(low), axis=1)
         at_high = np.minimum.accumulate(self._costs(high), axis=1)
+        return self._curve(at_low, at_high)
+
+    def _curve(self, at_low: Floats, at_high: Floats) -> tuple[Floats, Floats]:
+        """The K and H with which K/b + H·b has these values at the ends of the range. Both are linear in them."""
+        low, high = self.periods
         if high == low:  # Any curve through the one point will do.
             return at_low * low / 2, at_low / low / 2
         holding = (at_high * high - at_low * low) / ((high - low) * (high + low))
@@ -100,11 +107,15 @@ class Tree:
         )
         return self._ready_for(nobody, 0)
 
+    def opens_level(self, number: int) -> bool:
+        """Whether the turn with this number is the first of its level. After the last turn comes the level 1."""
+        return number in (0, len(self.turns)) or self.turns[number].column != self.turns[number - 1].column
+
     def _ready_for(self, partials: Partials, number: int) -> Partials:
-        """If the turn with this number opens a level, moves down to it. After the last turn comes the level 1."""
-        column = self.turns[number].column if number < len(self.turns) else 0
-        if number and column == self.turns[number - 1].column:
+        """If the turn with this number opens a level, moves down to it."""
+        if not self.opens_level(number):
             return partials
+        column = self.turns[number].column if number < len(self.turns) else 0
         buyers = [turn.buyer for turn in self.turns if turn.column == column]
         ahead = (partials.codes[:, buyers] == UNPLACED) @ self.sizes[buyers]
         return partials._replace(fullest=_folded(partials.fullest, self.data.multipliers[column]), ahead=ahead)
@@ -148,16 +159,35 @@ class Tree:
         if level > 1:
             next_level = _folded(partials.fullest, level // 2)
             peak = np.maximum(peak, next_level.mean(axis=1) + partials.unplaced - partials.ahead)
+        return self._least_cost(partials.fixed, partials.holding, peak)
 
-        # (3) The shortest period that holds it, and the least of K/b + H·b from there on.
+    def bounds_by_parity(self, partials: Partials) -> Floats:
+        """(5) Like `bounds`, for the first turn of a level. It counts the odd sums of the unplaced buyers."""
+        level = partials.fullest.shape[1]
+        unplaced, place = np.unique(partials.codes == UNPLACED, axis=0, return_inverse=True)
+        # What each of the m parities adds to the unplaced buyers' least costs, at both ends of the range: (N, m).
+        at_low, at_high = (
+            self.parities.surcharges(self._costs(end)[:, : level.bit_length()], unplaced)[place.ravel()]
+            for end in self.periods
+        )
+        possible = np.isfinite(at_low)
+        fixed, holding = self._curve(np.where(possible, at_low, 0), np.where(possible, at_high, 0))
+
+        even_peak = partials.fullest.mean(axis=1) + partials.unplaced
+        peak = even_peak[:, None] + self.parities.grain * self.parities.odd_multipliers[:level]
+        costs = self._least_cost(partials.fixed[:, None] + fixed, partials.holding[:, None] + holding, peak)
+        return np.where(possible, costs, np.inf).min(axis=1)
+
+    def _least_cost(self, fixed: Floats, holding: Floats, peak: Floats) -> Floats:
+        """(3) The least of K/b + H·b in the range, from the shortest period that holds the peak on."""
         low, high = self.periods
         spare = 1 + ROUNDING - peak / self.data.size_rate
         fits = (spare > 0) & (spare * high >= self.data.setup_time)
         shortest = np.maximum(self.data.setup_time / np.where(fits, spare, np.inf), low)
         with np.errstate(divide="ignore", invalid="ignore"):  # If stock is free, the longest period is best.
-            unlimited = np.where(partials.holding > 0, np.sqrt(np.maximum(partials.fixed, 0) / partials.holding), high)
+            unlimited = np.where(holding > 0, np.sqrt(np.maximum(fixed, 0) / holding), high)
         period = np.clip(unlimited, shortest, high)
-        return np.where(fits, partials.fixed / period + partials.holding * period, np.inf)
+        return np.where(fits, fixed / period + holding * period, np.inf)
 
 
 def _folded(fullest: Floats, level: int) -> Floats:
@@ -184,6 +214,11 @@ def _heavy_halves_first(fullest: Floats) -> Floats:
         fullest = np.where(weights[:, :, :1] < weights[:, :, 1:], halves[:, :, ::-1], halves).reshape(count, level)
         classes //= 2
     return fullest
+
+
+def placed_slots(codes: Integers) -> dict[int, Slot]:
+    """Those of one row, by buyer."""
+    return {buyer: slot for buyer, slot in enumerate(slots_of(codes)) if codes[buyer] != UNPLACED}
 
 
 def slots_of(codes: Integers) -> list[Slot]:
