@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import random
 
 import numpy as np
 import pyomo.environ as pyo
@@ -15,6 +16,7 @@ from jointlot.papers.schedule.coefficients import Coefficients
 from jointlot.papers.schedule.differencing import level_by_differencing
 from jointlot.papers.schedule.heuristic import spread
 from jointlot.papers.schedule.milp import all_candidates
+from jointlot.papers.schedule.study import generate
 from jointlot.search.cycle_search import CycleSearch
 from schedule_oracle import best_schedule, best_with_limits, limited_costs, random_schedule
 from support import assert_as_enumerated, randoms, share_of_cases, solvers
@@ -136,6 +138,13 @@ def test_a_false_bound_on_an_interval_is_refuted_by_the_plans(monkeypatch, name)
     result = jointlot.solve(name)
     assert result.status == "feasible" and result.bound <= best.objective
     assert any("less than a bound" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("seed", [8018, 8019, 8027, 8038])
+def test_generated_schedules_with_few_lots_at_the_largest_multiplier_are_proven(seed):
+    """Each needs the odd sums inside the tree, or many attempts at differencing."""
+    raw = {"model": "schedule", **generate(100, 1.0, random.Random(seed))}
+    assert jointlot.solve(raw, time_limit=600).status == "optimal"
 
 
 def test_the_route_steps_aside_for_the_users_rules():

@@ -46,14 +46,15 @@ class Effort:
     """The partial schedules that the full search takes at a time: enough to hide the time of calling numpy."""
     memory: int = 200_000_000
     """The bytes for partial schedules that wait, and about as many again for those in hand."""
-    attempts: int = 12
-    """At differencing after each beam search. Where lots are many, most attempts are as even as their parity allows."""
+    attempts: tuple[int, ...] = (12, 12, 600)
+    """At differencing, after each beam search. Where lots are many, most attempts are as even as their parity allows.
+    About fifteen lots of like size are too many for the tree, and split evenly only by luck."""
     completions: int = 4
     """The parities that are tried for the rest of a partial schedule."""
     exchanges: int = 300
     """Of lots, for each multiplier in one attempt."""
     time_share: float = 1 / 2
-    """Of the time left, for one tree or MILP, so that a hard interval leaves time for the others."""
+    """Of the time left, for one step in one interval, so that a hard interval leaves time for the others."""
     second_opinion_seconds: float = 1.0
     """For a MILP that the proof does not need, and that a solver may take minutes to finish."""
 
@@ -111,9 +112,9 @@ class NearlyFull:
         if not self.schedules.may_idle:  # These steps need powers of two, and a setup in every period.
             self.on_open_intervals(self.guess)
             self.on_open_intervals(self.bound_by_parity)
-            for width in effort.beam_widths:
+            for width, attempts in zip(effort.beam_widths, effort.attempts, strict=True):
                 self.on_open_intervals(partial(self.branch, width=width, beam=True))
-                self.on_open_intervals(self.level_by_parity)
+                self.on_open_intervals(partial(self.level_by_parity, attempts=attempts))
             self.on_open_intervals(partial(self.branch, width=effort.full_width, beam=False))
         elif min(self.proven.values()) < self.target:
             self.schedules.level_near_best()
@@ -149,6 +150,9 @@ class NearlyFull:
         """Gives the run this schedule, at its best period."""
         self.schedules.settle(self.data.pattern(slots))
 
+    def _stop_after_share(self) -> Callable[[], bool]:
+        return self.run.stop_at(time.monotonic() + self.effort.time_share * self.run.seconds_left)
+
     def _relax(self, period: float, interval: Window) -> bounds.Relaxation:
         return bounds.relax(self.data, period, interval, self.schedules.may_idle)
 
@@ -173,13 +177,14 @@ class NearlyFull:
     def bound_by_parity(self, interval: Window) -> None:
         self.record(interval, float(self.parities.bounds(interval).min()))
 
-    def level_by_parity(self, interval: Window) -> None:
+    def level_by_parity(self, interval: Window, attempts: int) -> None:
         """Levels the cheapest multipliers of each parity that could still give a better plan, in turn."""
         by_parity = self.parities.bounds(interval)
         costs = self.parities.costs(interval[0])
-        for attempt in range(self.effort.attempts):
+        stop = self._stop_after_share()
+        for attempt in range(attempts):
             hopeful = [int(parity) for parity in np.argsort(by_parity) if by_parity[parity] < self.target]
-            if not hopeful or self.proven[interval] >= self.target:
+            if not hopeful or self.proven[interval] >= self.target or stop():
                 return
             multipliers = self.parities.multipliers(costs, hopeful[attempt % len(hopeful)])
             if multipliers is not None:
@@ -218,7 +223,7 @@ class NearlyFull:
             cutoff=lambda: self.target,
             offer=self.offer,
             complete=partial(self._complete, interval),
-            stop=self.run.stop_at(time.monotonic() + self.effort.time_share * self.run.seconds_left),
+            stop=self._stop_after_share(),
         )
         # Of the multipliers that the tree leaves out, we know only that they cost more than the best plan.
         self.record(interval, min(bound, self.run.objective))
