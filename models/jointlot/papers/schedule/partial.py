@@ -36,7 +36,7 @@ class Partials(NamedTuple):
     """(N,): A, the part of that whose turn at this level is still to come."""
 
     def only(self, rows: Integers | Flags) -> "Partials":
-        return Partials(*(field[rows] for field in self))
+        return Partials._make(field[rows] for field in self)
 
 
 class Turn(NamedTuple):
