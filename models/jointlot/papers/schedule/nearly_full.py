@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import pairwise
+from itertools import count, pairwise
 
 import numpy as np
 
@@ -46,9 +46,12 @@ class Effort:
     """The partial schedules that the full search takes at a time: enough to hide the time of calling numpy."""
     memory: int = 200_000_000
     """The bytes for partial schedules that wait, and about as many again for those in hand."""
-    attempts: tuple[int, ...] = (12, 12, 600)
-    """At differencing, after each beam search. Where lots are many, most attempts are as even as their parity allows.
-    About fifteen lots of like size are too many for the tree, and split evenly only by luck."""
+    first_batches: int = 200
+    """For a first, short full search, which is enough for most small trees."""
+    attempts: int = 12
+    """At differencing after each beam search. Where lots are many, most attempts are as even as their parity allows."""
+    last_attempts: int = 600
+    """Before the long full search. About fifteen lots of like size are too many for it, but may split well by luck."""
     completions: int = 4
     """The parities that are tried for the rest of a partial schedule."""
     exchanges: int = 300
@@ -112,10 +115,13 @@ class NearlyFull:
         if not self.schedules.may_idle:  # These steps need powers of two, and a setup in every period.
             self.on_open_intervals(self.guess)
             self.on_open_intervals(self.bound_by_parity)
-            for width, attempts in zip(effort.beam_widths, effort.attempts, strict=True):
+            for width in effort.beam_widths:
                 self.on_open_intervals(partial(self.branch, width=width, beam=True))
-                self.on_open_intervals(partial(self.level_by_parity, attempts=attempts))
-            self.on_open_intervals(partial(self.branch, width=effort.full_width, beam=False))
+                self.on_open_intervals(partial(self.level_by_parity, attempts=effort.attempts))
+            full_search = partial(self.branch, width=effort.full_width, beam=False)
+            self.on_open_intervals(partial(full_search, batches=effort.first_batches))
+            self.on_open_intervals(partial(self.level_by_parity, attempts=effort.last_attempts))
+            self.on_open_intervals(full_search)
         elif min(self.proven.values()) < self.target:
             self.schedules.level_near_best()
         self._split_open_intervals()
@@ -213,8 +219,10 @@ class NearlyFull:
         grain = self.parities.grain
         self.offer(level_by_differencing(start, self.data.sizes, grain, self.effort.exchanges, rng, self.run.stopped))
 
-    def branch(self, interval: Window, width: int, beam: bool) -> None:
-        """Raises the interval's bound by a search of its partial schedules."""
+    def branch(self, interval: Window, width: int, beam: bool, batches: float = math.inf) -> None:
+        """Raises the interval's bound by a search of its partial schedules, which ends after so many `batches`."""
+        taken = count()
+        is_late = self._stop_after_share()
         bound = branch_and_bound(
             Tree(self.data, interval, self.schedules.payable_flags(interval)),
             width=width,
@@ -223,7 +231,7 @@ class NearlyFull:
             cutoff=lambda: self.target,
             offer=self.offer,
             complete=partial(self._complete, interval),
-            stop=self._stop_after_share(),
+            stop=lambda: next(taken) >= batches or is_late(),
         )
         # Of the multipliers that the tree leaves out, we know only that they cost more than the best plan.
         self.record(interval, min(bound, self.run.objective))
