@@ -140,7 +140,7 @@ def test_a_false_bound_on_an_interval_is_refuted_by_the_plans(monkeypatch, name)
     assert any("less than a bound" in warning for warning in result.warnings)
 
 
-@pytest.mark.parametrize("seed", [8018, 8019, 8027, 8038])
+@pytest.mark.parametrize("seed", [8019, 8038, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (8018, 8027))])
 def test_generated_schedules_with_few_lots_at_the_largest_multiplier_are_proven(seed):
     """Each needs the odd sums inside the tree, or many attempts at differencing."""
     raw = {"model": "schedule", **generate(100, 1.0, random.Random(seed))}
