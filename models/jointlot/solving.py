@@ -131,6 +131,7 @@ def _solve(
             progress=history.note,
         )
         run.warnings += [*instance._warnings, *solver.review()]
+        run.warnings += additions.warnings if additions else []
         search = _search_for(instance, additions, run, method)
         if instance.infeasibility():
             run.prove(math.inf)
@@ -185,7 +186,8 @@ def evaluate_plan(instance: Instance, plan: Plan, additions: "Additions | None",
     from jointlot.extended.problem import with_additions
 
     with one_at_a_time():
-        return with_additions(instance, additions, solver, plan, checked)
+        checked = with_additions(instance, additions, solver, plan, checked)
+    return replace(checked, warnings=[*additions.warnings, *checked.warnings])
 
 
 def why_infeasible(instance: Instance, run: Run[Plan]) -> str:

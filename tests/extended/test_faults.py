@@ -16,9 +16,9 @@ def assert_optimum(result, optimum):
 
 
 @pytest.mark.parametrize("method", ["milp", "minlp"])
-@pytest.mark.parametrize("scale", [1e-9, 1e-12])
+@pytest.mark.parametrize("scale", [1e-9, 1e-12, 1e9])
 @pytest.mark.parametrize("has_fallback", [True, False])
-def test_a_tiny_coefficient_on_a_huge_variable_counts(has_fallback, scale, method):
+def test_a_coefficient_counts_however_far_from_1(has_fallback, scale, method):
     """The row is kept for 100 by x, or for 500 by y."""
     model = jointlot.statement("wulandari-set-3")
     model.x = pyo.Var(bounds=(0, 10 / scale))
@@ -28,6 +28,52 @@ def test_a_tiny_coefficient_on_a_huge_variable_counts(has_fallback, scale, metho
     result = jointlot.solve(model, method=method)
     assert_optimum(result, 3010.40 + 100)
     assert result.values["x"] == pytest.approx(1 / scale, rel=1e-3)
+
+
+@pytest.mark.parametrize("high", [1, None])
+@pytest.mark.parametrize("tie_break", [1e-9, 0.1 + 0.2 - 0.3])
+def test_a_tiny_coefficient_does_not_shrink_an_ordinary_variable_away(tie_break, high):
+    model = jointlot.statement("wulandari-set-3")
+    model.x = pyo.Var([1, 2], bounds=(0, high))
+    model.y = pyo.Var(domain=pyo.Binary)
+    model.row = pyo.Constraint(expr=model.x[2] + model.y >= 1)
+    model.cost.expr += 1000 * (model.x[1] - 0.7) ** 2 + 500 * model.y + tie_break * sum(model.x.values())
+    assert_optimum(jointlot.solve(model), 3010.40)
+
+
+def test_a_decaying_chain_is_ordinary():
+    model = jointlot.statement("wulandari-set-3")
+    model.x = pyo.Var(range(52), bounds=(0, 1))
+    model.level = pyo.Expression(range(52), rule=lambda m, t: 0.8 * m.x[t] + (0.2 * m.level[t - 1] if t else 0))
+    model.row = pyo.Constraint(expr=model.level[51] <= 1 + model.basic_period)
+    model.cost.expr -= 10 * sum(model.x.values())
+    assert_optimum(jointlot.solve(model), 3010.40 - 520)
+
+
+def test_generous_bounds_do_not_hide_the_terms_of_a_sum():
+    """The sum is free, so only the cap is left."""
+    model = jointlot.statement("an-lee-example-1")
+    model.x = pyo.Var(range(4), bounds=(0, 1e9))
+    model.cap = pyo.Constraint(expr=model.lot_size <= 400)
+    capped = jointlot.solve(model)
+    model.row = pyo.Constraint(expr=model.lot_size <= 100 + 20 * pyo.sqrt(sum(model.x.values())))
+    assert_optimum(jointlot.solve(model, method="minlp"), capped.objective)
+
+
+def test_a_tiny_cost_on_a_huge_whole_number_is_refused():
+    model = jointlot.statement("wulandari-set-3")
+    model.n = pyo.Var(domain=pyo.Integers, bounds=(0, 1e10))
+    model.cost.expr -= 1e-8 * model.n
+    with pytest.raises(jointlot.InputError, match="n: its cost of -1e-08 is below a solver's tolerance"):
+        jointlot.solve(model)
+
+
+def test_an_expression_that_holds_itself_is_refused():
+    model = jointlot.statement("wulandari-set-3")
+    model.total = pyo.Expression(expr=0)
+    model.total = model.total + model.basic_period
+    with pytest.raises(jointlot.InputError, match="part of its own definition"):
+        jointlot.solve(model)
 
 
 def test_a_row_whose_coefficients_no_scaling_can_join_is_refused():
@@ -72,6 +118,9 @@ def add_cost(term):
         (assign("cap", lambda m: m.lot_size <= 300), "model.cap = pyo.Constraint(expr=model.lot_size <= 300)"),
         (assign("caps", lambda m: {1: m.lot_size <= 300}), "caps: a bare comparison"),
         (assign("caps", lambda m: [pyo.Constraint(expr=m.lot_size <= 300)]), "caps: a component in a list"),
+        (assign("caps", lambda m: {"lots": [[m.lot_size <= 300]]}), "caps: a bare comparison"),
+        (assign("caps", lambda m: (m.lot_size <= most for most in [300])), "caps: a generator"),
+        (lambda m: m.add_component("fee", pyo.Expression(expr=1 / m.lot_size)) or m.fee, "expr += model.fee"),
         (add_cost(lambda m: pyo.Expr_if(m.lot_size >= 300, 10, 0)), "Expr_if"),
         (add_cost(lambda m: math.nan * m.lot_size), "nan"),
         (add_cost(lambda m: math.inf * m.lot_size), "inf"),
@@ -83,6 +132,29 @@ def test_a_slip_is_refused_with_what_was_meant(extend, words):
     with pytest.raises(jointlot.InputError) as refused:
         jointlot.solve("an-lee-example-1", extend=extend)
     assert words in str(refused.value)
+
+
+@pytest.mark.parametrize(
+    ("extend", "words"),
+    [
+        (assign("cap", lambda m: (None, m.lot_size, 300)), "model.cap is a plain attribute"),
+        (assign("cap", lambda m: lambda m: m.lot_size <= 300), "model.cap is a plain attribute"),
+        (assign("objective", lambda m: m.cost.expr + 500 / m.lot_size), "model.objective is a plain attribute"),
+        (assign("shipments", lambda m: 2), "The value of shipments is not used"),
+        (lambda m: setattr(m.lot_size, "upper_bound", 300), "model.lot_size.upper_bound means nothing"),
+    ],
+)
+def test_what_has_no_effect_is_told(extend, words):
+    assert words in jointlot.solve("an-lee-example-1", extend=extend).warnings[0]
+
+
+@pytest.mark.parametrize("name", ["an-lee-example-1", "ben-daya-hariga", "karam-a", "wulandari-set-3"])
+def test_a_stored_term_that_is_used_needs_no_word(name):
+    model = jointlot.statement(name)
+    model.x = pyo.Var([1, 2], bounds=(0, 1), initialize=1)
+    model.both = model.x[1] + 2 * model.x[2]
+    model.row = pyo.Constraint(expr=model.both + model.x[1] <= 3)
+    assert jointlot.solve(model).warnings == jointlot.solve(name).warnings
 
 
 @pytest.mark.parametrize("method", ["milp", "minlp"])
@@ -99,6 +171,20 @@ def test_space_that_a_row_asks_for_stays():
     extend = assign("room", lambda m: pyo.Constraint(expr=m.buyer_space >= 2 * m.shipment_size))
     plan = jointlot.solve(instance, extend=extend).plan
     assert plan["buyer_space"] == pytest.approx(2 * plan["shipments"][0]["size"], rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("row", "shipments"),
+    [(lambda m: m.vendor_space == m.buyer_space, (3, 3)), (lambda m: m.vendor_space >= 4 * m.buyer_space, (4, 1))],
+)
+def test_spaces_that_a_row_ties_fall_together(row, shipments):
+    """The vendor's stock peaks at three shipments, and the buyer's at one."""
+    model = jointlot.statement(jointlot.load("an-lee-example-1", FREE_SPACE))
+    model.cost.expr += 0.34375 * (model.shipments - 1) * model.shipment_size
+    model.tie = pyo.Constraint(expr=row(model))
+    plan = jointlot.solve(model).plan
+    size = plan["shipments"][0]["size"]
+    assert (plan["vendor_space"] / size, plan["buyer_space"] / size) == pytest.approx(shipments, rel=1e-3)
 
 
 def test_a_charge_on_an_excess_is_proven():

@@ -113,3 +113,13 @@ def test_the_ranges_of_a_whole_model_obey_the_time_limit(monkeypatch, name):
     monkeypatch.setattr("jointlot.building.LEAST_RANGE_SECONDS", 0)
     with pytest.raises(jointlot.InputError, match="the time limit came first"):
         jointlot.build(name, "whole", time_limit=1e-9)
+
+
+@pytest.mark.parametrize("method", ["milp", "minlp"])
+def test_a_start_may_lean_on_the_tolerance_of_the_check(method):
+    """At this load, the period 4.999 passes the check where 5 is needed. So it is cheaper than any true schedule."""
+    buyers = [{"name": name, "demand": d, "order_cost": 5, "capital_cost": 1} for name, d in [("A", 600), ("B", 398)]]
+    vendor = {"production_rate": 1000, "setup_cost": 10, "holding_cost": 1, "setup_time": 0.01}
+    raw = {"model": "schedule", "options": {"max_multiplier": 1}, "vendor": vendor, "buyers": buyers}
+    start = {"basic_period": 4.999, "buyers": [{"name": name, "multiplier": 1} for name in "AB"]}
+    assert jointlot.solve(raw, start=start, method=method).status == "optimal"

@@ -20,6 +20,8 @@ Values = Mapping[Key, float]
 
 LONG_SUM = 4
 """From this many terms on, a sum's square has more products than a variable for it costs."""
+MOST_TERMS_IN_A_UNIT = 100
+"""The unit of that variable is at most this many times the sum's largest coefficient."""
 
 
 class Unknown(NamedTuple):
@@ -73,6 +75,8 @@ class Additions:
     """The user's named expressions, which are only reported."""
     placeholders: pyo.Var
     """A variable's data does not keep its component alive, so this does."""
+    warnings: Sequence[str] = ()
+    """About what the user has put on the model, and what has no effect."""
 
     @cached_property
     def cost(self) -> Expr:
@@ -152,7 +156,9 @@ class Additions:
             low, high = interval_of(total)
             if is_number(total) or len(list(summands(total))) < LONG_SUM or not math.isfinite(high - low):
                 return total
-            unit = max(abs(low), abs(high)) or 1.0
+            # Generous bounds must not set the unit, or the sum's own coefficients would vanish in it.
+            largest_factor = max(map(abs, expanded(total, id).values()), default=1.0)
+            unit = min(max(abs(low), abs(high)), MOST_TERMS_IN_A_UNIT * largest_factor) or 1.0
             variable = block.total.add()
             variable.bounds = low / unit, high / unit
             block.total_value.add(variable == total / unit)

@@ -14,7 +14,7 @@ from jointlot.additions.additions import AddedRow, Additions, Unknown
 from jointlot.additions.conditioning import conditioned
 from jointlot.additions.copying import Copier
 from jointlot.additions.expressions import Key, Reader
-from jointlot.additions.slips import refuse_bare_attributes
+from jointlot.additions.slips import idle_attributes, refuse_bare_attributes
 from jointlot.additions.walk import is_number, operands, parts_of, summands
 from jointlot.core.kinds import Expr, Model, Row, Variable
 from jointlot.core.schema import Instance
@@ -24,6 +24,8 @@ from jointlot.errors import InputError
 HARMLESS = pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Param, pyo.BuildAction, pyo.BuildCheck, pyo.ExternalFunction
 FOLLOWED = pyo.Var, pyo.Constraint, pyo.Expression, pyo.Objective, pyo.Block, pyo.Piecewise
 """The kinds of component that change nothing by themselves, and those that are read here."""
+OUR_ATTRIBUTES = "instance", "served"
+"""What a statement has besides its components."""
 WHOLE_ROUNDING = 1e-9
 """A bound this near a whole number is that number."""
 
@@ -108,7 +110,8 @@ def additions_in(model: Model, readable: Collection[str]) -> Additions:
     rows = [*changes.new_rows(), *changes.tighter_domains()]
     terms = changes.added_terms()
     named = changes.named_expressions()
-    return conditioned(Additions(changes.unknowns, rows, terms, named, changes.placeholders))
+    warnings = [*idle_attributes(model, OUR_ATTRIBUTES), *changes.values_without_effect()]
+    return conditioned(Additions(changes.unknowns, rows, terms, named, changes.placeholders, warnings))
 
 
 class _Changes:
@@ -223,6 +226,13 @@ class _Changes:
             if now.is_integer > before.is_integer:
                 twin = self._new_placeholder(Unknown(f"whole {name}", None, now.low, now.high, True))
                 yield AddedRow(f"the domain of {name}", 0.0, placeholder - twin, 0.0)
+
+    def values_without_effect(self) -> Iterator[str]:
+        """`model.x = 2` only gives x a value. A model that another solver has filled needs no word."""
+        free = [(key, variable) for key, variable, _ in self.original.variables if not variable.fixed]
+        given = [_name(key) for key, variable in free if variable.value is not None]
+        if 0 < len(given) <= len(free) / 2:
+            yield f"The value of {some(given)} is not used. To keep it, use fix(). To start from a plan, give start=."
 
     def added_terms(self) -> list[Expr]:
         """The objective's new summands, and the effect on it of those of its named parts."""

@@ -2,6 +2,9 @@
 
 Solvers drop a coefficient of 1e-9 or less, and one of 1e-7 is within their tolerances. Beside a variable that may be
 1e10, that changes the problem. So such a variable is measured in a larger unit, and such a row is multiplied up.
+
+A larger unit has its own danger: a solver sets a variable only to 1e-7 of its unit. So no unit passes the variable's
+own range, or makes any of its coefficients large, and a variable inside a nonlinear term keeps the unit that it has.
 """
 
 import math
@@ -9,7 +12,7 @@ from collections import defaultdict
 from dataclasses import replace
 
 from jointlot.additions.additions import AddedRow, Additions, number_of
-from jointlot.additions.expressions import ONE, Monomial, Polynomial, rebuilder
+from jointlot.additions.expressions import ONE, Monomial, Polynomial, labels_in, rebuilder
 from jointlot.additions.intervals import power, product
 from jointlot.core.kinds import Expr, Variable
 from jointlot.errors import InputError
@@ -24,6 +27,13 @@ RESIDUE = 1e-14
 """A coefficient this far below the row's largest is what rounding leaves of two that cancel."""
 PASSES = 8
 """Of geometric scaling. Each carries a unit one row further along a chain of variables."""
+MOST_GROWTH = 1e3
+"""A larger unit may take a coefficient to this many times the rest of its row, or to this much money."""
+NOTICEABLE_COST = 1e-3
+"""A term of the cost that cannot reach this much money is lost in any gap."""
+
+Line = dict[int | None, float]
+"""The logarithms of one row's coefficients, by scalable variable. The largest of all other terms stands under None."""
 
 
 def conditioned(additions: Additions) -> Additions:
@@ -31,39 +41,96 @@ def conditioned(additions: Additions) -> Additions:
     units = _units(additions)
     if units:
         additions = _in_units(additions, units)
+    _refuse_tiny_costs(additions)
     rows = [_with_divisor(additions, *pair) for pair in zip(additions.rows, additions.row_polynomials, strict=True)]
     return additions.with_rows(rows)
 
 
 def _units(additions: Additions) -> dict[int, float]:
     """For the user's continuous variables: powers of 2 that bring their coefficients near the others of their rows."""
-    scalable = {place for place in additions.own if not additions.unknowns[place].is_integer}
+    scalable = _scalable(additions)
     if not scalable:
         return {}
-    # Each line holds the logarithms of a row's coefficients, by variable. All other terms stand under None.
-    lines = [
-        _logarithms(_with_limit(*pair), scalable)
-        for pair in zip(additions.rows, additions.row_polynomials, strict=True)
-    ]
-    # The solver gets the cost scaled to the paper's own, so a coefficient there is measured against 1.
-    costs = _logarithms(additions.cost_polynomial, scalable)
-    lines += [{None: 0.0, place: size} for place, size in costs.items() if place is not None]
-    lines = [line for line in lines if len(line) > 1]
-    small = math.log2(SMALL)
-    if not any(place is not None and size <= small for line in lines for place, size in line.items()):
+    rows = []
+    for row, body in zip(additions.rows, additions.row_polynomials, strict=True):
+        terms = _with_limit(row, body)
+        others = [abs(factor) for term, factor in terms.items() if factor and not labels_in(term) & scalable]
+        size = max(others or map(abs, terms.values())) or 1.0
+        rows.append(_logarithms(_that_matter(additions, terms, size), scalable))
+    # The solver's tolerance on a coefficient of the cost is about 1e-7 in money, so each is measured against 1.
+    costs = _logarithms(_that_matter(additions, additions.cost_polynomial, 1.0), scalable)
+    cost_lines: list[Line] = [{None: 0.0, place: size} for place, size in costs.items() if place is not None]
+    lines = [line for line in [*rows, *cost_lines] if len(line) > 1]
+    if not (any(map(_has_small_term, lines)) or any(map(_has_huge_term, rows))):
         return {}
 
-    exponents: dict[int | None, float] = defaultdict(float)
+    exponents = _geometric_scaling(lines)
+    for line in (line for line in lines if None in line):
+        for place, size in line.items():
+            exponents[place] = min(exponents[place], max(math.log2(MOST_GROWTH) + line[None] - size, 0.0))
+    units = {}
+    for place in scalable:
+        reach = _reach(additions, frozenset([(place, 1)]))
+        unit = 2.0 ** math.floor(min(exponents[place] + 0.5, math.log2(max(reach, 1.0))))
+        if unit != 1:
+            units[place] = unit
+    return units
+
+
+def _scalable(additions: Additions) -> set[int]:
+    """The user's continuous variables that stand only in their first power, and inside no function."""
+    places = {place for place in additions.own if not additions.unknowns[place].is_integer}
+    for polynomial in [additions.cost_polynomial, *additions.row_polynomials] if places else []:
+        for monomial in polynomial:
+            not_plain = frozenset((name, power) for name, power in monomial if power != 1 or not isinstance(name, int))
+            places -= labels_in(not_plain)
+    return places
+
+
+def _that_matter(additions: Additions, terms: Polynomial, size: float) -> Polynomial:
+    """Without the terms that cannot move a sum of this size. They must not decide any unit."""
+    return {term: factor for term, factor in terms.items() if _matters(additions, term, abs(factor) / size)}
+
+
+def _has_small_term(line: Line) -> bool:
+    return any(place is not None and size <= math.log2(SMALL) for place, size in line.items())
+
+
+def _has_huge_term(row: Line) -> bool:
+    """Such a variable keeps or breaks the row by a change within the solver's tolerance."""
+    return None in row and max(row.values()) - row[None] >= -math.log2(SMALL)
+
+
+def _geometric_scaling(lines: list[Line]) -> Line:
+    """The logarithm of each variable's unit, which centres its coefficients on those of their rows."""
+    exponents: Line = defaultdict(float)
     for _ in range(PASSES):
         offsets = defaultdict(list)
         for line in lines:
             scaled = {place: size + exponents[place] for place, size in line.items()}
             middle = scaled.get(None, sum(scaled.values()) / len(scaled))
             for place, size in scaled.items():
-                offsets[place].append(size - middle)
+                if place is not None:
+                    offsets[place].append(size - middle)
         for place, found in offsets.items():
             exponents[place] -= (min(found) + max(found)) / 2
-    return {place: 2.0 ** round(size) for place, size in exponents.items() if place is not None and round(size)}
+    return exponents
+
+
+def _refuse_tiny_costs(additions: Additions) -> None:
+    """What no unit can mend, as for a whole number: a solver would take such a variable to cost nothing."""
+    for place in additions.own:
+        unknown = additions.unknowns[place]
+        factor = additions.cost_polynomial.get(frozenset([(place, 1)]), 0.0)
+        if not RESIDUE < abs(factor) <= SMALL:
+            continue
+        # A tiny charge on a variable without a bound only breaks ties, since nothing is gained by going far.
+        ends = (end for end in (unknown.low, unknown.high) if math.isfinite(end) or factor * end < 0)
+        if any(abs(factor * end) > NOTICEABLE_COST for end in ends):
+            fault = (
+                f"its cost of {factor / unknown.unit:g} is below a solver's tolerance, and yet adds up over its range"
+            )
+            raise InputError(f"{unknown.name}: {fault}; measure it in a larger unit, or give it narrower bounds")
 
 
 def _with_limit(row: AddedRow, body: Polynomial) -> Polynomial:
@@ -71,9 +138,9 @@ def _with_limit(row: AddedRow, body: Polynomial) -> Polynomial:
     return body | {ONE: body.get(ONE, 0.0) - limit}
 
 
-def _logarithms(polynomial: Polynomial, scalable: set[int]) -> dict[int | None, float]:
+def _logarithms(polynomial: Polynomial, scalable: set[int]) -> Line:
     """To the base 2, of the largest coefficient that each scalable variable has in its first power."""
-    sizes: dict[int | None, float] = {}
+    sizes: Line = {}
     for monomial, factor in polynomial.items():
         if factor:
             places = (name for name, exponent in monomial if isinstance(name, int) and exponent == 1)
@@ -117,12 +184,15 @@ def _with_divisor(additions: Additions, row: AddedRow, body: Polynomial) -> Adde
 
 def _matters(additions: Additions, monomial: Monomial, share: float) -> bool:
     """Whether a term can move its row. `share` is its coefficient over the row's largest."""
-    if share <= RESIDUE:
-        return False
+    return share > RESIDUE and share * _reach(additions, monomial) > NEGLIGIBLE
+
+
+def _reach(additions: Additions, monomial: Monomial) -> float:
+    """The largest size that it can have."""
     reach = 1.0, 1.0
     for place, exponent in monomial:
         if not isinstance(place, int):
-            return True
+            return math.inf
         unknown = additions.unknowns[place]
         reach = product(reach, power((unknown.low, unknown.high), exponent))
-    return share * max(map(abs, reach)) > NEGLIGIBLE
+    return max(map(abs, reach))

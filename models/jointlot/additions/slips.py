@@ -1,7 +1,12 @@
-"""Slips in a user's Pyomo that leave the model as it was. Each is refused, with the line that was meant."""
+"""Slips in a user's Pyomo that leave the model as it was.
 
-from collections.abc import Iterator, Mapping
+Each is refused, with the line that was meant. What may as well be harmless, such as a helper function, gets a warning.
+"""
 
+from collections.abc import Collection, Generator, Iterator, Mapping
+from types import FunctionType
+
+import numpy as np
 import pyomo.environ as pyo
 from pyomo.core import expr as nodes
 from pyomo.core.base.component import Component, ComponentBase
@@ -23,6 +28,8 @@ def refuse_returned(returned: object, model: Model) -> None:
     for item in _items(returned):
         if _is_idle_relation(item, model):
             meant = f"model.my_row = pyo.Constraint(expr={_quoted(item)})"
+        elif isinstance(item, pyo.Expression) and not _is_used(item, model):
+            meant = f"model.cost.expr += model.{item.name}"
         elif _is_loose_component(item):
             meant = f"model.my_name = pyo.{type(item).__name__.removeprefix('Abstract').removeprefix('Scalar')}(...)"
         elif _is_idle_term(item, model):
@@ -39,6 +46,8 @@ def refuse_bare_attributes(model: Model) -> None:
             if isinstance(value, ComponentBase):
                 continue
             place = name if block is model else f"{block.name}.{name}"
+            if isinstance(value, Generator):
+                raise InputError(f"{place}: a generator is no part of the model; give its rows to a ConstraintList")
             for item in _items(value):
                 if _is_idle_relation(item, model):
                     meant = f"model.{place} = pyo.Constraint(expr={_quoted(item)})"
@@ -48,13 +57,50 @@ def refuse_bare_attributes(model: Model) -> None:
                     raise InputError(f"{place}: a component in a list or a dictionary is no part of the model; {cure}")
 
 
+def idle_attributes(model: Model, ours: Collection[str]) -> Iterator[str]:
+    """Warnings about what stands on the model and has no effect. The names in `ours` stood there from the start."""
+    for block in model.block_data_objects(active=True):
+        for name, value in _plain_attributes(block):
+            if block is model and name in ours:
+                continue
+            terms = [item for item in _items(value) if isinstance(item, nodes.NumericExpression | pyo.Var)]
+            is_range = isinstance(value, tuple) and len(value) == 3 and len(terms) == 1 and terms[0] is value[1]
+            is_term = isinstance(value, nodes.NumericExpression) and not _is_used(value, model)
+            if is_range or is_term or isinstance(value, FunctionType):
+                cure = "A row needs pyo.Constraint, and a cost needs model.cost.expr +=."
+                yield f"model.{name} is a plain attribute, and changes nothing by itself. {cure}"
+    known = {*vars(pyo.Var()), *vars(pyo.Var([1]))}
+    for variable in model.component_objects(pyo.Var):
+        for name, _ in _plain_attributes(variable):
+            if name not in known:
+                yield f"model.{variable.name}.{name} means nothing to Pyomo. A bound is set by setlb or setub."
+
+
+def _plain_attributes(owner: object) -> Iterator[tuple[str, object]]:
+    for name, value in vars(owner).items():
+        if not (name.startswith("_") or isinstance(value, ComponentBase)):
+            yield name, value
+
+
 def _items(value: object) -> Iterator[object]:
-    if isinstance(value, Mapping) and not isinstance(value, ComponentBase):
-        yield from value.values()
-    elif isinstance(value, list | tuple):
-        yield from value
-    else:
-        yield value
+    """What stands in a container, at any depth."""
+    waiting = [value]
+    opened = set()
+    while waiting:
+        item = waiting.pop()
+        if isinstance(item, ComponentBase) or not isinstance(item, Mapping | list | tuple | set | np.ndarray):
+            yield item
+        elif id(item) not in opened:
+            opened.add(id(item))
+            inside = item.values() if isinstance(item, Mapping) else item.flat if isinstance(item, np.ndarray) else item
+            waiting += reversed(list(inside))
+
+
+def _is_used(term: Expr, model: Model) -> bool:
+    """Whether a row or the objective holds it. Pyomo merges a sum into a longer one, so its last term counts too."""
+    last = list(summands(term))[-1]
+    owners = model.component_data_objects((pyo.Objective, pyo.Constraint))
+    return any(part is term or part is last for owner in owners for part in parts_of(owner.expr))
 
 
 def _is_idle_relation(item: object, model: Model) -> bool:

@@ -10,8 +10,11 @@ from typing import Generic, TypeVar
 from pyomo.core import expr as nodes
 
 from jointlot.core.kinds import Expr
+from jointlot.errors import InputError
 
 Value = TypeVar("Value")
+
+CIRCULAR = "an Expression is part of its own definition, as after e = e + term; write e.expr += term"
 
 
 def is_number(node: Expr) -> bool:
@@ -42,12 +45,16 @@ class Fold(Generic[Value]):
         values: list[Value] = []
         # Each entry is a node on the way down, its operands still to do, and the values of those that are done.
         path: list[tuple[Expr, Iterator[Expr], list[Value]]] = [(root, iter([root]), values)]
+        entered: set[int] = set()  # One that is met again before it is known is a part of itself.
         while path:
             node, waiting, done = path[-1]
             for part in waiting:
                 if id(part) in self.known:
                     done.append(self.known[id(part)][1])
                 elif inner := self.operands_of(part):
+                    if id(part) in entered:
+                        raise InputError(CIRCULAR)
+                    entered.add(id(part))
                     path.append((part, iter(inner), []))
                     break
                 else:

@@ -38,7 +38,8 @@ def nonlinear_model(
     model.frequency = pyo.Var(bounds=(1 / high, 1 / low), doc="1/b")
     model.fixed = pyo.Var(bounds=(0, most_fixed), doc="K")
     model.holding = pyo.Var(bounds=(0, most_holding), doc="H")
-    if candidates:
+    # A start that leans on the check's tolerance can be cheaper than any schedule, and then no multiplier pays.
+    if candidates and all(candidates.values()):
         _narrow(model, data, candidates, may_idle)
     model.reciprocal = pyo.Constraint(expr=model.period * model.frequency == 1)
     model.fixed_value = pyo.Constraint(expr=model.fixed == model.cost_per_period)

@@ -101,8 +101,7 @@ def ranged(instance: Instance, run: Run[Plan]) -> Ranged:
     search = ScheduleSearch(data, run)
     periods = CycleSearch(search, run, guesses=0).screen() or run.give_up()
     run.afford(ENTRIES_PER_SLOT * instance.model_size)
-    candidates = search.payable(periods)
-    model = nonlinear_model(data, periods, candidates if all(candidates.values()) else None)
+    model = nonlinear_model(data, periods, search.payable(periods))
     forbid_idle_setups(model, run.extra.additions)
     scaled = in_users_units(model, {"basic_period": "period"})
 
