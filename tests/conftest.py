@@ -10,7 +10,7 @@ import pytest  # noqa: E402
 from hypothesis import HealthCheck, Phase, settings  # noqa: E402
 
 from jointlot.cli.main import main  # noqa: E402
-from jointlot.papers.cross_shipment.link_costs import COMPILER  # noqa: E402
+from jointlot.papers.cross_shipment.formulations.link_costs import COMPILER
 
 settings.register_profile(
     "seeded",

@@ -25,8 +25,8 @@ def test_the_contracts_cover_every_paper():
 
 @pytest.mark.parametrize("folder", FOLDERS)
 def test_the_check_shares_no_code_with_the_model(folder):
-    own = {name.rpartition(".")[2] for name in loaded_by(f"{folder}.plan") if name.startswith(f"{folder}.")}
-    assert own <= {"instance", "plan", "plan_schema", "replay"}
+    own = {name.rpartition(".")[2] for name in loaded_by(f"{folder}.check") if name.startswith(f"{folder}.")}
+    assert own <= {"instance", "plan", "check"}
 
 
 @pytest.mark.parametrize("module", [*PAPERS.values(), "jointlot.cli.main"])

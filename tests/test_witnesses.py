@@ -15,8 +15,8 @@ from addition_oracle import random_addition, typical
 from jointlot.papers.cross_shipment.search import column_generation
 from jointlot.papers.cross_shipment.search.flow_bound import FlowBound
 from jointlot.papers.cross_shipment.search.trees import TooManyTrees
-from jointlot.papers.schedule.nearly_full import NearlyFull
-from jointlot.papers.schedule.search import ScheduleSearch
+from jointlot.papers.schedule.search.nearly_full import NearlyFull
+from jointlot.papers.schedule.search.probes import ScheduleSearch
 from jointlot.result import typed_plan
 from jointlot.search.run import REFUTED, Run
 from jointlot.solvers.interface import Outcome

@@ -55,7 +55,7 @@ def statement(instance: Source) -> Model:
     Args:
         instance: An instance, or anything that `load` takes.
     """
-    from jointlot.extended.problem import statement_of
+    from jointlot.additions.problem import statement_of
 
     return statement_of(load(instance))
 
@@ -64,8 +64,8 @@ def _opened(source: "Source | Model", extend: Extension | None) -> "tuple[Instan
     """The data, and what the user has added to its statement."""
     if not loading.is_model(source) and extend is None:
         return load(source), None
+    from jointlot.additions import problem
     from jointlot.additions.changes import original_of
-    from jointlot.extended import problem
 
     if not loading.is_model(source):
         instance = load(source)

@@ -9,19 +9,19 @@ from functools import partial
 import pyomo.environ as pyo
 from pyomo.core.expr import identify_variables
 
+from jointlot.additions import routes as search
 from jointlot.additions.additions import Additions
 from jointlot.additions.changes import active_rows, forget_rules
-from jointlot.additions.expressions import Key, Reader
 from jointlot.additions.linear import NotLinear
+from jointlot.additions.problem import Problem
+from jointlot.additions.ranged import model_within
+from jointlot.additions.steps import step_of
+from jointlot.algebra.expressions import Key, Reader
 from jointlot.core.durations import exact_span
 from jointlot.core.evaluation import differs
 from jointlot.core.schema import LARGEST, SMALLEST, Instance, Plan
 from jointlot.core.units import on_step
 from jointlot.errors import InfeasibleError, InputError, offered
-from jointlot.extended import search
-from jointlot.extended.problem import Problem
-from jointlot.extended.ranged import model_within
-from jointlot.extended.steps import step_of
 from jointlot.papers import paper_of
 from jointlot.search.run import Ranges, Run
 from jointlot.search.solution import Solution, facts_of

@@ -151,7 +151,7 @@ def _prepare(instance: Instance, is_extended: bool) -> None:
     paper_of(instance.model).methods().prepare(instance)
     import_ahead("numpy.ma", "numpy.random", "pyomo.core.expr.ndarray", "jointlot.search.tangents")
     if is_extended:
-        import_ahead("jointlot.extended.search", "jointlot.solvers.scip")
+        import_ahead("jointlot.additions.routes", "jointlot.solvers.scip")
 
 
 def procedure_of(instance: Instance, method: str) -> Callable[[Instance, Run[Plan]], None] | None:
@@ -167,8 +167,8 @@ def _search_for(instance: Instance, additions: "Additions | None", run: Run[Plan
     if additions is None and not has_statement_alone:
         return partial(offered(procedure, instance.model, f"method {method}"), instance, run)
 
-    from jointlot.extended import search
-    from jointlot.extended.problem import Problem, additions_by
+    from jointlot.additions import routes as search
+    from jointlot.additions.problem import Problem, additions_by
 
     if method in ("whole", "paper"):
         offered(procedure, instance.model, f"method {method}")
@@ -183,7 +183,7 @@ def evaluate_plan(instance: Instance, plan: Plan, additions: "Additions | None",
     checked = paper_of(instance.model).evaluate(instance, plan)
     if additions is None:
         return checked
-    from jointlot.extended.problem import with_additions
+    from jointlot.additions.problem import with_additions
 
     with one_at_a_time():
         checked = with_additions(instance, additions, solver, plan, checked)

@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 import pytest
 
 import jointlot
-from jointlot.papers.stochastic import normal
+from jointlot.papers.stochastic.formulations import normal
 
 
 def deliveries(model):

@@ -223,7 +223,7 @@ def test_an_expression_may_be_deep(length, level):
 
 
 def test_a_price_on_very_many_choices_is_still_a_price(monkeypatch):
-    monkeypatch.setattr("jointlot.additions.expressions.MOST_PRODUCTS", 100)
+    monkeypatch.setattr("jointlot.algebra.expressions.MOST_PRODUCTS", 100)
     instance = generate("schedule", 30)
     extend = add_cost(lambda m: 50 * sum(w / k for (_, k, _), w in m.assign.items()) / m.basic_period)
     result = jointlot.solve(instance, extend=extend)
@@ -259,8 +259,8 @@ def test_a_cap_gets_a_bound_from_its_price(share, monkeypatch):
         "cap", lambda m: pyo.Constraint(expr=sum(w / k for (_, k, _), w in m.assign.items()) <= most * m.basic_period)
     )
     capped = jointlot.solve(instance, extend=extend)
-    monkeypatch.setattr("jointlot.extended.search._search_under_ceilings", lambda *_: None)
-    monkeypatch.setattr("jointlot.extended.search._has_given_up", lambda *_: False)
+    monkeypatch.setattr("jointlot.additions.routes._search_under_ceilings", lambda *_: None)
+    monkeypatch.setattr("jointlot.additions.routes._has_given_up", lambda *_: False)
     priced = jointlot.solve(instance, extend=extend)
     assert priced.statistics["route"] == "priced-cap"
     assert (plain.objective + capped.objective) / 2 < priced.bound <= capped.objective * (1 + 1e-6)

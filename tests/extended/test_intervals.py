@@ -9,8 +9,8 @@ from hypothesis import given
 
 import jointlot
 from jointlot.additions import ranges
-from jointlot.additions.intervals import interval_of, power, product
-from jointlot.extended.problem import additions_in
+from jointlot.additions.problem import additions_in
+from jointlot.algebra.intervals import interval_of, power, product
 from support import randoms
 
 INF = math.inf

@@ -8,10 +8,10 @@ import pytest
 
 import jointlot
 from jointlot import bundled
-from jointlot.papers.cross_shipment.statement import network_model
-from jointlot.papers.schedule.statement import equal_shipments_model, schedule_model
-from jointlot.papers.stochastic.statement import reorder_model
-from jointlot.papers.warehouse.statement import warehouse_model
+from jointlot.papers.cross_shipment.statement.model import network_model
+from jointlot.papers.schedule.statement.model import equal_shipments_model, schedule_model
+from jointlot.papers.stochastic.statement.model import reorder_model
+from jointlot.papers.warehouse.statement.model import warehouse_model
 
 
 def put(model, **values):

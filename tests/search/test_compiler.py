@@ -9,7 +9,7 @@ import time
 
 import pytest
 
-from jointlot.papers.cross_shipment.link_costs import COMPILER
+from jointlot.papers.cross_shipment.formulations.link_costs import COMPILER
 from jointlot.search.compiler import NOTICE
 from jointlot.search.loop_cache import UNUSED_DAYS, LoopCache
 

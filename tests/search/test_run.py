@@ -10,7 +10,7 @@ from hypothesis import given
 
 import jointlot
 from jointlot.papers.schedule import paper
-from jointlot.papers.schedule.search import ScheduleSearch
+from jointlot.papers.schedule.search.probes import ScheduleSearch
 from jointlot.search.patterns import chord, needed
 from jointlot.search.run import REFUTED
 from support import randoms

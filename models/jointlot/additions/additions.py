@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import pyomo.environ as pyo
 
-from jointlot.additions.expressions import ONE, Key, Polynomial, expanded, rebuilder
-from jointlot.additions.intervals import interval_of
-from jointlot.additions.walk import is_number, summands
+from jointlot.algebra.expressions import ONE, Key, Polynomial, expanded, rebuilder
+from jointlot.algebra.intervals import interval_of
+from jointlot.algebra.walk import is_number, summands
 from jointlot.core.kinds import Expr, Model, Variable
 from jointlot.core.table import some
 from jointlot.solvers.matrix import CONSTANT_ROW_TOLERANCE

@@ -13,9 +13,9 @@ from pyomo.core import expr as nodes
 from jointlot.additions.additions import AddedRow, Additions, Unknown
 from jointlot.additions.conditioning import conditioned
 from jointlot.additions.copying import Copier
-from jointlot.additions.expressions import Key, Reader
 from jointlot.additions.slips import idle_attributes, refuse_bare_attributes
-from jointlot.additions.walk import is_number, operands, parts_of, summands
+from jointlot.algebra.expressions import Key, Reader
+from jointlot.algebra.walk import is_number, operands, parts_of, summands
 from jointlot.core.kinds import Expr, Model, Row, Variable
 from jointlot.core.schema import Instance
 from jointlot.core.table import some

@@ -12,7 +12,7 @@ from dataclasses import replace
 import pyomo.environ as pyo
 
 from jointlot.additions.additions import AddedRow, Additions, Values, number_of
-from jointlot.additions.expressions import Size, rebuilder, size_of, variables_of
+from jointlot.algebra.expressions import Size, rebuilder, size_of, variables_of
 from jointlot.core.evaluation import TOLERANCE, Evaluation
 from jointlot.core.kinds import Expr, Variable
 from jointlot.solvers.interface import Request

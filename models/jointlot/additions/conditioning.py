@@ -12,8 +12,8 @@ from collections import defaultdict
 from dataclasses import replace
 
 from jointlot.additions.additions import AddedRow, Additions, number_of
-from jointlot.additions.expressions import ONE, Monomial, Polynomial, labels_in, rebuilder
-from jointlot.additions.intervals import power, product
+from jointlot.algebra.expressions import ONE, Monomial, Polynomial, labels_in, rebuilder
+from jointlot.algebra.intervals import power, product
 from jointlot.core.kinds import Expr, Variable
 from jointlot.errors import InputError
 

@@ -11,8 +11,8 @@ from typing import NamedTuple, cast
 import pyomo.environ as pyo
 from pyomo.core import expr as nodes
 
-from jointlot.additions.expressions import FUNCTIONS, Polynomial, Unsupported, applied, check_operation, expanded
-from jointlot.additions.walk import Fold, is_number, operands
+from jointlot.algebra.expressions import FUNCTIONS, Polynomial, Unsupported, applied, check_operation, expanded
+from jointlot.algebra.walk import Fold, is_number, operands
 from jointlot.core.kinds import Expr, Variable
 from jointlot.errors import InputError
 

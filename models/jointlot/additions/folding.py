@@ -12,8 +12,8 @@ from typing import TypeVar
 import pyomo.environ as pyo
 
 from jointlot.additions.additions import Additions, number_of
-from jointlot.additions.expressions import ONE, Polynomial, Reader, expanded
-from jointlot.additions.walk import is_number
+from jointlot.algebra.expressions import ONE, Polynomial, Reader, expanded
+from jointlot.algebra.walk import is_number
 from jointlot.core.kinds import Expr, Model, Variable
 from jointlot.core.schema import InstanceT, Section
 

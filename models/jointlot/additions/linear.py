@@ -13,7 +13,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from jointlot.additions.additions import AddedRow, Additions, Values, add_row
-from jointlot.additions.expressions import Polynomial
+from jointlot.algebra.expressions import Polynomial
 from jointlot.core.evaluation import TOLERANCE
 from jointlot.core.kinds import Expr, Floats, Integers, Model
 

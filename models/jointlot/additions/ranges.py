@@ -10,9 +10,9 @@ from pyomo.contrib.fbbt.fbbt import FBBTException, fbbt
 from pyomo.core.expr import PowExpression, identify_variables
 
 from jointlot.additions.additions import Additions, Unknown, number_of
-from jointlot.additions.expressions import Monomial, Polynomial, labels_in
-from jointlot.additions.intervals import Interval, interval_of, power, product
-from jointlot.additions.walk import is_number, parts_of
+from jointlot.algebra.expressions import Monomial, Polynomial, labels_in
+from jointlot.algebra.intervals import Interval, interval_of, power, product
+from jointlot.algebra.walk import is_number, parts_of
 from jointlot.core.kinds import Expr, Model, Variable
 from jointlot.errors import InputError
 

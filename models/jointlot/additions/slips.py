@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 from pyomo.core import expr as nodes
 from pyomo.core.base.component import Component, ComponentBase
 
-from jointlot.additions.walk import parts_of, summands
+from jointlot.algebra.walk import parts_of, summands
 from jointlot.core.kinds import Expr, Model
 from jointlot.errors import InputError
 

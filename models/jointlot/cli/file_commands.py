@@ -30,10 +30,10 @@ def export(
     extension: options.Extend = None,
 ) -> None:
     """Write the model as an .lp, .mps or .nl file. The first two may end in .gz."""
+    from jointlot.additions.problem import additions_by
     from jointlot.building import Form
     from jointlot.cli import common
     from jointlot.errors import InputError
-    from jointlot.extended.problem import additions_by
     from jointlot.reading.text import user_path
     from jointlot.search.run import Ranges
     from jointlot.studies.export import export_model

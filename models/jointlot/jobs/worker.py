@@ -55,7 +55,7 @@ def perform(job: Job, logged: bool = False) -> Record:
         instance = load(job.content)
         additions = None
         if job.extend:
-            from jointlot.extended.problem import additions_by
+            from jointlot.additions.problem import additions_by
 
             additions = additions_by(job.extend, instance)
         is_slowed = job.is_timed and job.compiler is not None and not job.compiler.load_or_give_up()

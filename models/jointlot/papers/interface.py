@@ -20,7 +20,7 @@ from jointlot.search.whole import Whole
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from jointlot.papers.opening import Opening
+    from jointlot.papers.statement import Opening
     from jointlot.search.compiler import Compiler
 
 

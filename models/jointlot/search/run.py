@@ -17,7 +17,7 @@ from jointlot.solvers.interface import Outcome, Request, SearchStopped
 from jointlot.solvers.solver import Solver
 
 if TYPE_CHECKING:
-    from jointlot.search.extra import Extra
+    from jointlot.additions.side import Extra
 
 Extension = Callable[[Model], object]
 """The user's `extend=`, which adds to a statement."""

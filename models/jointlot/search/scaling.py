@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
 from pyomo.core.expr import differentiate, identify_variables
 
-from jointlot.additions.expressions import Key
+from jointlot.algebra.expressions import Key
 from jointlot.core.kinds import Expr
 
 

@@ -77,7 +77,7 @@ def _against_practice(result: Result) -> list[Case]:
 
 
 def _extended(instance: Instance, extend: Extension) -> Model:
-    from jointlot.extended.problem import extended_statement
+    from jointlot.additions.problem import extended_statement
 
     return extended_statement(instance, extend)
 

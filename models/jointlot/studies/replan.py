@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import pyomo.environ as pyo
 
+from jointlot.additions.problem import additions_by, opening_of
 from jointlot.core.durations import exact_span
 from jointlot.core.evaluation import differs
 from jointlot.core.kinds import Model
 from jointlot.core.schema import Instance, as_number
 from jointlot.core.units import on_step
 from jointlot.errors import InputError
-from jointlot.extended.problem import additions_by, opening_of
 from jointlot.reading.load import PlanSource, load_plan
 from jointlot.result import Result, typed_plan
 from jointlot.search.run import Extension, Progress

@@ -120,7 +120,7 @@ def sweep(
     if not jobs:
         raise InputError(*(problem.replace("--set", "--vary") for problem in errors[0].problems))
     if extend:
-        from jointlot.extended.problem import additions_by
+        from jointlot.additions.problem import additions_by
 
         additions_by(extend, load(jobs[0].content))  # type: ignore[arg-type]  # A fault shows once, and at once.
     for job, record in run_jobs(jobs, processes, scheduler, isolate=False):

@@ -12,9 +12,9 @@ from hypothesis import given
 
 import jointlot
 from jointlot.api import choose
-from jointlot.papers.cross_shipment.coefficients import Network
-from jointlot.papers.cross_shipment.link_costs import best_count, hub_cost
-from jointlot.papers.cross_shipment.plan import evaluate
+from jointlot.papers.cross_shipment.check import evaluate
+from jointlot.papers.cross_shipment.formulations.coefficients import Network
+from jointlot.papers.cross_shipment.formulations.link_costs import best_count, hub_cost
 from jointlot.papers.cross_shipment.search import cutting_planes
 from jointlot.papers.cross_shipment.search.clusters import Costs, all_direct, clusters_of, members_of
 from jointlot.papers.cross_shipment.search.cut_sets import COUNT, FLOW, USE, cut_set_row
@@ -22,7 +22,7 @@ from jointlot.papers.cross_shipment.search.grain import Grain
 from jointlot.papers.cross_shipment.search.local_search import HOT, ClusterPool, anneal
 from jointlot.papers.cross_shipment.search.probes import NetworkSearch
 from jointlot.papers.cross_shipment.search.trees import Trees
-from jointlot.papers.cross_shipment.statement import network_model
+from jointlot.papers.cross_shipment.statement.model import network_model
 from jointlot.search.cycle_search import Probe
 from jointlot.search.run import Run
 from network_oracle import forest_cost, forests, random_network

@@ -10,7 +10,7 @@ from jointlot.core.schema import Limit, Positive
 from jointlot.core.stock import Stock, buyer_stock, vendor_stock
 from jointlot.core.table import Table, show
 from jointlot.papers.interface import Methods, Paper
-from jointlot.papers.opening import Opening
+from jointlot.papers.statement import Opening
 from jointlot.search import tangents
 from jointlot.search.run import Run
 

@@ -8,12 +8,12 @@ import pytest
 from hypothesis import given
 
 import jointlot
-from jointlot.papers.schedule.bounds import relax
-from jointlot.papers.schedule.coefficients import Coefficients
-from jointlot.papers.schedule.equal_shipments import Rounds
-from jointlot.papers.schedule.milp import fixed_period_model
-from jointlot.papers.schedule.plan import evaluate
-from jointlot.papers.schedule.statement import equal_shipments_model, schedule_model
+from jointlot.papers.schedule.check import evaluate
+from jointlot.papers.schedule.formulations.coefficients import Coefficients
+from jointlot.papers.schedule.formulations.milp import fixed_period_model
+from jointlot.papers.schedule.search.bounds import relax
+from jointlot.papers.schedule.search.equal_shipments import Rounds
+from jointlot.papers.schedule.statement.model import equal_shipments_model, schedule_model
 from schedule_oracle import random_limits, random_schedule
 from support import randoms
 

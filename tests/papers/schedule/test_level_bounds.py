@@ -12,10 +12,10 @@ import pytest
 from hypothesis import given
 
 import jointlot
-from jointlot.papers.schedule.branching import branch_and_bound
-from jointlot.papers.schedule.coefficients import Coefficients
-from jointlot.papers.schedule.parity import Parities
-from jointlot.papers.schedule.partial import Tree, distinct, slots_of
+from jointlot.papers.schedule.formulations.coefficients import Coefficients
+from jointlot.papers.schedule.search.branching import branch_and_bound
+from jointlot.papers.schedule.search.parity import Parities
+from jointlot.papers.schedule.search.partial import Tree, distinct, slots_of
 from support import randoms, share_of_cases
 
 KINDS = ["whole", "round", "equal", "decimal", "own-rates", "no-setup-time"]

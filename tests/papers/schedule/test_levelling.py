@@ -4,7 +4,7 @@ import math
 import numpy as np
 from hypothesis import given
 
-from jointlot.papers.schedule.levelling import level
+from jointlot.papers.schedule.search.levelling import level
 from support import randoms
 
 

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jointlot
-from jointlot.papers.schedule.search import ScheduleSearch
+from jointlot.papers.schedule.search.probes import ScheduleSearch
 from schedule_oracle import best_with_limits, limited_costs, random_limits
 from support import assert_as_enumerated, assert_proven, randoms, refusal, share_of_cases, solvers
 

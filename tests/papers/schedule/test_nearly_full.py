@@ -11,11 +11,12 @@ from hypothesis import given
 
 import jointlot
 from jointlot import bundled
-from jointlot.papers.schedule import narrow_range, nearly_full, routes
-from jointlot.papers.schedule.coefficients import Coefficients
-from jointlot.papers.schedule.differencing import level_by_differencing
-from jointlot.papers.schedule.heuristic import spread
-from jointlot.papers.schedule.milp import all_candidates
+from jointlot.papers.schedule.formulations import narrow_range
+from jointlot.papers.schedule.formulations.coefficients import Coefficients
+from jointlot.papers.schedule.formulations.milp import all_candidates
+from jointlot.papers.schedule.search import nearly_full, routes
+from jointlot.papers.schedule.search.differencing import level_by_differencing
+from jointlot.papers.schedule.search.heuristic import spread
 from jointlot.papers.schedule.study import generate
 from jointlot.search.cycle_search import CycleSearch
 from schedule_oracle import best_schedule, best_with_limits, limited_costs, random_schedule
@@ -52,7 +53,7 @@ def check_the_route_alone(patch, rng, kind, policy, solver):
     patch.setattr(nearly_full.NearlyFull, "_level", lambda *_, **__: None)
     for step in rng.choice(LEFT_OUT):
         patch.setattr(nearly_full.NearlyFull, step, lambda *_, **__: None)
-    patch.setattr("jointlot.papers.schedule.search.pack", lambda *_: None)
+    patch.setattr("jointlot.papers.schedule.search.probes.pack", lambda *_: None)
     patch.setattr(CycleSearch, "search", lambda *_: pytest.fail("the route left a gap"))
     raw = small_schedule(rng, kind, policy)
     gap = rng.choice([1e-4, 1e-4, 1e-5])  # The smaller one takes a second round.

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jointlot
-from jointlot.papers.schedule.nearly_full import NearlyFull
-from jointlot.papers.schedule.search import ScheduleSearch
+from jointlot.papers.schedule.search.nearly_full import NearlyFull
+from jointlot.papers.schedule.search.probes import ScheduleSearch
 from jointlot.solvers.interface import Outcome
 from schedule_oracle import best_equal_shipments, best_schedule, random_schedule
 from support import assert_as_enumerated, assert_proven, randoms, share_of_cases, solvers
@@ -58,7 +58,7 @@ def test_milp_agrees_with_enumeration(policy, rng, solver, threads):
 @given(randoms, solvers)
 def test_milp_agrees_with_enumeration_without_the_heuristic(monkeypatch, policy, rng, solver):
     """The heuristic mostly finds the optimum, which would hide a bound that prunes it."""
-    monkeypatch.setattr("jointlot.papers.schedule.search.pack", lambda *_: None)
+    monkeypatch.setattr("jointlot.papers.schedule.search.probes.pack", lambda *_: None)
     raw = random_schedule(rng, policy)
     assert_as_enumerated(jointlot.solve(raw, solver=solver), best_schedule(raw))
 
@@ -83,7 +83,7 @@ def test_the_route_for_stalled_probes_agrees_with_enumeration(monkeypatch, polic
     with monkeypatch.context() as patch:
         patch.setattr(ScheduleSearch, "probe", stalling)
         patch.setattr(NearlyFull, "bound", noted)
-        patch.setattr("jointlot.papers.schedule.search.pack", lambda *_: None)
+        patch.setattr("jointlot.papers.schedule.search.probes.pack", lambda *_: None)
         assert_as_enumerated(jointlot.solve(raw, solver=solver), best_schedule(raw))
 
 

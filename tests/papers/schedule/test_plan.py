@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 
 import jointlot
-from jointlot.papers.schedule.plan import stock
+from jointlot.papers.schedule.check import stock
 from jointlot.result import typed_plan
 from schedule_oracle import random_schedule
 from support import randoms, share_of_cases

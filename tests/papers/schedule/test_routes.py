@@ -3,7 +3,7 @@
 import pytest
 
 import jointlot
-from jointlot.papers.schedule.statement import equal_shipments_model, schedule_model
+from jointlot.papers.schedule.statement.model import equal_shipments_model, schedule_model
 from support import ROOT
 
 EQUAL = {"options.policy": "equal-shipments"}

@@ -7,9 +7,9 @@ from dataclasses import replace
 import pytest
 
 import jointlot
-from jointlot.papers.schedule.coefficients import Coefficients
-from jointlot.papers.schedule.plan import evaluate
-from jointlot.papers.schedule.search import ScheduleSearch
+from jointlot.papers.schedule.check import evaluate
+from jointlot.papers.schedule.formulations.coefficients import Coefficients
+from jointlot.papers.schedule.search.probes import ScheduleSearch
 from jointlot.search.run import Run
 
 

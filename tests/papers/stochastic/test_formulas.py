@@ -7,10 +7,10 @@ import pyomo.environ as pyo
 import pytest
 
 import jointlot
-from jointlot.papers.stochastic.bounds import Grid
-from jointlot.papers.stochastic.coefficients import Coefficients
-from jointlot.papers.stochastic.plan import evaluate
-from jointlot.papers.stochastic.size_cells import fine_cells
+from jointlot.papers.stochastic.check import evaluate
+from jointlot.papers.stochastic.formulations.coefficients import Coefficients
+from jointlot.papers.stochastic.formulations.size_cells import fine_cells
+from jointlot.papers.stochastic.search.bounds import Grid
 
 CHANGES = [
     {},

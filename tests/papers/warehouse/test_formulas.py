@@ -7,10 +7,10 @@ import pyomo.environ as pyo
 import pytest
 
 import jointlot
-from jointlot.papers.warehouse.bounds import Bounds
-from jointlot.papers.warehouse.coefficients import Coefficients
-from jointlot.papers.warehouse.plan import evaluate
-from jointlot.papers.warehouse.statement import warehouse_model
+from jointlot.papers.warehouse.check import evaluate
+from jointlot.papers.warehouse.formulations.coefficients import Coefficients
+from jointlot.papers.warehouse.search.bounds import Bounds
+from jointlot.papers.warehouse.statement.model import warehouse_model
 
 TIERS = [[0, 0], [100, 400], [200, 450], [600, 4100]]
 POLICIES = ["equal", "as-produced", "free"]

@@ -6,19 +6,19 @@ from jointlot.core.durations import exact_span
 from jointlot.core.evaluation import differs
 from jointlot.core.kinds import Model
 from jointlot.errors import InfeasibleError, InputError
-from jointlot.papers.cross_shipment import built
-from jointlot.papers.cross_shipment.coefficients import Network
-from jointlot.papers.cross_shipment.genetic import Evolution
+from jointlot.papers.cross_shipment.formulations import built
+from jointlot.papers.cross_shipment.formulations.coefficients import Network
+from jointlot.papers.cross_shipment.formulations.fixed_cycle import Layout, set_start, solved_routing
+from jointlot.papers.cross_shipment.formulations.minlp import ENTRIES_PER_LINK, nonlinear_model
+from jointlot.papers.cross_shipment.formulations.polish import best_routing
 from jointlot.papers.cross_shipment.instance import Instance
-from jointlot.papers.cross_shipment.milp.fixed_cycle import Layout, set_start, solved_routing
-from jointlot.papers.cross_shipment.minlp import ENTRIES_PER_LINK, nonlinear_model
-from jointlot.papers.cross_shipment.opening import OPENING
 from jointlot.papers.cross_shipment.plan import Plan
-from jointlot.papers.cross_shipment.preparing import prepare
 from jointlot.papers.cross_shipment.search.forests import without_lanes
-from jointlot.papers.cross_shipment.search.polish import best_routing
+from jointlot.papers.cross_shipment.search.preparing import prepare
 from jointlot.papers.cross_shipment.search.probes import NetworkSearch
+from jointlot.papers.cross_shipment.search.procedure import Evolution
 from jointlot.papers.cross_shipment.search.routes import prove
+from jointlot.papers.cross_shipment.statement.variables import OPENING
 from jointlot.papers.interface import Methods
 from jointlot.search.cycle_search import CycleSearch
 from jointlot.search.patterns import nearest_step

@@ -1,12 +1,13 @@
 """The network, as shared code sees it."""
 
-from jointlot.papers.cross_shipment import plan, plot, practice, report, study
+from jointlot.papers.cross_shipment import check, plot, practice, report, study
+from jointlot.papers.cross_shipment.formulations.link_costs import COMPILER
 from jointlot.papers.cross_shipment.instance import Instance
-from jointlot.papers.cross_shipment.link_costs import COMPILER
+from jointlot.papers.cross_shipment.plan import Plan
 from jointlot.papers.interface import Methods, Paper, Picture, PlanSheet
 
 
-def _methods() -> Methods[Instance, plan.Plan]:
+def _methods() -> Methods[Instance, Plan]:
     from jointlot.papers.cross_shipment.methods import METHODS
 
     return METHODS
@@ -14,9 +15,9 @@ def _methods() -> Methods[Instance, plan.Plan]:
 
 PAPER = Paper(
     instance=Instance,
-    plan=plan.Plan,
-    evaluate=plan.evaluate,
-    stock=plan.stock,
+    plan=Plan,
+    evaluate=check.evaluate,
+    stock=check.stock,
     methods=_methods,
     headline=report.headline,
     tables=report.tables,

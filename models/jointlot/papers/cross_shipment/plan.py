@@ -1,147 +1,75 @@
-"""A network plan, priced and checked without the solver."""
+"""A network plan as files hold it."""
 
-import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
 
-from jointlot.core.durations import exact_span
-from jointlot.core.evaluation import ROUNDED, Evaluation, differs, exceeds
-from jointlot.core.table import show, some
-from jointlot.core.units import on_step
-from jointlot.papers.cross_shipment import replay
-from jointlot.papers.cross_shipment.instance import Instance
-from jointlot.papers.cross_shipment.plan_schema import Plan
-from jointlot.papers.cross_shipment.replay import stock
+from pydantic import Field
 
-__all__ = ["Plan", "evaluate", "limits", "stock"]
-
-REPLAY_TOLERANCE = 100 * ROUNDED
-"""Sizes that a user has rounded leave a surplus or a lack, which the replay holds for a whole cycle."""
+from jointlot.core import schema
+from jointlot.core.schema import Count, Name, Period, Quantity, Section
+from jointlot.errors import suggest
+from jointlot.papers.cross_shipment.instance import MOST_BUYERS, MOST_LANES, Instance
 
 
-class Use(NamedTuple):
-    """How much of a limit the plan uses, on the link from `sender` (None is the vendor) to `receiver`."""
+class Direct(Section):
+    buyer: Name
+    count: Count
+    """Loads per cycle (n_i)."""
+    size: Quantity
+    """Units per load (q_i)."""
 
-    sender: str | None
-    receiver: str
-    limit: str
-    used: float
-    allowed: float
-
-
-def evaluate(instance: Instance, plan: Plan) -> Evaluation:
-    costs = _costs(instance, plan)
-    total = math.fsum(costs.values())
-    vendor = costs["setup"] + costs["vendor_holding"]
-    evaluation = Evaluation(costs, {"vendor": vendor, "buyers": total - vendor}, list(_violations(instance, plan)))
-    if sum(link.count for link in plan.direct) > replay.MOST_LOADS:
-        evaluation.warnings.append(
-            f"The plan has more than {replay.MOST_LOADS:,} loads per cycle, so it is not replayed."
-        )
-    else:
-        _replay(instance, plan, evaluation)
-    return evaluation
+    @property
+    def units(self) -> float:
+        return self.count * self.size
 
 
-def _costs(instance: Instance, plan: Plan) -> dict[str, float]:
-    cycle = plan.cycle_time
-    rate = instance.vendor.production_rate
-    buyers = {buyer.name: buyer for buyer in instance.buyers}
-    lanes = instance.directed_lanes()
-    mean_stock = {name: buyer.demand * cycle / 2 if instance.physical else 0.0 for name, buyer in buyers.items()}
-    for link in plan.direct:
-        demand = buyers[link.buyer].demand
-        if instance.physical:
-            mean_stock[link.buyer] += (link.count - 1) * link.size * (link.units / cycle - 2 * demand) / (2 * rate)
-        else:
-            mean_stock[link.buyer] = (link.units * (1 - demand / rate) + link.size * demand / rate) / 2
-    vendor_stock = math.fsum(link.units * link.size for link in plan.direct) / (2 * rate * cycle)
-    costs = {
-        "setup": instance.vendor.setup_cost / cycle,
-        "direct_shipping": math.fsum(link.count * buyers[link.buyer].order_cost for link in plan.direct) / cycle,
-        "cross_shipping": math.fsum(link.count * lanes[link.sender, link.receiver].cost for link in plan.cross) / cycle,
-    }
-    if instance.has_unit_costs:
-        carried = [link.units * buyers[link.buyer].unit_cost for link in plan.direct]
-        carried += [link.units * lanes[link.sender, link.receiver].unit_cost for link in plan.cross]
-        costs["variable_shipping"] = math.fsum(carried) / cycle
-    costs["vendor_holding"] = instance.vendor.holding_cost * vendor_stock
-    costs["buyer_holding"] = math.fsum(buyers[name].holding_cost * mean for name, mean in mean_stock.items())
-    return costs
+class Cross(Section):
+    sender: Name = Field(alias="from")
+    receiver: Name = Field(alias="to")
+    count: Count
+    """Loads per cycle (n_ij)."""
+    size: Quantity
+    """Units per load (q_ij)."""
+
+    @property
+    def units(self) -> float:
+        return self.count * self.size
 
 
-def _replay(instance: Instance, plan: Plan, evaluation: Evaluation) -> None:
-    """Steps the stock through time, and adds to the evaluation what that shows."""
-    curves = stock(instance, plan)
-    total = evaluation.objective
-    moving = math.fsum(cost for key, cost in evaluation.costs.items() if not key.endswith("holding"))
-    replayed = moving + replay.holding_cost(instance, curves)
-    evaluation.figures["replayed_cost"] = replayed
-    if evaluation.violations:
-        return
-    if instance.physical:
-        if differs(replayed, total, REPLAY_TOLERANCE):
-            evaluation.violations.append(f"stepped through time, the plan costs {show(replayed)} and not {show(total)}")
-        return
-    if exceeds(replayed, total):
-        evaluation.warnings.append(
-            f"The published costing leaves out stock. Replayed through time, this plan costs {show(replayed)}, "
-            f"not {show(total)}. Set options.costing=physical for a plan to act on."
-        )
-    if over := [b.name for b in instance.buyers if exceeds(curves.buyers[b.name].peak, b.warehouse_capacity)]:
-        evaluation.warnings.append(f"Replayed through time, the plan overfills the warehouse of {some(over)}.")
+Loads = Direct | Cross
 
 
-def limits(instance: Instance, plan: Plan) -> Iterator[Use]:
-    buyers = {buyer.name: buyer for buyer in instance.buyers}
-    lanes = instance.directed_lanes()
-    for link in plan.direct:
-        buyer = buyers[link.buyer]
-        sold_meanwhile = (link.count - 1) * link.size * buyer.demand / instance.vendor.production_rate
-        yield Use(None, buyer.name, "vendor's warehouse", link.size, instance.vendor.warehouse_capacity)
-        yield Use(None, buyer.name, "truck", link.size, buyer.truck_capacity)
-        yield Use(None, buyer.name, "warehouse", link.units - sold_meanwhile, buyer.warehouse_capacity)
-    net_load: dict[str, float] = defaultdict(float)
-    for lane in plan.cross:
-        net_load[lane.receiver] += lane.size
-        net_load[lane.sender] -= lane.size
-    for lane in plan.cross:
-        buyer = buyers[lane.receiver]
-        room = buyer.demand * plan.cycle_time if instance.physical else net_load[buyer.name]
-        yield Use(lane.sender, buyer.name, "truck", lane.size, lanes[lane.sender, buyer.name].truck_capacity)
-        yield Use(lane.sender, buyer.name, "warehouse", room, buyer.warehouse_capacity)
+class Plan(schema.Plan):
+    cycle_time: Period
+    direct: tuple[Direct, ...] = Field(max_length=MOST_BUYERS)
+    cross: tuple[Cross, ...] = Field((), max_length=2 * MOST_LANES)
 
+    @property
+    def parts(self) -> set[str]:
+        return {link.buyer for link in self.direct} | {f"{link.sender}->{link.receiver}" for link in self.cross}
 
-def _violations(instance: Instance, plan: Plan) -> Iterator[str]:
-    cycle = exact_span(plan.cycle_time, instance.time_unit)
-    if (fixed := instance.fixed_cycle) and differs(plan.cycle_time, fixed):
-        yield f"the cycle is {cycle}, but options.cycle_time fixes it at {exact_span(fixed, instance.time_unit)}"
-    if not on_step(plan.cycle_time, instance.time_step):
-        yield f"the cycle of {cycle} is no whole multiple of options.time_step"
-    received = defaultdict[str, float](float)
-    sent = defaultdict[str, float](float)
-    for link in plan.direct:
-        received[link.buyer] += link.units
-    for lane in plan.cross:
-        received[lane.receiver] += lane.units
-        sent[lane.sender] += lane.units
-    for buyer in instance.buyers:
-        name = buyer.name
-        sold = buyer.demand * plan.cycle_time
-        if differs(received[name], sold + sent[name], ROUNDED):
-            yield f"{name} keeps {received[name] - sent[name]:.6g} units per cycle, but its demand is {sold:.6g}"
-    for sender, receiver, limit, used, allowed in limits(instance, plan):
-        if exceeds(used, allowed):
-            yield (
-                f"{sender or 'the vendor'} to {receiver}: {used:.6g} units are over the {limit} capacity of {allowed:g}"
-            )
-    if instance.physical:
-        sources = Counter([*(link.buyer for link in plan.direct), *(lane.receiver for lane in plan.cross)])
-        yield from (
-            f"{name} has {n} sources, but the physical costing allows one" for name, n in sources.items() if n > 1
-        )
-    local_demand = instance.local_demand()
-    for lane in plan.cross:
-        if lane.units > local_demand[lane.sender] * plan.cycle_time * (1 + ROUNDED):
-            yield f"{lane.sender} to {lane.receiver} carries more than the whole neighbourhood sells"
+    @property
+    def buyer_names(self) -> set[str]:
+        return {link.buyer for link in self.direct} | {
+            end for link in self.cross for end in (link.sender, link.receiver)
+        }
+
+    def within(self, instance: Instance) -> "Plan":
+        buyers = set(instance.buyer_names)
+        lanes = instance.directed_lanes()
+        direct = tuple(link for link in self.direct if link.buyer in buyers)
+        cross = tuple(link for link in self.cross if (link.sender, link.receiver) in lanes)
+        return self.model_copy(update={"direct": direct, "cross": cross})
+
+    def problems(self, instance: Instance) -> Iterator[str]:
+        buyers, lanes = dict.fromkeys(buyer.name for buyer in instance.buyers), instance.directed_lanes()
+        for name in [link.buyer for link in self.direct if link.buyer not in buyers][:20]:
+            yield f"direct.{name}: not a buyer of the instance; {suggest(name, buyers)}"
+        for link in self.cross:
+            if (link.sender, link.receiver) not in lanes:
+                yield (
+                    f"cross.{link.sender}->{link.receiver}: the instance has no such lane; "
+                    "add it there, or remove this row"
+                )
+        links = [*(f"direct.{k.buyer}" for k in self.direct), *(f"cross.{k.sender}->{k.receiver}" for k in self.cross)]
+        yield from (f"{link}: stands {n} times; keep one row" for link, n in Counter(links).items() if n > 1)

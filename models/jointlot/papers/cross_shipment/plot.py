@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from jointlot.core.drawing import BLUE, GREY, ORANGE, label
 from jointlot.papers.cross_shipment.instance import Instance
-from jointlot.papers.cross_shipment.plan_schema import Plan
+from jointlot.papers.cross_shipment.plan import Plan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

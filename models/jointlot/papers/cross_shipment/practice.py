@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping
 
 from jointlot.core.evaluation import Evaluation, summed
+from jointlot.papers.cross_shipment.check import evaluate
 from jointlot.papers.cross_shipment.instance import Instance
-from jointlot.papers.cross_shipment.plan import evaluate
-from jointlot.papers.cross_shipment.plan_schema import Direct, Plan
+from jointlot.papers.cross_shipment.plan import Direct, Plan
 
 
 def priced(instance: Instance, plan: Plan, intervals: Mapping[str, float]) -> Evaluation:

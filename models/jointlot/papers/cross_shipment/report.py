@@ -13,10 +13,10 @@ from jointlot.core.kinds import PlanDict
 from jointlot.core.schema import Count, Moment, Name, Period, Quantity, Section
 from jointlot.core.table import VENDOR, Table, plural
 from jointlot.core.units import every
-from jointlot.papers.cross_shipment import replay
+from jointlot.papers.cross_shipment import check
+from jointlot.papers.cross_shipment.check import limits
 from jointlot.papers.cross_shipment.instance import Instance
-from jointlot.papers.cross_shipment.plan import limits
-from jointlot.papers.cross_shipment.plan_schema import Loads, Plan
+from jointlot.papers.cross_shipment.plan import Loads, Plan
 
 
 def headline(instance: Instance, plan: Plan) -> list[str]:
@@ -30,7 +30,7 @@ def headline(instance: Instance, plan: Plan) -> list[str]:
 
 
 def tables(instance: Instance, plan: Plan) -> list[Table]:
-    curves = replay.stock(instance, plan)
+    curves = check.stock(instance, plan)
     sites = [(VENDOR, curves.vendor, instance.vendor.warehouse_capacity)]
     sites += [(buyer.name, curves.buyers[buyer.name], buyer.warehouse_capacity) for buyer in instance.buyers]
     rows = [(name, curve.mean, curve.peak, capacity) for name, curve, capacity in sites]
@@ -45,7 +45,7 @@ def _supply(instance: Instance, plan: Plan) -> Table:
         below[lane.sender].append((lane.receiver, lane))
     times = defaultdict(list)
     binding = defaultdict(list)
-    for move in replay.shipments(instance, plan):
+    for move in check.shipments(instance, plan):
         times[move.sender, move.receiver].append(move.time)
     for use in limits(instance, plan):
         if use.used >= use.allowed * (1 - TOLERANCE):
@@ -77,7 +77,7 @@ def _supply(instance: Instance, plan: Plan) -> Table:
 
 
 def timetable(instance: Instance, plan: Plan) -> Table:
-    moves = replay.shipments(instance, plan)
+    moves = check.shipments(instance, plan)
     return Table(
         "timetable",
         ("time", "from", "to", "trucks", "size"),
@@ -93,7 +93,7 @@ def rounds(instance: Instance, plan: Plan) -> Round:
             largest[use.sender, use.receiver] = min(largest[use.sender, use.receiver], use.allowed)
     moves = [
         Move(time, sender, receiver, size, largest=largest[sender, receiver])
-        for time, sender, receiver, trucks, size in replay.shipments(instance, plan)
+        for time, sender, receiver, trucks, size in check.shipments(instance, plan)
         for _ in range(trucks)
     ]
     return Round(plan.cycle_time, moves, {b.name: Receiver(b.demand, b.warehouse_capacity) for b in instance.buyers})

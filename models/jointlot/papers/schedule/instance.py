@@ -184,7 +184,7 @@ class Instance(schema.Instance):
 
     def doubts(self) -> Iterator[Problem]:
         # Imported here, since the check of a plan loads this file and must not load the searches' formulas.
-        from jointlot.papers.schedule.estimate import economic_period
+        from jointlot.papers.schedule.search.estimate import economic_period
 
         if self.vendor.fleet and not self.fleet:
             yield ("vendor", "fleet"), "it limits nothing, since no buyer has a trip_time."

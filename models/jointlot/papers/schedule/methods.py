@@ -8,13 +8,9 @@ import pyomo.environ as pyo
 from jointlot.core.kinds import Model
 from jointlot.errors import InfeasibleError, InputError
 from jointlot.papers.interface import Methods
-from jointlot.papers.schedule import linear_period
-from jointlot.papers.schedule.bounds import period_range
-from jointlot.papers.schedule.clashes import diagnose
-from jointlot.papers.schedule.coefficients import Coefficients
-from jointlot.papers.schedule.equal_shipments import EqualShipments, Rounds
-from jointlot.papers.schedule.instance import Instance
-from jointlot.papers.schedule.milp import (
+from jointlot.papers.schedule.formulations import linear_period
+from jointlot.papers.schedule.formulations.coefficients import Coefficients
+from jointlot.papers.schedule.formulations.milp import (
     all_candidates,
     big_m_model,
     fixed_period_model,
@@ -22,13 +18,17 @@ from jointlot.papers.schedule.milp import (
     set_start,
     solved_pattern,
 )
-from jointlot.papers.schedule.minlp import ENTRIES_PER_SLOT, nonlinear_model
-from jointlot.papers.schedule.opening import OPENING
+from jointlot.papers.schedule.formulations.minlp import ENTRIES_PER_SLOT, nonlinear_model
+from jointlot.papers.schedule.formulations.whole import entries, whole_model
+from jointlot.papers.schedule.instance import Instance
 from jointlot.papers.schedule.plan import Plan
-from jointlot.papers.schedule.routes import solve_by_route
-from jointlot.papers.schedule.search import ScheduleSearch
-from jointlot.papers.schedule.thesis import refuse_our_limits, solve_on_grid
-from jointlot.papers.schedule.whole import entries, whole_model
+from jointlot.papers.schedule.search.bounds import period_range
+from jointlot.papers.schedule.search.clashes import diagnose
+from jointlot.papers.schedule.search.equal_shipments import EqualShipments, Rounds
+from jointlot.papers.schedule.search.probes import ScheduleSearch
+from jointlot.papers.schedule.search.procedure import refuse_our_limits, solve_on_grid
+from jointlot.papers.schedule.search.routes import solve_by_route
+from jointlot.papers.schedule.statement.variables import OPENING
 from jointlot.search import count_search
 from jointlot.search.cycle_search import CycleSearch
 from jointlot.search.run import Run

@@ -1,11 +1,12 @@
 """The delivery schedule, as shared code sees it."""
 
 from jointlot.papers.interface import Methods, Paper, Picture, PlanSheet
-from jointlot.papers.schedule import plan, plot, practice, report, study
+from jointlot.papers.schedule import check, plot, practice, report, study
 from jointlot.papers.schedule.instance import Instance
+from jointlot.papers.schedule.plan import Plan
 
 
-def _methods() -> Methods[Instance, plan.Plan]:
+def _methods() -> Methods[Instance, Plan]:
     from jointlot.papers.schedule.methods import METHODS
 
     return METHODS
@@ -13,9 +14,9 @@ def _methods() -> Methods[Instance, plan.Plan]:
 
 PAPER = Paper(
     instance=Instance,
-    plan=plan.Plan,
-    evaluate=plan.evaluate,
-    stock=plan.stock,
+    plan=Plan,
+    evaluate=check.evaluate,
+    stock=check.stock,
     methods=_methods,
     headline=report.headline,
     tables=report.tables,

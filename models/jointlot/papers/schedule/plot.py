@@ -6,8 +6,9 @@ import numpy as np
 
 from jointlot.core.drawing import GREY, label, ordered_colours, tidy
 from jointlot.core.units import every
+from jointlot.papers.schedule.check import period_times, periods_of, served
 from jointlot.papers.schedule.instance import Instance
-from jointlot.papers.schedule.plan import Plan, period_times, periods_of, served
+from jointlot.papers.schedule.plan import Plan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 
 from jointlot.core.evaluation import Evaluation, summed
+from jointlot.papers.schedule.check import evaluate
 from jointlot.papers.schedule.instance import Instance
-from jointlot.papers.schedule.plan import Delivery, Plan, evaluate
+from jointlot.papers.schedule.plan import Delivery, Plan
 
 
 def priced(instance: Instance, plan: Plan, intervals: Mapping[str, float]) -> Evaluation:

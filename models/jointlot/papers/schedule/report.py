@@ -14,11 +14,7 @@ from jointlot.core.schema import Count, Period, Quantity
 from jointlot.core.table import Table, plural, some
 from jointlot.core.units import every, span
 from jointlot.errors import InputError
-from jointlot.papers.schedule.formulas import Formulas
-from jointlot.papers.schedule.instance import Buyer, Instance
-from jointlot.papers.schedule.plan import (
-    Delivery,
-    Plan,
+from jointlot.papers.schedule.check import (
     broken_limits,
     period_times,
     period_trips,
@@ -27,7 +23,10 @@ from jointlot.papers.schedule.plan import (
     served,
     trucks,
 )
-from jointlot.papers.schedule.plan import timetable as deliveries
+from jointlot.papers.schedule.check import timetable as deliveries
+from jointlot.papers.schedule.formulations.formulas import Formulas
+from jointlot.papers.schedule.instance import Buyer, Instance
+from jointlot.papers.schedule.plan import Delivery, Plan
 
 BINDING_SHARE = 0.995
 """The line or the fleet binds from this use. Lots come whole, so even a binding one is seldom exactly full."""

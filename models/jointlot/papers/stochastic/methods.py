@@ -5,14 +5,14 @@ from typing import Literal
 
 from jointlot.core.kinds import Model
 from jointlot.papers.interface import Methods
-from jointlot.papers.stochastic.coefficients import Coefficients
+from jointlot.papers.stochastic.formulations.coefficients import Coefficients
+from jointlot.papers.stochastic.formulations.minlp import solved_safety_stock
+from jointlot.papers.stochastic.formulations.polish import best_size, enough_shipments
 from jointlot.papers.stochastic.instance import Instance
-from jointlot.papers.stochastic.minlp import solved_safety_stock
-from jointlot.papers.stochastic.opening import OPENING
 from jointlot.papers.stochastic.plan import Plan
-from jointlot.papers.stochastic.polish import best_size, enough_shipments
-from jointlot.papers.stochastic.procedure import follow_paper
-from jointlot.papers.stochastic.search import StochasticSearch
+from jointlot.papers.stochastic.search.counts import StochasticSearch
+from jointlot.papers.stochastic.search.procedure import follow_paper
+from jointlot.papers.stochastic.statement.variables import OPENING
 from jointlot.search import count_search
 from jointlot.search.run import Run
 from jointlot.search.solution import Solution

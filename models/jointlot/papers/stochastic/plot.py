@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from jointlot.core.drawing import BLUE, GREEN, ORANGE, label, tidy
-from jointlot.papers.stochastic.coefficients import Coefficients
+from jointlot.papers.stochastic.check import evaluate
+from jointlot.papers.stochastic.formulations.coefficients import Coefficients
 from jointlot.papers.stochastic.instance import Instance
-from jointlot.papers.stochastic.plan import Plan, evaluate
+from jointlot.papers.stochastic.plan import Plan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 
 from jointlot.core.evaluation import Evaluation
-from jointlot.papers.stochastic.coefficients import Coefficients
+from jointlot.papers.stochastic.check import evaluate
+from jointlot.papers.stochastic.formulations.coefficients import Coefficients
 from jointlot.papers.stochastic.instance import Instance
-from jointlot.papers.stochastic.plan import Plan, evaluate
+from jointlot.papers.stochastic.plan import Plan
 
 
 def priced(instance: Instance, plan: Plan, intervals: Mapping[str, float]) -> Evaluation:

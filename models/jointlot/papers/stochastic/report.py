@@ -7,8 +7,9 @@ from jointlot.core.kinds import PlanDict
 from jointlot.core.table import Table, plural, show
 from jointlot.core.units import span
 from jointlot.errors import InputError
+from jointlot.papers.stochastic.check import departures, service
 from jointlot.papers.stochastic.instance import Instance
-from jointlot.papers.stochastic.plan import Plan, departures, service
+from jointlot.papers.stochastic.plan import Plan
 
 
 def headline(instance: Instance, plan: Plan) -> list[str]:

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from jointlot.core.comparison import Case, Scenario
 from jointlot.core.kinds import RawTable
 from jointlot.core.table import plural
-from jointlot.papers.stochastic.coefficients import Coefficients
+from jointlot.papers.stochastic.check import service
+from jointlot.papers.stochastic.formulations.coefficients import Coefficients
 from jointlot.papers.stochastic.instance import Instance, Options
-from jointlot.papers.stochastic.plan import Plan, service
+from jointlot.papers.stochastic.plan import Plan
 
 BASELINE = "each on its own"
 

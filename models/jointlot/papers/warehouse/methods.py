@@ -5,13 +5,13 @@ from typing import Literal
 
 from jointlot.core.kinds import Model
 from jointlot.papers.interface import Methods
-from jointlot.papers.warehouse.coefficients import Coefficients
+from jointlot.papers.warehouse.formulations.coefficients import Coefficients
+from jointlot.papers.warehouse.formulations.way_back import plan_in
 from jointlot.papers.warehouse.instance import Instance
-from jointlot.papers.warehouse.opening import OPENING
 from jointlot.papers.warehouse.plan import Plan
-from jointlot.papers.warehouse.procedure import follow_paper
-from jointlot.papers.warehouse.search import WarehouseSearch
-from jointlot.papers.warehouse.solved_plan import plan_in
+from jointlot.papers.warehouse.search.counts import WarehouseSearch
+from jointlot.papers.warehouse.search.procedure import follow_paper
+from jointlot.papers.warehouse.statement.variables import OPENING
 from jointlot.search import count_search
 from jointlot.search.run import Run
 from jointlot.search.whole import Whole

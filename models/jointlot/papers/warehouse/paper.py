@@ -1,11 +1,12 @@
 """Warehouse sizing, as shared code sees it."""
 
 from jointlot.papers.interface import Methods, Paper, Picture, PlanSheet
-from jointlot.papers.warehouse import plan, plot, practice, report, study
+from jointlot.papers.warehouse import check, plot, practice, report, study
 from jointlot.papers.warehouse.instance import Instance
+from jointlot.papers.warehouse.plan import Plan
 
 
-def _methods() -> Methods[Instance, plan.Plan]:
+def _methods() -> Methods[Instance, Plan]:
     from jointlot.papers.warehouse.methods import METHODS
 
     return METHODS
@@ -13,9 +14,9 @@ def _methods() -> Methods[Instance, plan.Plan]:
 
 PAPER = Paper(
     instance=Instance,
-    plan=plan.Plan,
-    evaluate=plan.evaluate,
-    stock=plan.stock,
+    plan=Plan,
+    evaluate=check.evaluate,
+    stock=check.stock,
     methods=_methods,
     headline=report.headline,
     tables=report.tables,

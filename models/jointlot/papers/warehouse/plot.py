@@ -3,8 +3,9 @@
 from typing import TYPE_CHECKING
 
 from jointlot.core.drawing import BLUE, GREY, ORANGE, RED, tidy
+from jointlot.papers.warehouse.check import stock
 from jointlot.papers.warehouse.instance import Instance
-from jointlot.papers.warehouse.plan import Plan, stock
+from jointlot.papers.warehouse.plan import Plan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 
 from jointlot.core.evaluation import Evaluation
+from jointlot.papers.warehouse.check import evaluate
 from jointlot.papers.warehouse.instance import Instance
-from jointlot.papers.warehouse.plan import Plan, Shipment, evaluate
+from jointlot.papers.warehouse.plan import Plan, Shipment
 
 
 def priced(instance: Instance, plan: Plan, intervals: Mapping[str, float]) -> Evaluation:

@@ -7,8 +7,9 @@ from jointlot.core.deliveries import Move, Receiver, Round
 from jointlot.core.kinds import PlanDict
 from jointlot.core.table import Table, plural, show
 from jointlot.core.units import every
+from jointlot.papers.warehouse.check import stock
 from jointlot.papers.warehouse.instance import Instance
-from jointlot.papers.warehouse.plan import Plan, Shipment, stock
+from jointlot.papers.warehouse.plan import Plan, Shipment
 
 
 def headline(instance: Instance, plan: Plan) -> list[str]:

@@ -7,8 +7,8 @@ least as much as a least spanning tree. docs/cross-shipment.md#the-closed-form-b
 import math
 from typing import NamedTuple
 
-from jointlot.papers.cross_shipment.coefficients import Network
-from jointlot.papers.cross_shipment.link_costs import holds_own_demand, hub_cost, lane_cost, most_units
+from jointlot.papers.cross_shipment.formulations.coefficients import Network
+from jointlot.papers.cross_shipment.formulations.link_costs import holds_own_demand, hub_cost, lane_cost, most_units
 from jointlot.papers.cross_shipment.search.graphs import cheapest_ways, spanning_tree
 from jointlot.search.patterns import ROUNDING, Window, affordable
 

@@ -8,8 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from jointlot.core.kinds import Integers
-from jointlot.papers.cross_shipment.coefficients import Link, Network, Routing
-from jointlot.papers.cross_shipment.link_costs import Arc, best_count, holds_own_demand, hub_cost, lane_cost, trucks
+from jointlot.papers.cross_shipment.formulations.coefficients import Link, Network, Routing
+from jointlot.papers.cross_shipment.formulations.link_costs import (
+    Arc,
+    best_count,
+    holds_own_demand,
+    hub_cost,
+    lane_cost,
+    trucks,
+)
 from jointlot.search.compiler import Records
 
 

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jointlot.core.kinds import Flags, Floats, Integers
-from jointlot.papers.cross_shipment.link_costs import COMPILER
+from jointlot.papers.cross_shipment.formulations.link_costs import COMPILER
 from jointlot.papers.cross_shipment.search.clusters import Adjacency
 from jointlot.search.patterns import ROUNDING
 from jointlot.solvers.relaxation import Cut

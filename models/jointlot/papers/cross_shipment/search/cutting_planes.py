@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from jointlot.core.kinds import Flags, Floats, Integers, Model, Variable
-from jointlot.papers.cross_shipment.coefficients import Routing
-from jointlot.papers.cross_shipment.link_costs import holding_coefficients
-from jointlot.papers.cross_shipment.milp.candidates import Candidates
-from jointlot.papers.cross_shipment.milp.fixed_cycle import Layout, loads_on, square_unit, tangent_terms
+from jointlot.papers.cross_shipment.formulations.candidates import Candidates
+from jointlot.papers.cross_shipment.formulations.coefficients import Routing
+from jointlot.papers.cross_shipment.formulations.fixed_cycle import Layout, loads_on, square_unit, tangent_terms
+from jointlot.papers.cross_shipment.formulations.link_costs import holding_coefficients
 from jointlot.papers.cross_shipment.search.cut_sets import (
     COUNT,
     FLOW,

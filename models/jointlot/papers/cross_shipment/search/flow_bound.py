@@ -14,17 +14,17 @@ from pyomo.common.gc_manager import PauseGC
 
 from jointlot.core.evaluation import TOLERANCE
 from jointlot.core.kinds import Model
-from jointlot.papers.cross_shipment.coefficients import Network, Routing
-from jointlot.papers.cross_shipment.link_costs import holding_coefficients, most_units
-from jointlot.papers.cross_shipment.milp import fixed_cycle
-from jointlot.papers.cross_shipment.milp.candidates import (
+from jointlot.papers.cross_shipment.formulations import fixed_cycle
+from jointlot.papers.cross_shipment.formulations.candidates import (
     MOST_COUNTS,
     Candidates,
     TooManyCounts,
     find_candidates,
     limit_lanes_by_hubs,
 )
-from jointlot.papers.cross_shipment.milp.fixed_cycle import Layout
+from jointlot.papers.cross_shipment.formulations.coefficients import Network, Routing
+from jointlot.papers.cross_shipment.formulations.fixed_cycle import Layout
+from jointlot.papers.cross_shipment.formulations.link_costs import holding_coefficients, most_units
 from jointlot.papers.cross_shipment.plan import Plan
 from jointlot.papers.cross_shipment.search.bounds import Bounds
 from jointlot.papers.cross_shipment.search.cutting_planes import CuttingPlanes

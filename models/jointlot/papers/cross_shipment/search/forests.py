@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jointlot.papers.cross_shipment.coefficients import Network, Routing
+from jointlot.papers.cross_shipment.formulations.coefficients import Network, Routing
 from jointlot.papers.cross_shipment.search.clusters import Cluster, Costs, all_direct
 from jointlot.search.patterns import Pattern, best_cycle, nearest_step
 

@@ -5,7 +5,7 @@ See docs/cross-shipment.md#whole-costs.
 
 import math
 
-from jointlot.papers.cross_shipment.coefficients import Network
+from jointlot.papers.cross_shipment.formulations.coefficients import Network
 
 CENTS = 100
 SAFETY = 0.02

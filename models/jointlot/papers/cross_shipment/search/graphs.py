@@ -8,7 +8,7 @@ import heapq
 import math
 from collections.abc import Sequence
 
-from jointlot.papers.cross_shipment.coefficients import Network
+from jointlot.papers.cross_shipment.formulations.coefficients import Network
 
 VENDOR = -1
 

@@ -9,12 +9,12 @@ import highspy
 import numpy as np
 import pyomo.environ as pyo
 
-from jointlot.additions.intervals import bounds_of
 from jointlot.additions.ranges import variables_in
+from jointlot.additions.side import Extra
+from jointlot.algebra.intervals import bounds_of
 from jointlot.core.kinds import Floats, Model
-from jointlot.papers.cross_shipment.coefficients import Network
+from jointlot.papers.cross_shipment.formulations.coefficients import Network
 from jointlot.papers.cross_shipment.plan import Plan
-from jointlot.search.extra import Extra
 from jointlot.solvers.highs import run_apart
 from jointlot.solvers.interface import Request
 from jointlot.solvers.matrix import compile_model

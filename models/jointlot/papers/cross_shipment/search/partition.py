@@ -10,7 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from jointlot.core.kinds import Floats, Model, Row
-from jointlot.papers.cross_shipment.coefficients import Network, Routing
+from jointlot.papers.cross_shipment.formulations.coefficients import Network, Routing
 from jointlot.papers.cross_shipment.plan import Plan
 from jointlot.papers.cross_shipment.search.clusters import Cluster, Costs, all_direct, clusters_in, members_of
 from jointlot.papers.cross_shipment.search.column_generation import (

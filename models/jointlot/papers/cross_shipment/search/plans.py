@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from jointlot.papers.cross_shipment.coefficients import Network, Routing
+from jointlot.papers.cross_shipment.formulations.coefficients import Network, Routing
 from jointlot.papers.cross_shipment.plan import Plan
 from jointlot.papers.cross_shipment.search.clusters import Cluster, Costs, all_direct, clusters_in
 from jointlot.papers.cross_shipment.search.local_search import HOT, ClusterPool, anneal

@@ -7,20 +7,20 @@ from dataclasses import replace
 
 from jointlot.additions.linear import SOLVER_EXCESS
 from jointlot.core.kinds import Model
-from jointlot.papers.cross_shipment.coefficients import Network, Routing
-from jointlot.papers.cross_shipment.link_costs import COMPILER
-from jointlot.papers.cross_shipment.milp import fixed_cycle
-from jointlot.papers.cross_shipment.milp.free_loads import extra_free_loads
+from jointlot.papers.cross_shipment.formulations import fixed_cycle
+from jointlot.papers.cross_shipment.formulations.coefficients import Network, Routing
+from jointlot.papers.cross_shipment.formulations.link_costs import COMPILER
+from jointlot.papers.cross_shipment.formulations.polish import best_routing
 from jointlot.papers.cross_shipment.plan import Plan
 from jointlot.papers.cross_shipment.search.bounds import Bounds
 from jointlot.papers.cross_shipment.search.clusters import all_direct, clusters_in
 from jointlot.papers.cross_shipment.search.flow_bound import FlowBound
 from jointlot.papers.cross_shipment.search.forests import pattern_at, recounted
+from jointlot.papers.cross_shipment.search.free_loads import extra_free_loads
 from jointlot.papers.cross_shipment.search.grain import Grain
 from jointlot.papers.cross_shipment.search.hub_rules import hub_rules
 from jointlot.papers.cross_shipment.search.partition import Partitioner
 from jointlot.papers.cross_shipment.search.plans import Planner
-from jointlot.papers.cross_shipment.search.polish import best_routing
 from jointlot.search.cycle_search import Probe
 from jointlot.search.patterns import Pattern, Window, best_cycle, nearest_step, on_steps
 from jointlot.search.run import Run

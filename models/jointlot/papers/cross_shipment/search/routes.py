@@ -4,7 +4,7 @@ import math
 import time
 from functools import partial
 
-from jointlot.papers.cross_shipment.coefficients import Routing
+from jointlot.papers.cross_shipment.formulations.coefficients import Routing
 from jointlot.papers.cross_shipment.search.clusters import Costs, clusters_in
 from jointlot.papers.cross_shipment.search.plans import MOST_MOVES
 from jointlot.papers.cross_shipment.search.probes import NetworkSearch

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from jointlot.core.kinds import Floats, Integers
-from jointlot.papers.cross_shipment.link_costs import COMPILER, Arc, Hub, hub_cost, lane_cost
+from jointlot.papers.cross_shipment.formulations.link_costs import COMPILER, Arc, Hub, hub_cost, lane_cost
 from jointlot.papers.cross_shipment.search.clusters import Adjacency
 from jointlot.papers.cross_shipment.search.tree_rules import (
     Rules,

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jointlot.core.kinds import Floats
-from jointlot.papers.cross_shipment.link_costs import COMPILER, best_count, most_units
+from jointlot.papers.cross_shipment.formulations.link_costs import COMPILER, best_count, most_units
 from jointlot.papers.cross_shipment.search.clusters import Adjacency, Costs
 from jointlot.papers.cross_shipment.search.graphs import VENDOR, cheapest_ways, spanning_tree
 from jointlot.search.patterns import ROUNDING

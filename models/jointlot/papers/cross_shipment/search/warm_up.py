@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from jointlot.papers.cross_shipment.coefficients import Network
+from jointlot.papers.cross_shipment.formulations.coefficients import Network
+from jointlot.papers.cross_shipment.formulations.link_costs import COMPILER
 from jointlot.papers.cross_shipment.instance import Instance
-from jointlot.papers.cross_shipment.link_costs import COMPILER
 from jointlot.papers.cross_shipment.search.clusters import Costs, all_direct
 from jointlot.papers.cross_shipment.search.cut_sets import Links, cut_set_row, violated_sets
 from jointlot.papers.cross_shipment.search.local_search import HOT, ClusterPool, anneal

@@ -1,1 +1,0 @@
-"""The linear forms of the network."""

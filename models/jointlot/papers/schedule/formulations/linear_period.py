@@ -1,0 +1,76 @@
+"""The whole schedule as one MILP in which the period b is a variable.
+
+Each binary times b is exact, so the holding cost and every limit are linear. Only K/b is approximated, from below.
+Time is in units of the middle of b's range. "One MILP" in docs/proofs.md derives what it loses.
+"""
+
+import math
+
+import pyomo.environ as pyo
+
+from jointlot.core.kinds import Expr, Model, Row, Variable
+from jointlot.papers.schedule.formulations.coefficients import Coefficients
+from jointlot.papers.schedule.formulations.milp import Candidates, cap_trucks, choices, link_setups
+from jointlot.papers.schedule.statement.ours import add_limits
+from jointlot.search.patterns import Window
+from jointlot.search.whole import add_ratio, ratio_corners, steps
+
+
+def entries(data: Coefficients, periods: Window, tolerance: float) -> float:
+    """About how many matrix entries `whole_model` would have."""
+    limits = len(data.instance.limits)
+    slots = len(data.names) * sum(data.instance.multipliers)
+    corners = len(ratio_corners(data.fixed_range(periods), tolerance)) if data.least_fixed else 0
+    by_period = (3 + 2 * min(limits, 2)) * data.instance.model_size  # Only two limits have a row for each period.
+    by_slot = (8 + 3 * limits) * slots
+    for_chords = 12 * corners
+    for_tangents = 3 * steps(*periods, math.sqrt(tolerance))
+    return by_period + by_slot + for_chords + for_tangents
+
+
+def whole_model(data: Coefficients, periods: Window, tolerance: float, above: bool, candidates: Candidates) -> Model:
+    """All schedules with a period in the range and multipliers among the `candidates`.
+
+    Each is priced at most a share `tolerance` too low. To err `above`, the cost is raised by what it can lose.
+    """
+    unit = math.sqrt(periods[0] * periods[1])
+    number = {name: place for place, name in enumerate(data.names)}
+    # An end of the range is often a buyer's own limit. A margin for rounding would make two rows that differ by less
+    # than a solver's tolerance, and presolve then drops valid schedules.
+    low = periods[0] / unit
+    high = periods[1] / unit
+    model = choices(data, candidates)
+    model.form = "whole"
+    link_setups(model)
+    model.unit = pyo.Param(initialize=unit, doc="the time that one unit of `period` stands for")
+    model.period = pyo.Var(bounds=(low, high), doc="b")
+    model.slot_period = pyo.Var(model.slots, domain=pyo.NonNegativeReals, doc="b at the chosen slot, else 0")
+
+    # The convex hull of a disjunction: each slot has its own copy of b, and a buyer's copies add up to b.
+    model.products = pyo.ConstraintList()
+    own: dict[str, list[Variable]] = {name: [] for name in data.names}
+    for slot, product in model.slot_period.items():
+        model.products.add(product >= low * model.assign[slot])
+        model.products.add(product <= high * model.assign[slot])
+        own[slot[0]].append(product)
+    for products in own.values():
+        model.products.add(sum(products) == model.period)
+
+    @model.Constraint(model.periods)
+    def capacity_limit(model: Model, t: int) -> Row:
+        """Setup and production fit in the period."""
+        lots = (data.load[number[i]] * k * model.slot_period[i, k, j] for i, k, j in model.slots if (t - j) % k == 0)
+        return data.setup_time / unit + pyo.quicksum(lots) <= model.period
+
+    def interval(i: str, k: int, j: int) -> Expr:
+        return k * unit * model.slot_period[i, k, j]
+
+    add_limits(model, data.instance, unit * model.period, interval)
+    cap_trucks(model, data, periods[1])
+
+    cost = pyo.quicksum(data.holding[number[i]] * k * unit * b for (i, k, _), b in model.slot_period.items())
+    if data.least_fixed:
+        cost += add_ratio(model, model.cost_per_period, data.fixed_range(periods), model.period, tolerance) / unit
+    most_lost = 2 * tolerance / 3 if above else 0.0
+    model.cost = pyo.Objective(expr=cost / (1 - most_lost))
+    return model

@@ -1,0 +1,1 @@
+"""The models that a solver gets, their coefficients, and the way back from a solution to a plan."""

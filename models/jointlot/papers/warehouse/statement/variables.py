@@ -1,0 +1,116 @@
+"""The warehouse model, opened to a user's additions. `papers/opening.py` describes each part."""
+
+import pyomo.environ as pyo
+
+from jointlot.additions.additions import Values
+from jointlot.additions.folding import Reprice, with_prices
+from jointlot.additions.linear import LinearVariables, Stated
+from jointlot.core.kinds import Model
+from jointlot.papers.statement import Opening, Ranged
+from jointlot.papers.warehouse.check import stock
+from jointlot.papers.warehouse.formulations.coefficients import Coefficients
+from jointlot.papers.warehouse.formulations.minlp import FILE_NAMES
+from jointlot.papers.warehouse.instance import Instance
+from jointlot.papers.warehouse.plan import Plan
+from jointlot.papers.warehouse.search.bounds import Bounds
+from jointlot.papers.warehouse.search.counts import WarehouseSearch
+from jointlot.papers.warehouse.statement.model import warehouse_model
+from jointlot.search.run import Run
+from jointlot.search.scaling import in_users_units
+
+SPACES = "vendor_space", "buyer_space"
+SIZE_OF_POLICY = {"equal": ("shipment_size",), "as-produced": ("last_shipment_size",), "free": ()}
+ROOM_FOR_SHIPMENTS = 4
+"""The block `free` has places for this many times the count with the least closed-form bound."""
+MOST_PLACES = 2048
+ROOM_FOR_COST = 10
+"""Its big M holds the lots that cost up to this many times that bound."""
+
+
+def statement(instance: Instance) -> Model:
+    """No limit on the count or the lot is left on the public variables. A solve works out its own."""
+    most, largest_lot = _caps(repriced(instance, pyo.value)) if instance.options.policy == "free" else (1, 1.0)
+    model = warehouse_model(instance, most, largest_lot, spare_room=True)
+    for variable in model.component_objects(pyo.Var, descend_into=False):
+        if not variable.name.startswith(("vendor_", "buyer_")):  # Spaces and rents end where the tiers do.
+            variable.setub(None)
+    if instance.options.policy == "free":
+        # The block implies these. They let a solver show that a plan is impossible without it.
+        model.largest_shipment_fits = pyo.Constraint(
+            SPACES, rule=lambda model, space: model.component(space) * model.shipments >= model.lot_size
+        )
+    return model
+
+
+def _caps(instance: Instance) -> tuple[int, float]:
+    """For shipments of any sizes, each of which needs a variable. They matter only to a user's own solver."""
+    bounds = Bounds(Coefficients(instance))
+    count = 1
+    while ROOM_FOR_SHIPMENTS * count < MOST_PLACES and bounds.relax(2 * count, 2 * count) < bounds.relax(count, count):
+        count *= 2
+    most = ROOM_FOR_SHIPMENTS * (count + 1)
+    return most, bounds.lot_range(1, most, ROOM_FOR_COST * bounds.relax(count, count))[1]
+
+
+def readable(instance: Instance) -> tuple[str, ...]:
+    return "shipments", "lot_size", *SPACES, *SIZE_OF_POLICY[instance.options.policy]
+
+
+def values(instance: Instance, plan: Plan) -> Values:
+    curves = stock(instance, plan)
+    by_name = {
+        "shipments": len(plan.shipments),
+        "lot_size": plan.lot_size,
+        "vendor_space": max(plan.vendor_space or 0.0, curves.vendor.peak),
+        "buyer_space": max(plan.buyer_space or 0.0, curves.buyers["buyer"].peak),
+        "shipment_size": plan.lot_size / len(plan.shipments),
+        "last_shipment_size": plan.shipments[-1].size,
+    }
+    return {(name, None): value for name, value in by_name.items()}
+
+
+def spare(instance: Instance, plan: Plan) -> dict[str, float]:
+    curves = stock(instance, plan)
+    return {"vendor_space": curves.vendor.peak, "buyer_space": curves.buyers["buyer"].peak}
+
+
+def repriced(instance: Instance, price: Reprice) -> Instance:
+    sites = {}
+    for party, fixed_cost in ("vendor", "setup_cost"), ("buyer", "shipment_cost"):
+        site = getattr(instance, party)
+        rent = () if isinstance(site.space_cost, tuple) else ("space_cost",)
+        sites[party] = with_prices(site, price, fixed_cost, "holding_cost", *rent)
+    return instance.model_copy(update=sites)
+
+
+def linear(instance: Instance) -> LinearVariables:
+    sizes = ("shipment_size",) if instance.options.policy == "equal" else ()
+    return LinearVariables("lot_size", ("shipments",), others=(*SPACES, *sizes), fixes_cycle=False)
+
+
+def stated(instance: Instance, model: Model) -> Stated:
+    unit = model.unit.value
+    return {
+        (None, 1): {None: model.lot_size.expr},
+        ("vendor_space", 0): {None: unit * model.vendor_space},
+        ("buyer_space", 0): {None: unit * model.buyer_space},
+        ("shipment_size", 0): {None: sum(unit / count * lot for count, lot in model.lot.items())},
+    }
+
+
+def ranged(instance: Instance, run: Run[Plan]) -> Ranged:
+    model = WarehouseSearch(Coefficients(instance), run, one_shipment=False).nonlinear(run.objective)
+    return model, in_users_units(model, FILE_NAMES)
+
+
+OPENING = Opening(
+    statement=statement,
+    readable=readable,
+    values=values,
+    spare=spare,
+    repriced=repriced,
+    capped_blocks=("free",),
+    linear=linear,
+    stated=stated,
+    ranged=ranged,
+)
