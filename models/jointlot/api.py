@@ -11,6 +11,9 @@ from jointlot.core.evaluation import Evaluation
 from jointlot.core.kinds import Model, Overrides, PlanDict
 from jointlot.core.schema import Instance
 from jointlot.errors import InputError
+from jointlot.ordering.dated import dated_orders
+from jointlot.ordering.effort import Effort
+from jointlot.ordering.request import Request
 from jointlot.papers import paper_of
 from jointlot.reading import load as loading
 from jointlot.reading.load import PlanSource, Source
@@ -20,9 +23,6 @@ from jointlot.result import Result, typed_plan
 from jointlot.search.run import Extension, Progress
 from jointlot.solving import Settings, evaluate_plan, solve_instance
 from jointlot.studies.compare import comparison
-from jointlot.studies.orders.dated import dated_orders
-from jointlot.studies.orders.effort import Effort
-from jointlot.studies.orders.request import Request
 from jointlot.writing.plots import axis
 from jointlot.writing.plots import plot_costs as plot_costs
 from jointlot.writing.plots import plot_plan as plot_plan

@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from jointlot.benchmark.files.scip_reader import read_with_scip
 from jointlot.benchmark.library import entries, write_library
-from jointlot.reading.model_files.model_file import plain_copy, read_with_scip
-from jointlot.reading.solver_output.solution_file import parse_solution
+from jointlot.reading.model_files.model_file import plain_copy
+from jointlot.reading.model_files.solution_file import parse_solution
 from support import COMMAND
 
 SAMPLE = {"cross-iowa-25-whole", "warehouse-random-5-t50-free-whole", "schedule-trucks-20-whole"}

@@ -9,10 +9,11 @@ from pathlib import Path
 import psutil
 import pytest
 
-from jointlot.reading.model_files.model_file import read_with_highs, read_with_scip
-from jointlot.reading.solver_output.solver_log import parse_log
+from jointlot.benchmark.files.scip_reader import read_with_scip
+from jointlot.benchmark.files.shuffles import write_shuffled
+from jointlot.benchmark.files.solver_log import parse_log
+from jointlot.reading.model_files.model_file import read_with_highs
 from jointlot.reading.solvers_file import catalog
-from jointlot.writing.shuffled_file import write_shuffled
 
 NETWORK = Path(__file__).parents[1] / "reading" / "solutions" / "karam-a.mps.gz"
 MPS = "NAME m\n{}ROWS\n N  one\n N  two\n L  cap\nCOLUMNS\n"

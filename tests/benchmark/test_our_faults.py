@@ -1,11 +1,14 @@
 """Odd model files get the solver's real answer, and no fault of ours counts against a solver."""
 
+from types import SimpleNamespace
+
 import pytest
 
 from jointlot.benchmark.summary import summary
 from jointlot.benchmark.verdicts import flagged
 from jointlot.jobs import worker
 from jointlot.reading.model_files.model_file import plain_copy
+from jointlot.reading.solvers_file import choose
 
 
 def test_names_in_another_encoding(cli, tmp_path, solver):
@@ -30,15 +33,14 @@ def test_a_column_whose_entries_stand_apart(cli, tmp_path):
     assert "two columns of one name" in highs["note"] and scip["status"] == "unsupported"
 
 
-def test_an_exception_of_ours_is_left_out_of_the_solvers_figures(cli, monkeypatch):
+def test_an_exception_of_ours_is_left_out_of_the_solvers_figures(cli):
     (good,) = cli("benchmark", "ben-daya-hariga", "--json").json
 
     def failing_with(error):
-        def perform(job, logged):
+        def run(logged):
             raise error
 
-        monkeypatch.setattr(worker, "perform", perform)
-        return worker._performed_or_failed(None)
+        return worker.performed_or_failed(SimpleNamespace(solver=choose("highs", "milp"), run=run))
 
     bad = good | dict.fromkeys(["objective", "bound", "check", "seconds"]) | failing_with(KeyError("x"))
     assert bad["status"] == "error" and "not in the solver" in bad["note"]

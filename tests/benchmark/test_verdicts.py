@@ -9,9 +9,10 @@ import sys
 
 import pytest
 
+from jointlot.benchmark.files.scip_reader import read_with_scip
+from jointlot.benchmark.files.solver_log import parse_log
 from jointlot.benchmark.verdicts import solve_time
-from jointlot.reading.model_files.model_file import read_with_highs, read_with_scip
-from jointlot.reading.solver_output.solver_log import parse_log
+from jointlot.reading.model_files.model_file import read_with_highs
 from jointlot.reading.solvers_file import catalog
 
 

@@ -10,7 +10,7 @@ import pyscipopt
 import pytest
 
 import jointlot
-from jointlot.reading.solver_output.solution_file import parse_solution
+from jointlot.reading.model_files.solution_file import parse_solution
 
 WRITTEN = Path(__file__).with_name("solutions")
 AWKWARD = ["--set", "buyers.Buyer 1.name=1", "--set", "buyers.Buyer 2.name=#1"]

@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
+from jointlot.benchmark.files.file_job import FileJob
 from jointlot.benchmark.inputs import Input
 from jointlot.core.labels import format_of
 from jointlot.errors import InputError
+from jointlot.jobs.instance_job import InstanceJob
 from jointlot.jobs.job import Job
 from jointlot.reading.solvers_file import catalog, choose
 from jointlot.search.run import Extension
@@ -35,31 +38,22 @@ def jobs_of(
 ) -> list[Job]:
     """There is one of the `settings` per seed. A model file has no methods, and only a linear one is shuffled."""
     solvers = list({solver.name: solver for solver, _ in pairs}.values())
-    jobs = []
+    jobs: list[Job] = []
     for name, found in inputs.items():
-        ways = pairs
-        shuffles = 0
-        if isinstance(found.content, bytes):
-            if extend:
-                raise InputError(
-                    "--extend cannot add to a model file; give its instance, or export it with --extend", source=name
+        if not isinstance(found.content, bytes):
+            for (solver, method), seeded in product(pairs, settings):
+                chosen = replace(seeded, method=method)
+                jobs.append(
+                    InstanceJob(name, solver, chosen, found.content, extend, is_timed=True, memory_mb=memory_mb)
                 )
-            linear = format_of(name) != "nl"
-            ways = [(solver, "milp" if linear else "minlp") for solver in solvers]
-            shuffles = permutations * linear
-        jobs += [
-            Job(
-                name,
-                found.content,
-                solver,
-                replace(seeded, method=method),
-                memory_mb,
-                permutation,
-                extend,
-                is_timed=True,
+            continue
+        if extend:
+            raise InputError(
+                "--extend cannot add to a model file; give its instance, or export it with --extend", source=name
             )
-            for solver, method in ways
-            for seeded in settings
-            for permutation in range(shuffles + 1)
-        ]
+        is_linear = format_of(name) != "nl"
+        shuffles = permutations if is_linear else 0
+        for solver, seeded, permutation in product(solvers, settings, range(shuffles + 1)):
+            chosen = replace(seeded, method="milp" if is_linear else "minlp")
+            jobs.append(FileJob(name, solver, chosen, found.content, permutation, memory_mb=memory_mb))
     return jobs

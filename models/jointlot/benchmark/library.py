@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Literal
 
 from jointlot import bundled
+from jointlot.benchmark.files.sizes import statistics
 from jointlot.building import Form, build_model
 from jointlot.core.kinds import Model, RawValue
 from jointlot.core.schema import Instance, Section
 from jointlot.core.table import Table
 from jointlot.errors import InputError
 from jointlot.reading.load import load
-from jointlot.reading.model_files.model_file import statistics
 from jointlot.reading.solvers_file import choose
 from jointlot.search.run import Ranges
 from jointlot.solving import Settings

@@ -31,7 +31,7 @@ def as_row(job: Job, record: Record, folder: Path) -> Record:
     row: Record = {"format": FORMAT, "key": job.key}
     row |= cast(Record, {key: record.get(key) for key in SAVED})
     row |= job.identity
-    row["permutation"] = job.permutation
+    row["permutation"] = job.shuffle
     row["sense"] = row["sense"] or "min"
     row["other_problem"] = row["other_problem"] or ""
     if row["seconds"] is not None:

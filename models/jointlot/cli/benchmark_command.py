@@ -27,7 +27,7 @@ def _on_kept(kept: Sequence["Job"], path: Path) -> str:
 
 def _on_trouble(row: "Record") -> str | None:
     """A warning, unless the run ended in the ordinary way."""
-    from jointlot.jobs.worker import PLAIN_LOOPS
+    from jointlot.jobs.instance_job import PLAIN_LOOPS
 
     lacks_bound = row["status"] == "feasible" and row["bound"] is None and row["note"] and row["method"] != "paper"
     is_slowed = PLAIN_LOOPS in (row["note"] or "")
@@ -98,7 +98,7 @@ def benchmark(
     earlier = records.earlier_rows(baseline) if baseline else None
     known = {name: found.known for name, found in inputs.items() if found.known}
     jobs = campaign.jobs_of(inputs, pairs, settings, memory, permutations, common.open_extension(extension))
-    if permutations and len({job.name for job in jobs if job.permutation}) < len(inputs):
+    if permutations and len({job.name for job in jobs if job.shuffle}) < len(inputs):
         warnings.append("Only LP and MPS files are shuffled. Use --seed to vary the other runs.")
     if method_names != ["milp"] and any(job.is_file for job in jobs):
         warnings.append("A model file has no methods, so it runs once per solver.")

@@ -49,12 +49,12 @@ def orders(
     """Turn the plan into dated deliveries."""
     from jointlot import api
     from jointlot.cli import common
+    from jointlot.ordering.dated import dated_orders
+    from jointlot.ordering.effort import Effort
+    from jointlot.ordering.request import Request
     from jointlot.reading.load import load_plan
     from jointlot.result import demand_read
     from jointlot.solving import Settings
-    from jointlot.studies.orders.dated import dated_orders
-    from jointlot.studies.orders.effort import Effort
-    from jointlot.studies.orders.request import Request
     from jointlot.writing import table_file, terminal
 
     began = time.monotonic()
@@ -126,10 +126,10 @@ def _opened(file: str, assignments: list[str], has_stock: bool) -> tuple["Instan
 
 def _saved(instance: "Instance", path: Path) -> tuple["Instance", "Plan", str, list[str]]:
     """The instance and the checked plan for the buyers that both have, its cost in words, and the warnings."""
+    from jointlot.ordering.saved_plan import for_shared_buyers
     from jointlot.papers import paper_of
     from jointlot.reading.load import load_plan
     from jointlot.reading.text import blame
-    from jointlot.studies.orders.saved_plan import for_shared_buyers
     from jointlot.writing import terminal
 
     plan = load_plan(instance, path, is_earlier=True)

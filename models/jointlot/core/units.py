@@ -17,6 +17,8 @@ _SPELLINGS = {
 }
 _DAYS = {word: days for days, words in _SPELLINGS.items() for word in words.split()}
 
+MONTH = 365 / 12
+"""In days."""
 FAR = 20
 """A time this many times longer or shorter than expected is likely in another unit: a month has 30 days."""
 CONVERSION_ERROR = 1e-9

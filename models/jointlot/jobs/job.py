@@ -2,28 +2,19 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, TypedDict
+from typing import ClassVar, TypedDict
 
-from jointlot import __version__
-from jointlot.core.kinds import Document, PlanDict
-from jointlot.papers import paper_of
-from jointlot.reading.extension_file import ExtensionFile
-from jointlot.search.run import Extension
+from jointlot.core.kinds import PlanDict
 from jointlot.solvers.solver import Solver
 from jointlot.solving import Settings
 
-if TYPE_CHECKING:
-    from jointlot.search.compiler import Compiler
-
 STARTING_SECONDS = 5
-LOADING_SECONDS = 5
-"""For numba and the compiled loops."""
-BYTES_PER_SECOND = 5e5
-"""The slowest that a model file is expected to be read and checked."""
-GZIP_RATIO = 10
-"""About how much larger a model file is once unpacked."""
+KEY_EDITION = "0.1.0"
+"""Part of every job's key. It is the version that first wrote keys, and it stays, so that old campaigns resume."""
 
 OUR_FAULT = "A fault in jointlot, not in the solver:"
 """How the note of such a run starts."""
@@ -108,44 +99,46 @@ def is_our_fault(row: Record) -> bool:
 
 
 @dataclass(frozen=True)
-class Job:
+class Job(ABC):
+    """What the runner needs of any job. An `InstanceJob` solves an instance, and a benchmark's `FileJob` a file."""
+
     name: str
-    content: Document | bytes
-    """An instance, or the bytes of a model file, which the name's suffix tells apart."""
     solver: Solver
     settings: Settings
-    memory_mb: int = 4096
-    permutation: int = 0
-    """The seed of a shuffle of a model file's rows and columns; 0 leaves it as it is."""
-    extend: Extension | None = None
-    """For an instance. To leave this process, it must be a `Parcel` or an `ExtensionFile`."""
-    is_timed: bool = False
-    """Whether its seconds are a measurement. It then waits for the compiled loops, and loads them beforehand."""
+    memory_mb: int = field(default=4096, kw_only=True)
+
+    is_file: ClassVar[bool] = False
+
+    @abstractmethod
+    def run(self, logged: bool) -> Record:
+        """Solves in this process. If `logged`, its progress goes to stdout."""
+
+    @property
+    @abstractmethod
+    def content_digest(self) -> str:
+        """The same for two jobs exactly if they hold the same problem."""
+
+    @property
+    def shuffle(self) -> int:
+        """The seed of a shuffle of the model's rows and columns; 0 leaves them as they are."""
+        return 0
+
+    @property
+    def extra_seconds(self) -> float:
+        """What its process may take beside starting and solving."""
+        return 0
+
+    def prepare(self, is_cancelled: Callable[[], bool]) -> dict[str, str]:
+        """Does what must not count against the job's limits. Returns variables for its process's environment."""
+        return {}
 
     @property
     def hard_limit(self) -> float:
-        """Seconds until the process is killed. It allows for starting Python, and for reading and checking a file."""
-        size = len(self.content) if self.is_file else 0
-        if self.name.lower().endswith(".gz"):
-            size *= GZIP_RATIO
-        starting = STARTING_SECONDS + (LOADING_SECONDS if self.compiler else 0)
-        return 1.1 * self.settings.time_limit + starting + size / BYTES_PER_SECOND
-
-    @property
-    def compiler(self) -> "Compiler | None":
-        """Of the hot loops that the job may run."""
-        if isinstance(self.content, bytes) or self.solver.command:
-            return None
-        return paper_of(self.content["model"]).compiler
-
-    @property
-    def is_file(self) -> bool:
-        return isinstance(self.content, bytes)
+        """Seconds until the process is killed."""
+        return 1.1 * self.settings.time_limit + STARTING_SECONDS + self.extra_seconds
 
     @cached_property
     def identity(self) -> Record:
-        # With other additions it is another problem, whose optimum says nothing about this one.
-        added = [digest(self.extend.source)] if isinstance(self.extend, ExtensionFile) else []
         return {
             "instance": self.name,
             "solver": self.solver.name,
@@ -155,11 +148,11 @@ class Job:
             "gap_limit": self.settings.gap,
             "threads": self.settings.threads,
             "memory_limit_mb": self.memory_mb,
-            "content": digest([self.content, *added] if added else self.content),
+            "content": self.content_digest,
         }
 
     @cached_property
     def key(self) -> str:
-        """Changes whenever the run might."""
-        on_file = [self.permutation, self.solver.file_options] if self.is_file else []
-        return digest([self.identity, self.solver.to_dict(), __version__, *on_file])
+        """Changes whenever the run that was asked for does. A campaign resumes by it."""
+        on_file = [self.shuffle, self.solver.file_options] if self.is_file else []
+        return digest([self.identity, self.solver.to_dict(), KEY_EDITION, *on_file])

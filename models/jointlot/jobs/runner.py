@@ -89,7 +89,7 @@ def _on_cluster(jobs: Sequence[Job], address: str) -> Iterator[tuple[Job, Record
 def supervise(job: Job, cancelled: threading.Event | None = None) -> Record:
     """Runs a job in a new process, and kills that if it passes its time or its memory."""
     cancelled = cancelled or threading.Event()
-    variables = _prepare_loops(job, cancelled)
+    variables = job.prepare(cancelled.is_set)
     began = time.monotonic()
     peak = 0.0
     ending: Record | None = None
@@ -127,17 +127,6 @@ def supervise(job: Job, cancelled: threading.Event | None = None) -> Record:
         if record["status"] in ("crashed", "out of memory") and CHECKING in log_text:
             record = {"status": "error", "note": f"{OUR_FAULT} the check of its answer died. {record['note']}"}
     return record | machine() | {"wall_seconds": wall, "peak_memory_mb": round(peak, 1), "log_text": log_text}
-
-
-def _prepare_loops(job: Job, cancelled: threading.Event) -> dict[str, str]:
-    """Has the job's loops compiled, outside its limits. Returns the variables by which its process finds them."""
-    if job.compiler is None:
-        return {}
-    if job.is_timed:
-        job.compiler.wait(cancelled.is_set)
-    else:
-        job.compiler.prepare()
-    return job.compiler.variables
 
 
 def _ends_of(log: IO[bytes]) -> str:

@@ -11,7 +11,7 @@ from jointlot.errors import InputError
 from jointlot.reading.load import blame
 from jointlot.reading.model_files.linear_model import LinearModel
 from jointlot.reading.model_files.model_file import LARGEST_FILE, Unreadable, plain_copy, read_with_highs
-from jointlot.reading.solver_output.solution_file import parse_solution
+from jointlot.reading.model_files.solution_file import parse_solution
 from jointlot.reading.text import read_bytes, read_text
 from jointlot.search.solution import Index, Solution
 

@@ -11,7 +11,8 @@ from jointlot.core.schema import Instance
 from jointlot.core.table import Table
 from jointlot.core.units import days_in
 from jointlot.errors import InputError
-from jointlot.jobs.job import Job, Record
+from jointlot.jobs.instance_job import InstanceJob
+from jointlot.jobs.job import Record
 from jointlot.jobs.runner import run_jobs
 from jointlot.papers import paper_of
 from jointlot.reading.drafts.overrides import parse_value, split_assignment
@@ -112,7 +113,7 @@ def sweep(
     errors = []
     for number, point in enumerate(points):
         try:
-            jobs.append(Job(str(number), load(instance, point).to_dict(), solver, settings, extend=extend))
+            jobs.append(InstanceJob(str(number), solver, settings, load(instance, point).to_dict(), extend))
         except InputError as error:
             records[str(number)] = {"status": "invalid", "note": error.problems[0]}
             errors.append(error)
@@ -122,7 +123,7 @@ def sweep(
     if extend:
         from jointlot.additions.problem import additions_by
 
-        additions_by(extend, load(jobs[0].content))  # type: ignore[arg-type]  # A fault shows once, and at once.
+        additions_by(extend, load(jobs[0].content))
     for job, record in run_jobs(jobs, processes, scheduler, isolate=False):
         records[job.name] = record
         advance()

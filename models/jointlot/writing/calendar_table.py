@@ -4,10 +4,10 @@ import math
 from collections import defaultdict
 from typing import NamedTuple
 
-from jointlot.core.calendar import Calendar
 from jointlot.core.deliveries import Move, Round
 from jointlot.core.schema import Instance
 from jointlot.core.units import days_in
+from jointlot.ordering.calendar import Calendar
 
 MOST_ENTRIES = 400
 MOST_NAMES = 20_000

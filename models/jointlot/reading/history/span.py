@@ -6,9 +6,9 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from jointlot.core.calendar import MONTH
 from jointlot.core.dates import months_later
 from jointlot.core.kinds import Floats, Integers
+from jointlot.core.units import MONTH
 from jointlot.errors import InputError
 from jointlot.reading.history.periods import Period
 from jointlot.reading.history.settings import HistorySettings

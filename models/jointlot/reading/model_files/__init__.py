@@ -1,1 +1,1 @@
-"""LP and MPS files, read into plain arrays that a solution can be checked against."""
+"""LP and MPS files, read into plain arrays, and the solution files that are checked against them."""

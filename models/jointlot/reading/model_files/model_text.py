@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from jointlot.reading.solver_output.solution_file import NUMBER
+from jointlot.reading.model_files.solution_file import NUMBER
 
 NamedSet = tuple[int, list[str]]
 """An SOS: its type, 1 or 2, and the names of its columns in the order of their weights."""

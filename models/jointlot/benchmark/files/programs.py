@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 
+from jointlot.benchmark.files.file_solvers import Options
+from jointlot.benchmark.files.solver_log import parse_log
 from jointlot.errors import InputError
-from jointlot.jobs.file_solvers import Options
 from jointlot.reading.model_files.model_text import declares_maximum
-from jointlot.reading.solver_output.solution_file import EITHER, Answer, parse_solution
-from jointlot.reading.solver_output.solver_log import parse_log
+from jointlot.reading.model_files.solution_file import EITHER, Answer, parse_solution
 from jointlot.solvers.solver import PLACEHOLDERS
 from jointlot.solving import Settings
 

@@ -9,9 +9,9 @@ from datetime import date
 import pytest
 
 import jointlot
-from jointlot.core.public_holidays import PublicHolidays
+from jointlot.ordering import effort
+from jointlot.ordering.public_holidays import PublicHolidays
 from jointlot.solvers.interface import Outcome
-from jointlot.studies.orders import effort
 
 WINDOW = "--from", "2027-03-01", "--to", "2027-03-28"
 VENDOR = {"production_rate": "inf", "setup_cost": 50, "holding_cost": 5}

@@ -10,14 +10,14 @@ from jointlot.core.kinds import Cell
 from jointlot.core.schema import Instance, Plan
 from jointlot.core.table import VENDOR, Table, plural, some
 from jointlot.errors import InputError, offered
+from jointlot.ordering import mending
+from jointlot.ordering.day_check import FLEET, ROOM, SHORT, Breach, Shelves, trucks_for
+from jointlot.ordering.dispatch import queued
+from jointlot.ordering.effort import Effort
+from jointlot.ordering.products import product_lines
+from jointlot.ordering.request import Order, Request
+from jointlot.ordering.rounding import from_stock, in_steps, rounded, stock_needed
 from jointlot.papers import paper_of
-from jointlot.studies.orders import mending
-from jointlot.studies.orders.day_check import FLEET, ROOM, SHORT, Breach, Shelves, trucks_for
-from jointlot.studies.orders.dispatch import queued
-from jointlot.studies.orders.effort import Effort
-from jointlot.studies.orders.products import product_lines
-from jointlot.studies.orders.request import Order, Request
-from jointlot.studies.orders.rounding import from_stock, in_steps, rounded, stock_needed
 
 MOST_ROWS = 1_000_000
 SETTLING_DAYS = 371

@@ -11,11 +11,11 @@ from itertools import pairwise
 
 import pyomo.environ as pyo
 
-from jointlot.core.calendar import ROUNDING
 from jointlot.core.kinds import Expr, Model
-from jointlot.studies.orders.day_check import Shelves, longest_wait
-from jointlot.studies.orders.dispatch import trip_parts
-from jointlot.studies.orders.request import Link, Order
+from jointlot.ordering.calendar import ROUNDING
+from jointlot.ordering.day_check import Shelves, longest_wait
+from jointlot.ordering.dispatch import trip_parts
+from jointlot.ordering.request import Link, Order
 
 # The prices. 1 is that of moving a whole delivery by one day.
 EXTRA_LOAD = 20

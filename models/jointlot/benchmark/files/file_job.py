@@ -3,19 +3,19 @@
 import math
 import tempfile
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from jointlot.jobs import conventions
-from jointlot.jobs.checking import examine, in_our_names
-from jointlot.jobs.file_solvers import IN_PYTHON
-from jointlot.jobs.job import CHECKING, Job, Record
-from jointlot.jobs.programs import PROGRAMS, Crash, command
-from jointlot.jobs.readings import Readings
+from jointlot.benchmark.files import conventions
+from jointlot.benchmark.files.checking import examine, in_our_names
+from jointlot.benchmark.files.file_solvers import IN_PYTHON
+from jointlot.benchmark.files.programs import PROGRAMS, Crash, command
+from jointlot.benchmark.files.readings import Readings
+from jointlot.benchmark.files.shuffles import CONSTANT, shuffled_name, write_shuffled
+from jointlot.jobs.job import CHECKING, Job, Record, digest
 from jointlot.reading.model_files.linear_model import LinearModel
 from jointlot.reading.model_files.model_file import INFINITE, Unreadable, plain_copy
-from jointlot.reading.solver_output.solution_file import EITHER, Answer
-from jointlot.writing.shuffled_file import CONSTANT, shuffled_name, write_shuffled
+from jointlot.reading.model_files.solution_file import EITHER, Answer
 
 ABSOLUTE_GAP = 1e-6
 """An objective this near its bound is optimal whatever its size, as HiGHS has it by default."""
@@ -23,11 +23,41 @@ GAP_SLACK = 1e-7
 """A gap that is worked out from a log's eight digits may pass the solver's own by this much."""
 LEAST_SECONDS = 0.1
 """For the second solve that tells infeasible from unbounded, when the first took all the time."""
+BYTES_PER_SECOND = 5e5
+"""The slowest that a model file is expected to be read and checked."""
+GZIP_RATIO = 10
+"""About how much larger a model file is once unpacked."""
 
 
-def solve_file(job: Job, content: bytes) -> Record:
-    """Runs `job`, whose model file holds `content`, and judges the answer."""
-    with plain_copy(content, job.name) as path:
+@dataclass(frozen=True)
+class FileJob(Job):
+    content: bytes
+    """The model file, whose kind the suffix of `name` tells."""
+    permutation: int = 0
+
+    is_file = True
+
+    @property
+    def content_digest(self) -> str:
+        return digest(self.content)
+
+    @property
+    def shuffle(self) -> int:
+        return self.permutation
+
+    @property
+    def extra_seconds(self) -> float:
+        """For reading the file and checking the answer."""
+        ratio = GZIP_RATIO if self.name.lower().endswith(".gz") else 1
+        return len(self.content) * ratio / BYTES_PER_SECOND
+
+    def run(self, logged: bool) -> Record:
+        return _solve_file(self)
+
+
+def _solve_file(job: FileJob) -> Record:
+    """Runs `job`, and judges the answer."""
+    with plain_copy(job.content, job.name) as path:
         readings = Readings(path)
         try:
             answer = _ask_shuffled(job, readings.agreed(), job.permutation) if job.permutation else _ask(job, path)

@@ -4,8 +4,8 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from jointlot.core.calendar import ROUNDING, Calendar, Due
 from jointlot.core.deliveries import Round
+from jointlot.ordering.calendar import ROUNDING, Calendar, Due
 
 Busy = dict[int, list[float]]
 """By day: the share of its shift for which each truck is out. Trucks that are still free are not listed."""

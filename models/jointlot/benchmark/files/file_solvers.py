@@ -6,9 +6,9 @@ import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from jointlot.jobs.conventions import is_constant
-from jointlot.reading.solver_output.solution_file import EITHER, Answer, status_in
-from jointlot.reading.solver_output.solver_log import parse_log
+from jointlot.benchmark.files.conventions import is_constant
+from jointlot.benchmark.files.solver_log import parse_log
+from jointlot.reading.model_files.solution_file import EITHER, Answer, status_in
 from jointlot.solvers.dialects import OptionValue
 from jointlot.solvers.solver import refused_option
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from jointlot.reading.model_files.linear_model import LinearModel
 from jointlot.reading.model_files.model_text import columns_with_upper_bound
-from jointlot.reading.solver_output.solution_file import NUMBER
+from jointlot.reading.model_files.solution_file import NUMBER
 
 CONSTANT_AS_VARIABLE = "a constant in the objective, which this solver takes for a variable"
 CONSTANT_DROPPED = "a constant in the objective, which this solver drops"

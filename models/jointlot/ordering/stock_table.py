@@ -10,8 +10,8 @@ from jointlot.core.sales import join_key
 from jointlot.core.schema import Amount, Instance, Name, Section, as_name, as_number
 from jointlot.core.table import some
 from jointlot.errors import InputError, suggest
+from jointlot.ordering.stock_headings import own_headings
 from jointlot.reading.drafts.draft import Draft
-from jointlot.reading.stock_headings import own_headings
 from jointlot.reading.tables.entries import EMPTY, enter, table_entries
 from jointlot.reading.tables.headings import Headings
 from jointlot.reading.tables.sheet import columns_sheet, frame_sheet

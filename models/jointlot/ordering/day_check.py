@@ -7,11 +7,12 @@ from copy import copy
 from itertools import groupby
 from typing import NamedTuple
 
-from jointlot.core.calendar import MONTH, ROUNDING
 from jointlot.core.deliveries import Round
 from jointlot.core.evaluation import exceeds
-from jointlot.studies.orders.request import Order, Request
-from jointlot.studies.orders.rounding import STOCK_ROUNDING
+from jointlot.core.units import MONTH
+from jointlot.ordering.calendar import ROUNDING
+from jointlot.ordering.request import Order, Request
+from jointlot.ordering.rounding import STOCK_ROUNDING
 
 SHORT = "stock runs out"
 ROOM = "stock passes the warehouse's capacity"

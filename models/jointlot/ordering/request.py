@@ -7,12 +7,12 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from jointlot.core.calendar import ROUNDING, Calendar
 from jointlot.core.dates import read_date
 from jointlot.core.deliveries import Move
 from jointlot.core.schema import Instance
 from jointlot.errors import InputError
-from jointlot.reading.stock_table import read_stock
+from jointlot.ordering.calendar import ROUNDING, Calendar
+from jointlot.ordering.stock_table import read_stock
 
 SMALLEST_PACK = 1e-9
 LARGEST_PACK = 1e15

@@ -3,8 +3,9 @@
 from functools import cached_property
 from pathlib import Path
 
+from jointlot.benchmark.files.scip_reader import scip_reading
 from jointlot.reading.model_files.linear_model import LinearModel
-from jointlot.reading.model_files.model_file import NotLinear, Reading, Unreadable, highs_reading, scip_reading
+from jointlot.reading.model_files.model_file import NotLinear, Reading, Unreadable, highs_reading
 from jointlot.reading.model_files.model_text import declares_maximum
 
 READERS = {"highs": highs_reading, "scip": scip_reading}

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from jointlot.core.deliveries import Round
 from jointlot.core.sales import NO_PRODUCT, Sales
-from jointlot.studies.orders.request import Order
+from jointlot.ordering.request import Order
 
 SETTLED = 1e-9
 """Goods that go round in a loop of lanes are followed until this share of a delivery is left."""

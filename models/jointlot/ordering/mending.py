@@ -12,15 +12,15 @@ from copy import copy
 from operator import attrgetter
 from typing import TYPE_CHECKING
 
-from jointlot.core.calendar import ROUNDING
 from jointlot.core.deliveries import Round
+from jointlot.ordering.calendar import ROUNDING
+from jointlot.ordering.day_check import FLEET, Breach, Shelves
+from jointlot.ordering.effort import Effort
+from jointlot.ordering.request import Link, Order, Request
 from jointlot.solvers.solver import Solver
-from jointlot.studies.orders.day_check import FLEET, Breach, Shelves
-from jointlot.studies.orders.effort import Effort
-from jointlot.studies.orders.request import Link, Order, Request
 
 if TYPE_CHECKING:
-    from jointlot.studies.orders.mending_model import MendingModel
+    from jointlot.ordering.mending_model import MendingModel
 
 STEP = 14
 """The days that become final at a time."""
@@ -92,7 +92,7 @@ def _mend(
     shelves: Shelves, orders: list[Order], breaches: list[Breach], horizon: int, end: int, effort: Effort
 ) -> tuple[list[Order], dict[str, float]]:
     """Returns the orders, and what is added to each opening stock. Only those before the `horizon` may change."""
-    from jointlot.studies.orders.mending_model import MendingModel
+    from jointlot.ordering.mending_model import MendingModel
 
     free: dict[Link, list[Order]] = defaultdict(list)
     fixed = []

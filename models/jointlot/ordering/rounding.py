@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
-from jointlot.core.calendar import Due
 from jointlot.core.deliveries import Move, Round
-from jointlot.studies.orders.request import Order, Request
+from jointlot.ordering.calendar import Due
+from jointlot.ordering.request import Order, Request
 
 SIZE_ROUNDING = 1e-12
 """A share of a delivery that is rounding, for those so large that their last digit is more than that of a pack."""

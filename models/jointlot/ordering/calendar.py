@@ -9,14 +9,13 @@ from typing import NamedTuple
 
 from jointlot.core.dates import months_later, read_date, read_workdays
 from jointlot.core.deliveries import Move, Round
-from jointlot.core.public_holidays import PublicHolidays
 from jointlot.core.schema import Instance
-from jointlot.core.units import STEP_TOLERANCE, days_in
+from jointlot.core.units import MONTH, STEP_TOLERANCE, days_in
 from jointlot.errors import InputError
+from jointlot.ordering.public_holidays import PublicHolidays
 
 ROUNDING = 1e-9
 """Of a day or a pack. What passes a whole one by less is rounding, and does not start the next."""
-MONTH = 365 / 12
 LONGEST_CLOSURE = 366
 """In days."""
 _REGION = re.compile(r"([A-Za-z]{2,3})(?:[-_](\w{1,10}|\D+))?")

@@ -4,18 +4,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from jointlot.reading.solver_output.solution_file import EITHER, NUMBER, Answer, last_number, status_in
+from jointlot.reading.model_files.model_file import ignored_in
+from jointlot.reading.model_files.solution_file import EITHER, NUMBER, Answer, last_number, status_in
 
 CBC_ROUNDING = 5e-4
 """CBC's summary gives the bound to three decimals, so the true one may be this much weaker."""
-
-_IGNORING = [
-    # HiGHS. That it drops coefficients next to 0 is a tolerance, and not another reading.
-    r"^WARNING: +((?!.*\|[Vv]alue\|).*(?:is|:) ignored)\s*$",
-    # SCIP. A second objective row binds nothing, so it is no loss.
-    r"^Warning (line \d+: (?!.*objective function).* ignored)\s*$",
-    r"^Warning: (Numeric variable name in LP file \(.*\))",  # Gurobi takes a constant for a variable.
-]
 
 
 @dataclass(frozen=True)
@@ -77,12 +70,6 @@ def parse_log(log: str, arrivals: Sequence[float] = ()) -> Answer:
             answer.ignored = ignored_in(log) or None
             return answer
     return Answer()
-
-
-def ignored_in(log: str) -> str:
-    """The first warning in `log` by which a reader owns that it did not take a part of the file as it stands."""
-    warnings = (re.search(pattern, log, re.MULTILINE) for pattern in _IGNORING)
-    return next((found[1] for found in warnings if found), "")
 
 
 def _cbc(log: _Log) -> Answer:

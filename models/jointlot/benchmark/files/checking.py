@@ -3,12 +3,12 @@
 import re
 from dataclasses import dataclass, replace
 
-from jointlot.jobs import conventions
-from jointlot.jobs.readings import Readings
-from jointlot.jobs.rounding import with_integers_rounded
+from jointlot.benchmark.files import conventions
+from jointlot.benchmark.files.readings import Readings
+from jointlot.benchmark.files.rounding import with_integers_rounded
 from jointlot.reading.model_files.linear_model import LinearModel
 from jointlot.reading.model_files.model_file import Unreadable
-from jointlot.reading.solver_output.solution_file import Answer
+from jointlot.reading.model_files.solution_file import Answer
 
 RANGE_SLACK = re.compile("(MPS_)?Rg")
 """How the columns start that Gurobi adds, one for each row with two sides."""

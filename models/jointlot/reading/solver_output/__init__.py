@@ -1,1 +1,0 @@
-"""What a solver's program leaves behind: its solution file and its log."""
