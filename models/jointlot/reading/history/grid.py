@@ -9,11 +9,12 @@ from itertools import count, islice
 
 import numpy as np
 
+from jointlot.core.dates import Period
 from jointlot.core.kinds import Cell, Flags, Integers
 from jointlot.core.sales import join_key
 from jointlot.core.table import some
 from jointlot.errors import InputError
-from jointlot.reading.history.periods import Period, read_periods, without_clock
+from jointlot.reading.history.periods import read_periods, without_clock
 from jointlot.reading.history.settings import HistorySettings, as_text
 from jointlot.reading.history.source import Source, listed, refuse_past_limit
 from jointlot.reading.tables.sheet import tidy

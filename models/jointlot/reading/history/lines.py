@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jointlot.core.dates import looks_like_date
+from jointlot.core.dates import Period, looks_like_date
 from jointlot.core.kinds import Cell, Flags, Floats, Integers
 from jointlot.core.sales import NO_PRODUCT, Fate, Tally, join_key
 from jointlot.core.schema import as_name
@@ -14,7 +14,7 @@ from jointlot.reading.history.amounts import Amounts, Numbers
 from jointlot.reading.history.blocks import carry_down
 from jointlot.reading.history.grid import Column, Grid, merged
 from jointlot.reading.history.outline import totals_of_groups
-from jointlot.reading.history.periods import Period, read_periods
+from jointlot.reading.history.periods import read_periods
 from jointlot.reading.history.selection import Selection, select
 from jointlot.reading.history.settings import HistorySettings
 from jointlot.reading.history.totals import totals_by_name, totals_of_blocks

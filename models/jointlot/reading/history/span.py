@@ -6,11 +6,10 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from jointlot.core.dates import months_later
+from jointlot.core.dates import Period, months_later
 from jointlot.core.kinds import Floats, Integers
 from jointlot.core.units import MONTH
 from jointlot.errors import InputError
-from jointlot.reading.history.periods import Period
 from jointlot.reading.history.settings import HistorySettings
 
 DAY = timedelta(1)

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from jointlot.core.dates import DATE, WEEKDAYS, looks_like_date
+from jointlot.core.dates import WEEKDAYS, looks_like_date, without_dates
 from jointlot.core.units import TIME, Dimension, days_in
 
 _SCALE = re.compile(
@@ -102,7 +102,7 @@ def unit_in(heading: object, key: str, kind: Dimension | None, time_unit: str) -
     `key` is the column's key, `kind` is how its values depend on time, and `time_unit` is the instance's.
     Raises ValueError for a unit that would change the number, and that cannot be converted.
     """
-    words = _words(DATE.sub(" ", str(heading))).replace(key.replace("_", " "), " ")
+    words = _words(without_dates(str(heading))).replace(key.replace("_", " "), " ")
     if kind is None or kind == TIME:
         # Here a unit stands apart from the name, as in "Days on the road (h)".
         words = " ".join(re.findall(r"[(\[].*", words)) or words
