@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal, TypedDict
 from jointlot.core.evaluation import Evaluation
 from jointlot.core.kinds import Document, PlanDict
 from jointlot.core.notebook import notebook_html
+from jointlot.core.remarks import as_text, remarks_in
 from jointlot.core.sales import Tally
 from jointlot.core.schema import Instance, Plan
 from jointlot.core.table import VENDOR, Table, plural, show, some
@@ -74,6 +75,12 @@ class Result:
     moved: list[dict[str, str]] | None = None
     """Under a change cost: the `name` of each buyer who moved, and its place `before` and `after`."""
     _history: tuple[Moment, ...] = field(default=(), repr=False, compare=False)
+    _remarks: frozenset[str] = field(default=frozenset(), repr=False, compare=False)
+    """Those of the `warnings` that change no decision."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_remarks", self._remarks | remarks_in(self.warnings))
+        object.__setattr__(self, "warnings", as_text(self.warnings))
 
     @property
     def history(self) -> "pd.DataFrame":
@@ -103,6 +110,7 @@ class Result:
         keys = "model", "status", "objective", "bound", "gap", "seconds", "solver", "method", "costs"
         head = {key: getattr(self, key) for key in keys}
         head |= demand_facts(self.instance)
+        head["route"] = self.statistics["route"]
         rest: Document = {"values": self.values, "plan": self.plan, "warnings": self.warnings}
         if self.moved is not None:
             rest["moved"] = self.moved

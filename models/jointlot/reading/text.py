@@ -10,6 +10,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from jointlot.core.kinds import Document, RawValue
+from jointlot.core.remarks import Remark
 from jointlot.errors import InputError
 
 LARGEST_FILE = 3 * 2**20
@@ -86,8 +87,10 @@ def read_text(path: Path, warnings: list[str] | None = None, limit: int = LARGES
         text = content.decode(encoding) if encoding else "\0"
         if warnings is not None:
             warnings.append(
-                f"{shown_path(path.name)} is not UTF-8 and was read as {encoding}. "
-                "If names look wrong, save it as UTF-8."
+                Remark(
+                    f"{shown_path(path.name)} is not UTF-8 and was read as {encoding}. "
+                    "If names look wrong, save it as UTF-8."
+                )
             )
     if "\0" in text:
         raise InputError("is not a text file; save it as UTF-8 text", source=str(path))

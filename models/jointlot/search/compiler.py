@@ -25,7 +25,7 @@ from typing import IO, NoReturn, ParamSpec, TypeVar
 
 import numpy as np
 
-from jointlot.core.imports import unwatched_imports
+from jointlot.core.imports import import_bare_scipy
 from jointlot.core.processes import start_lasting, start_module
 from jointlot.search.loop_cache import FOLDER_VARIABLE, LoopCache
 
@@ -204,9 +204,9 @@ class Compiler:
         self._warmed_up(on_miss=self.cache.record)
         self.cache.finish()
 
-    @unwatched_imports()
     def _warmed_up(self, on_miss: Callable[[], None]) -> dict[Function, Function]:
         """The machine code of every loop. `on_miss` is called before one that the cache lacks is compiled."""
+        import_bare_scipy()
         from jointlot.search.machine_code import cached_loops, watching_misses
 
         warm_up = import_module(self.warm_up_module).warm_up  # Importing it marks every loop and helper.

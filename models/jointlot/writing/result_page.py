@@ -1,6 +1,5 @@
 """A result as a page: first what to do and what it saves, then the cost, and then the proof."""
 
-import re
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,11 +12,6 @@ from jointlot.writing.calendar_table import calendar_entries
 from jointlot.writing.page import image, inline_image, write_page
 from jointlot.writing.plots import chart_of, plot_plan, plot_stock
 
-ON_READING = re.compile(
-    r"(was|were) skipped|the history runs from|count as no sales|is not UTF-8|^At the largest multiplier"
-)
-"""Warnings that change no decision. They go to the end of the page."""
-
 
 def write_result_page(result: Result, path: Path) -> None:
     instance = result.instance
@@ -27,8 +21,8 @@ def write_result_page(result: Result, path: Path) -> None:
         title=instance.title,
         result=result,
         background=background(result),
-        warnings=[warning for warning in result.warnings if not ON_READING.search(warning)],
-        notes=[warning for warning in result.warnings if ON_READING.search(warning)],
+        warnings=[warning for warning in result.warnings if warning not in result._remarks],
+        notes=[warning for warning in result.warnings if warning in result._remarks],
         account=account_tables(instance),
         in_days=bool(days_in(instance.time_unit)),
         **(_parts(result) if result.plan is not None else {}),

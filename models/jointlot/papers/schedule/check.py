@@ -11,6 +11,7 @@ import numpy as np
 from jointlot.core.durations import exact_span
 from jointlot.core.evaluation import TOLERANCE, Evaluation, differs, exceeds
 from jointlot.core.kinds import Floats
+from jointlot.core.remarks import Remark
 from jointlot.core.stock import Curve, Stock, buyer_stock, vendor_stock
 from jointlot.core.table import some
 from jointlot.core.units import on_step
@@ -168,7 +169,9 @@ def _warnings(instance: Instance, plan: Plan) -> Iterator[str]:
         yield f"The trucks of {some(wrong)} do not match what the delivery needs, which is priced instead."
     largest = instance.multipliers[-1] if plan.basic_period else None
     if capped := [row.name for row in plan.buyers if largest and row.multiplier == largest]:
-        yield f"At the largest multiplier, {largest}: {some(capped)}. A larger options.max_multiplier might pay."
+        yield Remark(
+            f"At the largest multiplier, {largest}: {some(capped)}. A larger options.max_multiplier might pay."
+        )
 
 
 def timetable(instance: Instance, plan: Plan) -> list[tuple[float, int, str, float]]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from jointlot.core.dates import Period
 from jointlot.core.kinds import Cell, Flags, Integers
+from jointlot.core.remarks import Remark
 from jointlot.core.sales import join_key
 from jointlot.core.table import some
 from jointlot.errors import InputError
@@ -182,5 +183,5 @@ def _dated_columns(source: Source, settings: HistorySettings, warnings: list[str
         twice = next(p for p in dated.values() if list(dated.values()).count(p) > 1)
         raise InputError(f"{where}: {twice.start} heads two columns; keep one, or add them up")
     if skipped := [source.header[at] for at in others if at not in dated and source.header[at] is not None]:
-        warnings.append(f"{source.name}: these columns are no dates, and were skipped: {listed(skipped)}.")
+        warnings.append(Remark(f"{source.name}: these columns are no dates, and were skipped: {listed(skipped)}."))
     return dated

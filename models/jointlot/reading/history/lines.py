@@ -6,6 +6,7 @@ import numpy as np
 
 from jointlot.core.dates import Period, looks_like_date
 from jointlot.core.kinds import Cell, Flags, Floats, Integers
+from jointlot.core.remarks import Remark
 from jointlot.core.sales import NO_PRODUCT, Fate, Tally, join_key
 from jointlot.core.schema import as_name
 from jointlot.core.table import some
@@ -206,7 +207,9 @@ def _sorted_rows(
     is_note = is_header | (undated & ~has_number & ~has_fault)
     has_text = ~buyer.blank | (~dates.blank if dates else False)
     if (told := is_labelled | (is_note & has_text)).any():
-        warnings.append(f"{source.name}: totals and notes without a date were skipped: {grid.rows_in_words(told)}.")
+        warnings.append(
+            Remark(f"{source.name}: totals and notes without a date were skipped: {grid.rows_in_words(told)}.")
+        )
     return _Rows(filled, is_total, is_note, goes_on)
 
 
@@ -274,7 +277,7 @@ def _tell_of_blanks(
     if grid.dated_columns:
         filled = np.bincount(grid.line_row[is_wanted & is_named], minlength=len(grid.row_numbers))
         if (gappy := (filled > 0) & (filled < len(grid.dated_columns))).any():
-            warnings.append(f"{file}: empty cells count as no sales: {grid.rows_in_words(gappy)}.")
+            warnings.append(Remark(f"{file}: empty cells count as no sales: {grid.rows_in_words(gappy)}."))
         return
     is_empty = is_wanted & ~has_quantity & (is_dated if grid.column("date") else is_named)
     if is_empty.any():

@@ -5,6 +5,7 @@ import json
 import numpy as np
 
 from jointlot.core.kinds import Flags, Floats, Integers
+from jointlot.core.remarks import Remark
 from jointlot.errors import InputError
 from jointlot.reading.history.grid import Grid
 from jointlot.reading.history.totals import agree
@@ -47,8 +48,8 @@ def totals_of_groups(grid: Grid, sold: Floats, rows: Flags, skipped: Flags, warn
     else:
         totals[np.setdiff1d(places, parts)] = True
     if totals.any():
-        finding = "totals that add up other rows were skipped"
-        warnings.append(f"{grid.source.name}: {finding}: {grid.rows_in_words(totals)}.")
+        which = grid.rows_in_words(totals)
+        warnings.append(Remark(f"{grid.source.name}: totals that add up other rows were skipped: {which}."))
     return totals
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from jointlot.core.dates import Period, months_later
 from jointlot.core.kinds import Floats, Integers
+from jointlot.core.remarks import Remark
 from jointlot.core.units import MONTH
 from jointlot.errors import InputError
 from jointlot.reading.history.settings import HistorySettings
@@ -87,8 +88,10 @@ def span_of(periods: list[Period], settings: HistorySettings, name: str, warning
         )
     whole = "" if span.step == 1 or settings.last else f", with the last {'month' if months else 'week'} counted whole"
     warnings.append(
-        f"{name}: the history runs from {span.first} to {span.last} ({span.length} days{whole}). "
-        "If it covers other days, set history.from and history.to."
+        Remark(
+            f"{name}: the history runs from {span.first} to {span.last} ({span.length} days{whole}). "
+            "If it covers other days, set history.from and history.to."
+        )
     )
     return span
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jointlot.core.kinds import Flags, Floats, Integers
+from jointlot.core.remarks import Remark
 from jointlot.core.table import some
 from jointlot.reading.history.grid import Grid
 from jointlot.reading.tables.sums import LABEL
@@ -55,7 +56,7 @@ def totals_of_blocks(
         totals |= rest & undated & agree(sold, sold[rest].sum() - sold)
     if totals.any():
         rows_in_words = grid.rows_in_words(totals)
-        warnings.append(f"{source.name}: totals that add up other lines were skipped: {rows_in_words}.")
+        warnings.append(Remark(f"{source.name}: totals that add up other lines were skipped: {rows_in_words}."))
 
     # A row that has more than its neighbours, and lacks nothing, may as well be an order's first line.
     for at, blank in shapes:

@@ -11,6 +11,7 @@ from pydantic.fields import FieldInfo
 from jointlot.core.fields import dimension, fields_of, holds_number, value_type
 from jointlot.core.geography import Located
 from jointlot.core.kinds import Cell, RawTable
+from jointlot.core.remarks import Remark
 from jointlot.core.schema import Place
 from jointlot.core.table import some
 from jointlot.errors import InputError
@@ -187,5 +188,5 @@ def _warn_of_unnamed(draft: Draft, sheet: Sheet, header: list[Cell], rows: list[
     for number, cells in rows:
         for column, value in enumerate(cells):
             if value is not None and (column >= len(header) or header[column] is None):
-                draft.warnings.append(f"{sheet.cell(number, column)}: a column without a heading was skipped.")
+                draft.warnings.append(Remark(f"{sheet.cell(number, column)}: a column without a heading was skipped."))
                 return

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from pydantic.fields import FieldInfo
 
 from jointlot.core.fields import fields_of, row_schemas
+from jointlot.core.remarks import Remark
 from jointlot.core.schema import NEWER
 from jointlot.core.table import some
 from jointlot.errors import InputError
@@ -194,7 +195,8 @@ def _review_unused(
         if near := _near_miss(name, older, absent):
             problems.append(f"{where}: {_misspelt(cell, near)}. If not, remove it")
         elif near := _near_miss(name, known, absent):
-            draft.warnings.append(f"{where}: the column '{cell}' is not used, and was skipped. Did you mean '{near}'?")
+            unused = f"{where}: the column '{cell}' is not used, and was skipped. Did you mean '{near}'?"
+            draft.warnings.append(Remark(unused))
             if near in absent:
                 # Should a row turn out to need the key, this heading is the cause.
                 draft.absent[table, near] = f"missing, but {where} has the {_misspelt(cell, near)}"
@@ -202,11 +204,11 @@ def _review_unused(
             skipped[where] = cell
     if len(skipped) > MOST_SKIPPED_APART:
         draft.warnings.append(
-            f"{sheet.name}: these columns are not used, and were skipped: {_list([*skipped.values()])}."
+            Remark(f"{sheet.name}: these columns are not used, and were skipped: {_list([*skipped.values()])}.")
         )
     else:
         for where, cell in skipped.items():
-            draft.warnings.append(f"{where}: the column '{cell_text(cell)}' is not used, and was skipped.")
+            draft.warnings.append(Remark(f"{where}: the column '{cell_text(cell)}' is not used, and was skipped."))
     return problems
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from jointlot.core.fields import field_at, fields_of, table_for
 from jointlot.core.kinds import Cell, RawTable
+from jointlot.core.remarks import Remark
 from jointlot.core.schema import Instance, as_name
 from jointlot.errors import InputError
 from jointlot.reading.drafts.draft import Draft, schema_for
@@ -91,12 +92,12 @@ def read_workbook(draft: Draft, path: Path, model: object, time_unit: str | None
     # A history may be a sheet of this same workbook.
     history = as_key(str(settings.get("history.file", [""])[0]).rpartition("#")[2])
     others = [page for page in others if as_key(page.title) != history]
-    draft.warnings += [f"The sheet '{page.title}' is not used, and was skipped." for page in others]
+    draft.warnings += [Remark(f"The sheet '{page.title}' is not used, and was skipped.") for page in others]
     for name, sheet in sheets.items():
         if (table := table_for(schema, name)) and sheet.rows:
             entries += table_entries(draft, sheet, *table)
         elif sheet.rows:
-            draft.warnings.append(f"The {sheet.name} is not used by this model, and was skipped.")
+            draft.warnings.append(Remark(f"The {sheet.name} is not used by this model, and was skipped."))
     taken = {entry.place: entry.cell for entry in entries if entry.value is not None}
     for key, (value, cell) in settings.items():
         place = tuple(key.split("."))

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from jointlot.core.remarks import Remark
 from jointlot.errors import InputError, suggest
 from jointlot.reading.drafts.draft import Draft
 from jointlot.reading.tables import workbook
@@ -73,8 +74,8 @@ class TableFiles:
         for path in sorted(self.searched):
             for page in self.pages[path]:
                 if (path, page.title) not in self.read and page.top().rows:
-                    skipped = f"the sheet '{page.title}' is not used, and was skipped."
-                    self.draft.warnings.append(f"{shown_path(path.name)}: {skipped}")
+                    skipped = Remark(f"{shown_path(path.name)}: the sheet '{page.title}' is not used, and was skipped.")
+                    self.draft.warnings.append(skipped)
 
 
 def _titled(pages: list[Page], title: str) -> Page:

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from jointlot.core.imports import unwatched_imports
+from jointlot.core.imports import import_bare_scipy
 from jointlot.core.kinds import Floats
 from jointlot.papers.cross_shipment.formulations.coefficients import Counts, Link, Network, Routing
 from jointlot.papers.cross_shipment.formulations.link_costs import holding_coefficients, most_units
@@ -108,8 +108,8 @@ class FlowProblem:
 
     def solve(self, cycle: float | None) -> Routing | None:
         """At this cycle, or at the best one. None if SLSQP ends at no valid point."""
-        with unwatched_imports():
-            from scipy.optimize import minimize
+        import_bare_scipy()
+        from scipy.optimize import minimize
 
         total_demand = sum(self.network.demand)
         time = cycle or best_cycle(self.forest.fixed, self.forest.holding, longest=self.forest.longest)
