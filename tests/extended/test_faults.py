@@ -41,6 +41,41 @@ def test_a_tiny_coefficient_does_not_shrink_an_ordinary_variable_away(tie_break,
     assert_optimum(jointlot.solve(model), 3010.40)
 
 
+@pytest.mark.parametrize("method", ["milp", "whole", "minlp"])
+def test_a_small_cost_counts_beside_a_large_one(method):
+    """In a small currency, y pays 1e7 for a longer period. Fixing y by hand gives the optimum."""
+    raw = jointlot.load("wulandari-set-3").model_dump(exclude_defaults=True)
+    for table in raw["vendor"], *raw["buyers"]:
+        table.update({key: 1e5 * value for key, value in table.items() if key.endswith("_cost")})
+    model = jointlot.statement(raw)
+    model.x = pyo.Var([1, 2], bounds=(0, 2e10))
+    model.y = pyo.Var(domain=pyo.Binary)
+    model.follows = pyo.Constraint(expr=model.x[1] <= model.x[2])
+    model.switch = pyo.Constraint(expr=model.x[1] <= 1e10 * model.y)
+    model.longer = pyo.Constraint(expr=model.basic_period >= 0.36 * model.y)
+    model.cost.expr += 1e-3 * (model.x[2] - 2 * model.x[1])
+    result = jointlot.solve(model, method=method, gap=1e-3)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(292_013_889, rel=1e-3))
+
+
+@pytest.mark.parametrize("high", [1e-9, None])
+def test_a_tiny_variable_in_a_nonlinear_term_counts(high):
+    model = jointlot.statement("wulandari-set-3")
+    model.x = pyo.Var(bounds=(0, high))
+    model.y = pyo.Var(domain=pyo.Binary)
+    model.row = pyo.Constraint(expr=1e9 * model.x + model.y >= 1)
+    model.cost.expr += 100 * (1e9 * model.x) ** 2 + 500 * model.y
+    assert_optimum(jointlot.solve(model), 3010.40 + 100)
+
+
+def test_a_large_constant_does_not_hide_the_terms_of_a_sum():
+    capped = jointlot.solve("an-lee-example-1", extend=lambda model: model.lot_size.setub(0.002 * 6e9**0.5))
+    model = jointlot.statement("an-lee-example-1")
+    model.x = pyo.Var(range(4), bounds=(0, 1e9))
+    model.row = pyo.Constraint(expr=model.lot_size <= 0.002 * pyo.sqrt(2e9 + sum(model.x.values())))
+    assert_optimum(jointlot.solve(model), capped.objective)
+
+
 def test_a_decaying_chain_is_ordinary():
     model = jointlot.statement("wulandari-set-3")
     model.x = pyo.Var(range(52), bounds=(0, 1))

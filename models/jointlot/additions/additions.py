@@ -22,6 +22,8 @@ LONG_SUM = 4
 """From this many terms on, a sum's square has more products than a variable for it costs."""
 MOST_TERMS_IN_A_UNIT = 100
 """The unit of that variable is at most this many times the sum's largest coefficient."""
+LEAST_FACTOR = 1e-6
+"""A sum gets no variable if that would make one of its coefficients smaller than this."""
 
 
 class Unknown(NamedTuple):
@@ -157,8 +159,10 @@ class Additions:
             if is_number(total) or len(list(summands(total))) < LONG_SUM or not math.isfinite(high - low):
                 return total
             # Generous bounds must not set the unit, or the sum's own coefficients would vanish in it.
-            largest_factor = max(map(abs, expanded(total, id).values()), default=1.0)
-            unit = min(max(abs(low), abs(high)), MOST_TERMS_IN_A_UNIT * largest_factor) or 1.0
+            factors = {term: abs(factor) for term, factor in expanded(total, id).items()}
+            unit = min(max(abs(low), abs(high)), MOST_TERMS_IN_A_UNIT * max(factors.values(), default=1.0)) or 1.0
+            if any(factor < LEAST_FACTOR * unit for term, factor in factors.items() if term != ONE):
+                return total
             variable = block.total.add()
             variable.bounds = low / unit, high / unit
             block.total_value.add(variable == total / unit)

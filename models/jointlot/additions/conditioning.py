@@ -4,7 +4,7 @@ Solvers drop a coefficient of 1e-9 or less, and one of 1e-7 is within their tole
 1e10, that changes the problem. So such a variable is measured in a larger unit, and such a row is multiplied up.
 
 A larger unit has its own danger: a solver sets a variable only to 1e-7 of its unit. So no unit passes the variable's
-own range, or makes any of its coefficients large, and a variable inside a nonlinear term keeps the unit that it has.
+own range, or makes any of its coefficients large, and a variable inside a nonlinear term never gets a larger one.
 """
 
 import math
@@ -28,25 +28,28 @@ RESIDUE = 1e-14
 PASSES = 8
 """Of geometric scaling. Each carries a unit one row further along a chain of variables."""
 MOST_GROWTH = 1e3
-"""A larger unit may take a coefficient to this many times the rest of its row, or to this much money."""
+"""A larger unit may take a coefficient to this many times the rest of its row, or to this many units of money."""
 NOTICEABLE_COST = 1e-3
-"""A term of the cost that cannot reach this much money is lost in any gap."""
+"""A term of the cost that cannot reach this many units of money is lost in any gap."""
 
 Line = dict[int | None, float]
 """The logarithms of one row's coefficients, by scalable variable. The largest of all other terms stands under None."""
 
 
-def conditioned(additions: Additions) -> Additions:
-    """The same problem. Where all coefficients are ordinary, its expressions stay as they are."""
-    units = _units(additions)
+def conditioned(additions: Additions, money: float = 1.0) -> Additions:
+    """The same problem. Where all coefficients are ordinary, its expressions stay as they are.
+
+    A solver gets the cost in units of `money`, so the cost's coefficients are measured against that.
+    """
+    units = _units(additions, money) | _smaller_units(additions)
     if units:
         additions = _in_units(additions, units)
-    _refuse_tiny_costs(additions)
+    _refuse_tiny_costs(additions, money)
     rows = [_with_divisor(additions, *pair) for pair in zip(additions.rows, additions.row_polynomials, strict=True)]
     return additions.with_rows(rows)
 
 
-def _units(additions: Additions) -> dict[int, float]:
+def _units(additions: Additions, money: float) -> dict[int, float]:
     """For the user's continuous variables: powers of 2 that bring their coefficients near the others of their rows."""
     scalable = _scalable(additions)
     if not scalable:
@@ -57,8 +60,8 @@ def _units(additions: Additions) -> dict[int, float]:
         others = [abs(factor) for term, factor in terms.items() if factor and not labels_in(term) & scalable]
         size = max(others or map(abs, terms.values())) or 1.0
         rows.append(_logarithms(_that_matter(additions, terms, size), scalable))
-    # The solver's tolerance on a coefficient of the cost is about 1e-7 in money, so each is measured against 1.
-    costs = _logarithms(_that_matter(additions, additions.cost_polynomial, 1.0), scalable)
+    in_money = {term: factor / money for term, factor in additions.cost_polynomial.items()}
+    costs = _logarithms(_that_matter(additions, in_money, 1.0), scalable)
     cost_lines: list[Line] = [{None: 0.0, place: size} for place, size in costs.items() if place is not None]
     lines = [line for line in [*rows, *cost_lines] if len(line) > 1]
     if not (any(map(_has_small_term, lines)) or any(map(_has_huge_term, rows))):
@@ -74,6 +77,22 @@ def _units(additions: Additions) -> dict[int, float]:
         unit = 2.0 ** math.floor(min(exponents[place] + 0.5, math.log2(max(reach, 1.0))))
         if unit != 1:
             units[place] = unit
+    return units
+
+
+def _smaller_units(additions: Additions) -> dict[int, float]:
+    """For a variable inside a nonlinear term, whose range or whose part in a row lies within a solver's tolerance."""
+    units = {}
+    continuous = {place for place in additions.own if not additions.unknowns[place].is_integer}
+    for place in continuous - _scalable(additions):
+        alone = frozenset([(place, 1)])
+        typical = _reach(additions, alone)
+        for row, body in zip(additions.rows, additions.row_polynomials, strict=True):
+            if alone in body:
+                rest = max(abs(factor) for term, factor in _with_limit(row, body).items() if term != alone)
+                typical = min(typical, rest / abs(body[alone]) or typical)
+        if 0 < typical <= SMALL:
+            units[place] = 2.0 ** round(math.log2(typical))
     return units
 
 
@@ -117,19 +136,18 @@ def _geometric_scaling(lines: list[Line]) -> Line:
     return exponents
 
 
-def _refuse_tiny_costs(additions: Additions) -> None:
+def _refuse_tiny_costs(additions: Additions, money: float) -> None:
     """What no unit can mend, as for a whole number: a solver would take such a variable to cost nothing."""
     for place in additions.own:
         unknown = additions.unknowns[place]
-        factor = additions.cost_polynomial.get(frozenset([(place, 1)]), 0.0)
+        factor = additions.cost_polynomial.get(frozenset([(place, 1)]), 0.0) / money
         if not RESIDUE < abs(factor) <= SMALL:
             continue
         # A tiny charge on a variable without a bound only breaks ties, since nothing is gained by going far.
         ends = (end for end in (unknown.low, unknown.high) if math.isfinite(end) or factor * end < 0)
         if any(abs(factor * end) > NOTICEABLE_COST for end in ends):
-            fault = (
-                f"its cost of {factor / unknown.unit:g} is below a solver's tolerance, and yet adds up over its range"
-            )
+            cost = factor * money / unknown.unit
+            fault = f"its cost of {cost:g} is below a solver's tolerance, and yet adds up over its range"
             raise InputError(f"{unknown.name}: {fault}; measure it in a larger unit, or give it narrower bounds")
 
 
@@ -156,7 +174,7 @@ def _in_units(additions: Additions, units: dict[int, float]) -> Additions:
     unknowns = list(additions.unknowns)
     for place, unit in units.items():
         known = unknowns[place]
-        unknowns[place] = known._replace(low=known.low / unit, high=known.high / unit, unit=unit)
+        unknowns[place] = known._replace(low=known.low / unit, high=known.high / unit, unit=known.unit * unit)
     copy = rebuilder(image)
     return replace(
         additions,

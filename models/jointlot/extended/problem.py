@@ -11,6 +11,7 @@ from pyomo.core.expr import ExternalFunctionExpression
 
 from jointlot.additions import changes, check, folding, ranges, slips
 from jointlot.additions.additions import Additions, Values
+from jointlot.additions.conditioning import conditioned
 from jointlot.additions.expressions import ONE, Key
 from jointlot.additions.linear import LinearAdditions, NotLinear
 from jointlot.additions.walk import parts_of
@@ -22,6 +23,7 @@ from jointlot.papers import paper_of
 from jointlot.papers.opening import Opening
 from jointlot.search.extra import Extra
 from jointlot.search.run import Extension
+from jointlot.solvers.interface import OBJECTIVE_SIZE
 from jointlot.solvers.solver import Solver
 
 
@@ -143,7 +145,10 @@ class Problem:
         self.linear = LinearAdditions(self.rest, linear.variables) if least_constant else linear
 
     def learn_sizes(self, plan: Plan) -> None:
-        """Scales each row by its size at a typical plan."""
+        """Scales each row by its size at a typical plan, and the user's variables by that plan's cost."""
+        money = paper_of(self.instance.model).evaluate(self.folded, plan).objective / OBJECTIVE_SIZE
+        if money > 1 and self.rest.own:
+            self.rest = conditioned(self.rest, money)
         self.rest = check.with_sizes(self.rest, values_at(self.folded, plan))
         if self.linear:
             self.linear = LinearAdditions(self.rest, self.linear.variables)

@@ -90,7 +90,7 @@ class NearlyFull:
             self._second_opinion()
 
     def bound(self, periods: Window) -> float:
-        """A bound on the schedules with a period in the range."""
+        """A bound on the schedules with a period in the range, and no common factor of their multipliers."""
         self.proven = {periods: -math.inf}
         self.aim = max(self.run.gap, self.effort.first_aim)
         self._split_open_intervals()
