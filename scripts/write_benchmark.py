@@ -1,4 +1,4 @@
-"""Rewrites the measured part of docs/benchmark.md from the results of scripts/measure."""
+"""Rewrites "The bundled instances" in docs/measurements.md, from the results of scripts/measure."""
 
 import csv
 import sys
@@ -13,6 +13,7 @@ ROOT = Path(__file__).parents[1]
 RESULTS = Path(sys.argv[1]) if len(sys.argv) > 1 else ROOT / "benchmark-results"
 SETUPS = ("highs milp", "scip milp", "scip minlp", "highs paper")
 RATIO_SET = ("schedule-iowa-10", "schedule-iowa-30", "schedule-tight-10", "schedule-tight-20", "schedule-tight-40")
+HEADING = "## The bundled instances"
 
 Row = dict[str, str]
 
@@ -63,12 +64,12 @@ def measured() -> str:
     proven = [f"{own.count('optimal')} of {len(own)}" for own in statuses]
     with (RESULTS / "variants.csv").open() as stream:
         variants = [[row["instance"], row["change"], cell(row)] for row in csv.DictReader(stream)]
-    one, two = runs("threads-1"), runs("threads-2")
+    two_threads = [[name, cell(row)] for (name, _), row in runs("threads-2").items()]
     lines = [
         [name, f"{cost:.2f}", *(cell(main.get((name, setup)), cost) for setup in SETUPS)] for name, cost in best.items()
     ]
     large = [[name, cell(row), f"{float(row['peak_memory_mb']):.0f} MB"] for (name, _), row in generated.items()]
-    return f"""## Measured
+    return f"""{HEADING}
 
 [scripts/measure](../scripts/measure) is the whole campaign, and `scripts/write_benchmark.py` writes this section from
 it. Its main command is:
@@ -77,11 +78,13 @@ it. Its main command is:
 jointlot benchmark data/{{papers,iowa,benchmark}}/*.toml --jobs 2
 ```
 
-Each run had one thread, 60 s and a gap of 1e-4, and two ran at once. Each was measured once, so compare ratios.
-Machine: {ours[0]["hardware"]}. Versions: {ours[0]["versions"]}, {", ".join(solvers)}.
+Each run had one thread, 60 s and a gap of 1e-4, and two ran at once. Each was measured once, so small differences are
+noise. Machine: {ours[0]["hardware"]}.
+Versions: {ours[0]["versions"]}, {", ".join(solvers)}.
 
-A time means a proof. For `paper`, which proves nothing, it is followed by the plan's cost above the best known. Only
-the schedule's grid uses a solver there. An empty cell was not run.
+A time means that the optimum was proven in that time, and a gap is what was left at the time limit. The method `paper`
+proves nothing, so its time is followed by how much more its plan costs than the best known. Of the papers' procedures,
+only the schedule's uses a solver. An empty cell was not run.
 
 {table(["Instance", "Best known", *SETUPS], [*lines, ["Proven", "", *proven]])}
 
@@ -102,9 +105,10 @@ the schedule's grid uses a solver there. An empty cell was not run.
 
 ### Threads
 
-The runs with two threads had the machine to themselves.
+These runs had two threads, and the machine to themselves. The first table of this section has the same networks on one
+thread.
 
-{table(["Instance", "One thread", "Two threads"], ([key[0], cell(one[key]), cell(two[key])] for key in one))}
+{table(["Instance", "Two threads"], two_threads)}
 """
 
 
@@ -114,7 +118,7 @@ def _by_size(name: str) -> tuple[str, int]:
 
 
 if __name__ == "__main__":
-    page = ROOT / "docs" / "benchmark.md"
-    page.write_text(
-        page.read_text(encoding="utf-8").partition("## Measured")[0].rstrip() + "\n\n" + measured(), encoding="utf-8"
-    )
+    page = ROOT / "docs" / "measurements.md"
+    before, _, rest = page.read_text(encoding="utf-8").partition(HEADING)
+    later_sections = rest[rest.index("\n## ") :]
+    page.write_text(before + measured() + later_sections, encoding="utf-8")

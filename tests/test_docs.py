@@ -17,16 +17,23 @@ import pytest
 import jointlot
 from support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"(?:`([\w.-]+)`:\n\n)?^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 FUNCTIONS = [name for name in jointlot.__all__ if inspect.isfunction(getattr(jointlot, name))]
+SOURCE_FOLDERS = ("models", "scripts", "examples")
+CITATION = re.compile(r'(?:"([^"]+)" in )?(docs/[\w/-]+\.md)(?:#([\w-]+))?')
+"""A page as the source names it, perhaps with a heading before it or an anchor after it."""
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def words(text):
     return " ".join(text.split())
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_examples_run(page, tmp_path):
     (tmp_path / "data").symlink_to(ROOT / "data")
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
@@ -46,15 +53,52 @@ def test_examples_run(page, tmp_path):
             assert [line for line in shown if line not in printed] == [], output
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def anchor_of(heading):
+    """As GitHub makes it."""
+    return re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
+
+
+def leads_somewhere(path, anchor):
+    if not anchor or not path.exists():
+        return path.exists()
+    headings = re.findall(r"^#+ (.+)$", BLOCK.sub("", path.read_text()), re.MULTILINE)
+    return anchor in map(anchor_of, headings)
+
+
+def links_of(page):
+    """The file and the anchor of each link within the project."""
+    targets = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", BLOCK.sub("", page.read_text()))
+    return [((page.parent / path).resolve() if path else page, anchor) for path, anchor in targets]
+
+
+@pytest.mark.parametrize("page", [*PAGES, *sorted((ROOT / "data").rglob("*.md"))], ids=name_of)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", BLOCK.sub("", page.read_text()))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    assert [link for link in links_of(page) if not leads_somewhere(*link)] == []
+
+
+def test_the_indexes_list_every_page():
+    indexes = [ROOT / "docs" / "README.md", *(ROOT / "docs").glob("*/README.md")]
+    listed = {path for index in indexes for path, _ in links_of(index)}
+    unlisted = {name_of(page) for page in PAGES if page.resolve() not in listed}
+    assert unlisted == {"README.md", "docs/README.md"}
+
+
+def test_the_pages_and_headings_that_the_source_names_exist():
+    sources = [path for folder in SOURCE_FOLDERS for path in (ROOT / folder).rglob("*.py")]
+    sources += [ROOT / "solvers.toml", ROOT / "scripts" / "measure"]
+    citations = [(source, *found) for source in sources for found in CITATION.findall(words(source.read_text()))]
+    assert citations
+    broken = [
+        f"{name_of(source)}: {page} {heading or anchor}"
+        for source, heading, page, anchor in citations
+        if not leads_somewhere(ROOT / page, anchor or anchor_of(heading))
+    ]
+    assert broken == []
 
 
 def python_sections():
-    """The text under each third-level heading of docs/python.md."""
-    page = (ROOT / "docs" / "python.md").read_text()
+    """The text under each third-level heading of docs/reference/python.md."""
+    page = (ROOT / "docs" / "reference" / "python.md").read_text()
     return dict(re.findall(r"^### ([^\n]+)\n(.*?)(?=^##|\Z)", page, re.DOTALL | re.MULTILINE))
 
 
