@@ -21,7 +21,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"(?:`([\w.-]+)`:\n\n)?^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 FUNCTIONS = [name for name in jointlot.__all__ if inspect.isfunction(getattr(jointlot, name))]
 SOURCE_FOLDERS = ("models", "scripts", "examples")
-CITATION = re.compile(r'(?:"([^"]+)" in )?(docs/[\w/-]+\.md)(?:#([\w-]+))?')
+CITATION = re.compile(r'(?:"([^"]{1,80})" in )?(docs/[\w/-]+\.md)(?:#([\w-]+))?')
 """A page as the source names it, perhaps with a heading before it or an anchor after it."""
 
 
