@@ -4,7 +4,7 @@ import pytest
 
 import jointlot
 from jointlot import bundled
-from jointlot.reading.drafts.overrides import parse_overrides
+from jointlot.reading.raw.overrides import parse_overrides
 from jointlot.writing.atomic import replacing
 from support import refusal
 

@@ -14,6 +14,7 @@ from jointlot.errors import InputError
 from jointlot.jobs.job import Record
 from jointlot.reading import load as loading
 from jointlot.reading.model_files.model_file import LARGEST_FILE
+from jointlot.reading.stages.file import find
 from jointlot.reading.tables.sheet import as_key
 from jointlot.reading.tables.workbook import SUFFIXES, read_pages
 from jointlot.reading.text import read_bytes, read_document, read_text, shown_path, user_path
@@ -41,7 +42,7 @@ def find_inputs(names: Sequence[str], solu: Path | None, warnings: list[str]) ->
     """By name. A folder stands for the inputs anywhere below it, and a warning names its other files."""
     paths: dict[Path, Path] = {}
     for name in names:
-        found = _inputs_in(folder, warnings) if (folder := user_path(name)).is_dir() else [loading.find(name)]
+        found = _inputs_in(folder, warnings) if (folder := user_path(name)).is_dir() else [find(name)]
         if not found:
             raise InputError("holds no instance and no .lp, .mps or .nl file; give another folder", source=name)
         paths |= {path.resolve(): path for path in found}

@@ -1,5 +1,6 @@
 """The instance library: model files with their solutions, grades and known optima. Nothing is solved to write it."""
 
+import dataclasses
 import gzip
 import json
 import shlex
@@ -67,8 +68,8 @@ class Entry(Section):
         if not self.random:
             return load(bundled.examples()[str(self.example)], self.set)
         instance = generate(*self.random, overrides=self.set)
-        instance._label = self.name  # As if read from the file that `command` writes.
-        return instance
+        # As if read from the file that `command` writes.
+        return instance._with_origin(dataclasses.replace(instance._origin, label=self.name))
 
     def write(self, folder: Path) -> Model:
         """Writes the file, and returns its model."""

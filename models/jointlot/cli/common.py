@@ -10,9 +10,9 @@ from pathlib import Path
 
 from jointlot.core.schema import Instance
 from jointlot.core.table import Table
-from jointlot.reading.drafts.overrides import parse_overrides
 from jointlot.reading.extension_file import ExtensionFile
 from jointlot.reading.load import load
+from jointlot.reading.raw.overrides import parse_overrides
 from jointlot.result import Result
 from jointlot.writing.atomic import check_output
 from jointlot.writing.terminal import print_table, say, write

@@ -67,7 +67,7 @@ def generate(
     ] = None,
 ) -> None:
     """Write a seeded random instance."""
-    from jointlot.reading.drafts.overrides import parse_overrides
+    from jointlot.reading.raw.overrides import parse_overrides
     from jointlot.studies.generate import generate as draw
     from jointlot.writing import terminal
     from jointlot.writing.instance_file import write_instance

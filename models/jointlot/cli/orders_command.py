@@ -107,8 +107,8 @@ def orders(
 
 def _opened(file: str, assignments: list[str], has_stock: bool) -> tuple["Instance", dict[str, str]]:
     """The instance, and the headings that `--set columns.KEY=HEADING` gives for the stock table."""
-    from jointlot.reading.drafts.overrides import parse_overrides
     from jointlot.reading.load import load
+    from jointlot.reading.raw.overrides import parse_overrides
 
     changes = dict(parse_overrides(assignments))
     if not has_stock:

@@ -11,6 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, PrivateAttr
 
 from jointlot.core.dates import read_date, read_workdays
 from jointlot.core.kinds import Document, RawValue
+from jointlot.core.origin import Origin
 from jointlot.core.sales import Sales
 from jointlot.core.units import HOLDING, PER_TIME, TIME
 from jointlot.errors import InputError
@@ -187,20 +188,34 @@ class Instance(Section):
     unit_value: Positive | None = None
     """Money per unit. A holding cost written as a percentage, such as 20%, is that share of it per year."""
 
-    _label: str = PrivateAttr("instance")
-    _warnings: tuple[str, ...] = PrivateAttr(())
-    _files: tuple[str, ...] = PrivateAttr(())
-    _as_given: dict[Place, object] = PrivateAttr({})
-    """What stood in the file where a value was worked out from others, or None for nothing."""
-    _sales: Sales | None = PrivateAttr(None)
-    """What the history showed, if the demand came from one."""
-    _other_columns: dict[str, dict[str, str]] = PrivateAttr({})
-    """By heading and then by buyer: the cells of the buyers' sheet that no key took."""
+    _origin: Origin = PrivateAttr(default_factory=Origin)
+
+    def _with_origin(self, origin: Origin) -> Self:
+        """A copy that remembers this of its reading."""
+        copy = self.model_copy()
+        copy._origin = origin
+        return copy
+
+    @property
+    def _warnings(self) -> tuple[str, ...]:
+        return self._origin.warnings
+
+    @property
+    def _files(self) -> tuple[str, ...]:
+        return self._origin.files
+
+    @property
+    def _sales(self) -> Sales | None:
+        return self._origin.sales
+
+    @property
+    def _other_columns(self) -> Mapping[str, Mapping[str, str]]:
+        return self._origin.other_columns
 
     def to_dict(self) -> Document:
         """The values as they were given, so that a change to one reaches those that follow from it."""
         raw = super().to_dict()
-        for place, given in self._as_given.items():
+        for place, given in self._origin.as_given.items():
             holder: RawValue = raw
             for step in place[:-1]:
                 holder = holder[step]
@@ -217,7 +232,7 @@ class Instance(Section):
 
     @property
     def title(self) -> str:
-        return self.name or self._label
+        return self.name or self._origin.label
 
     @property
     def buyer_names(self) -> list[str]:
@@ -296,6 +311,11 @@ class Plan(Section):
 
     _warnings: tuple[str, ...] = PrivateAttr(())
     """From reading it."""
+
+    def _with_warnings(self, warnings: Iterable[str]) -> Self:
+        copy = self.model_copy()
+        copy._warnings = tuple(warnings)
+        return copy
 
     @property
     def parts(self) -> set[str]:

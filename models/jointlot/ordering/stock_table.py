@@ -11,12 +11,14 @@ from jointlot.core.schema import Amount, Instance, Name, Section, as_name, as_nu
 from jointlot.core.table import some
 from jointlot.errors import InputError, suggest
 from jointlot.ordering.stock_headings import own_headings
-from jointlot.reading.drafts.draft import Draft
-from jointlot.reading.tables.entries import EMPTY, enter, table_entries
+from jointlot.reading.raw.data import RawData
+from jointlot.reading.tables.context import Context, Hints
+from jointlot.reading.tables.entries import EMPTY, enter
 from jointlot.reading.tables.headings import Headings
 from jointlot.reading.tables.sheet import columns_sheet, frame_sheet
 from jointlot.reading.tables.sums import LABEL
-from jointlot.reading.tables.table_files import TableFiles
+from jointlot.reading.tables.table import read_table
+from jointlot.reading.tables.table_files import TableFile, open_sheet
 from jointlot.reading.text import blame, plain
 
 MOST_NAMED = 20
@@ -37,13 +39,13 @@ def read_stock(
     `columns` has the user's own headings, by key.
     """
     with blame(source):
-        draft = _draft_of(instance, plain(source), columns or {})
+        data, on_reading = _table_of(instance, plain(source), columns or {})
         known = {join_key(name): name for name in instance.buyer_names}
         stock: dict[str, float] = {}
         seen = set()
         problems: list[str] = []
         strangers = []
-        for where, given, units, product in _rows_of(draft, problems):
+        for where, given, units, product in _rows_of(data, problems, on_reading):
             # The buyer of a model that has only one has no name.
             name = known.get(join_key(given), None if known or LABEL.fullmatch(given) else "buyer")
             if name is None and LABEL.fullmatch(given):
@@ -66,25 +68,26 @@ def read_stock(
         if problems or not stock:
             raise InputError(*problems or ["stock: it has no rows; give each buyer's name and stock"])
     warnings += _about_strangers(strangers, [name for name in known.values() if name not in stock])
-    warnings += draft.warnings
+    warnings += on_reading
     return stock
 
 
-def _rows_of(draft: Draft, problems: list[str]) -> Iterator[tuple[str, str, float, object]]:
+def _rows_of(data: RawData, problems: list[str], warnings: list[str]) -> Iterator[tuple[str, str, float, object]]:
     """Each row's place, name, units and product. One with a blank gets a warning, and other faults are `problems`."""
-    problems += [f"{draft.places[place]}: {fault}" for place, fault in draft.problems if fault != EMPTY]
-    blanks = {place[1]: draft.places[place] for place, fault in draft.problems if fault == EMPTY}
-    for at, row in enumerate([] if problems else draft.raw["stock"]):
+    cells = data.sources.cells
+    problems += [f"{cells[place]}: {fault}" for place, fault in data.faults if fault != EMPTY]
+    blanks = {place[1]: cells[place] for place, fault in data.faults if fault == EMPTY}
+    for at, row in enumerate([] if problems else data.values["stock"]):
         if at in blanks:
-            draft.warnings.append(f"{blanks[at]}: is empty, so its row is left out.")
+            warnings.append(f"{blanks[at]}: is empty, so its row is left out.")
             continue
-        where = draft.places.get(("stock", at), f"stock, row {at + 1}")
+        where = cells.get(("stock", at), f"stock, row {at + 1}")
         values: dict[str, RawValue] = {}
         for key, read in ("name", as_name), ("stock", partial(as_number, tiny=True, negative=True)):
             try:
                 values[key] = read(row.get(key))
             except ValueError as error:
-                problems.append(f"{draft.places.get(('stock', at, key), f'{where}, {key}')}: {error}")
+                problems.append(f"{cells.get(('stock', at, key), f'{where}, {key}')}: {error}")
         if len(values) == 2:
             yield where, values["name"], values["stock"], row.get("product")
 
@@ -100,21 +103,24 @@ def _about_strangers(strangers: list[tuple[str, str]], unlisted: list[str]) -> I
         yield f"Nor are these buyers of the plan: {some(others, MOST_NAMED)}."
 
 
-def _draft_of(instance: Instance, source: RawValue, columns: Mapping[str, str]) -> Draft:
-    draft = Draft(raw={"model": instance.model}, columns=dict(columns))
+def _table_of(instance: Instance, source: RawValue, columns: Mapping[str, str]) -> tuple[RawData, list[str]]:
+    """The rows, under the key `stock`, and the warnings from reading them."""
+    warnings: list[str] = []
     headings = Headings(fields_of(StockRow), columns)
     if isinstance(source, str | Path):
-        sheet = TableFiles(draft, Path()).sheet("stock", source, headings.score)
+        sheet, opened = open_sheet(TableFile.named("stock", source, Path()), headings.score)
+        warnings += opened.warnings
     elif hasattr(source, "columns"):
         sheet = frame_sheet(source, "stock")
     elif isinstance(source, Mapping) and isinstance(source.get("stock"), list):
         sheet = columns_sheet(dict(source), "stock")
     elif isinstance(source, Mapping):
-        return Draft(raw={"stock": [{"name": name, "stock": units} for name, units in source.items()]})
+        return RawData({"stock": [{"name": name, "stock": units} for name, units in source.items()]}), []
     elif isinstance(source, list) and all(isinstance(row, dict) for row in source):
-        return Draft(raw={"stock": source})
+        return RawData({"stock": source}), []
     else:
         raise InputError("stock: is no table; give a file or a DataFrame with name and stock, or the units by name")
-    draft.columns |= own_headings(sheet, headings, set(map(join_key, instance.buyer_names)), draft.warnings)
-    enter(draft, table_entries(draft, sheet, "stock", StockRow, single=False), sheet.usual_point)
-    return draft
+    found = own_headings(sheet, headings, set(map(join_key, instance.buyer_names)), warnings)
+    table = read_table(sheet, Context(instance.model, hints=Hints({**columns, **found})), "stock", StockRow)
+    entered = enter(table.added_to(RawData({})), table.entries, sheet.usual_point)
+    return entered.data, [*warnings, *table.warnings, *entered.warnings]

@@ -6,18 +6,20 @@ from pydantic import ValidationError
 
 from jointlot.core.evaluation import differs
 from jointlot.core.fields import fields_of
-from jointlot.core.kinds import Cell, PlanDict, RawTable
+from jointlot.core.kinds import Cell, PlanDict
 from jointlot.core.schema import Instance, Place
 from jointlot.core.table import plural
 from jointlot.errors import InputError, offered
 from jointlot.papers import paper_of
-from jointlot.reading.drafts.draft import Draft
-from jointlot.reading.drafts.problems import by_cause, problems_in
+from jointlot.reading.raw.data import RawData
+from jointlot.reading.raw.problems import by_cause, problems_in
 from jointlot.reading.tables import workbook
-from jointlot.reading.tables.entries import Entry, enter, table_entries
+from jointlot.reading.tables.context import Context
+from jointlot.reading.tables.entries import Entry, enter
 from jointlot.reading.tables.headings import Headings
 from jointlot.reading.tables.sheet import Sheet, as_key, as_typed, csv_sheet
 from jointlot.reading.tables.spreadsheets import settings_in
+from jointlot.reading.tables.table import read_table
 from jointlot.reading.tables.table_files import has_header
 from jointlot.reading.values.measures import Measured, convert_measures
 
@@ -29,7 +31,6 @@ SAME_TIME = 1e-12
 def read_plan_tables(instance: Instance, path: Path, warnings: list[str]) -> PlanDict:
     """The plan in the shape of its JSON. It stands in the model's main table, and its period beside that."""
     form = offered(paper_of(instance.model).plan_sheet, instance.model, "plans in spreadsheets")
-    draft = Draft({"time_unit": instance.time_unit}, warnings=warnings)
     row_schema = form.row
     fields = fields_of(row_schema)
     if path.suffix.lower() in workbook.SUFFIXES:
@@ -40,18 +41,20 @@ def read_plan_tables(instance: Instance, path: Path, warnings: list[str]) -> Pla
         sheet.rows[:] = [(number, list(map(as_typed, cells))) for number, cells in sheet.rows]
     if not has_header(sheet, Headings(fields, {}).score):
         raise InputError(f"holds no plan for '{instance.model}'; give a file that `jointlot solve -o` wrote for it")
-    entries = table_entries(draft, sheet, "rows", row_schema, single=False)
-    shared: RawTable = {}
-    stated = [key for key in form.beside if key in summary]
-    entries += [Entry(shared, (key,), fields[key], *summary[key]) for key in stated]
-    enter(draft, entries, sheet.usual_point)
-    draft.problems += convert_measures(shared, row_schema, instance.time_unit)
-    for number, raw in enumerate(draft.raw["rows"]):
-        for place, fault in convert_measures(raw, row_schema, instance.time_unit):
-            draft.refuse(("rows", number, *place), fault)
+    table = read_table(sheet, Context(instance.model, instance.time_unit), "rows", row_schema)
+    stated = [Entry((key,), fields[key], *summary[key]) for key in form.beside if key in summary]
+    entered = enter(table.added_to(RawData({})), [*table.entries, *stated], sheet.usual_point)
+    warnings += [*table.warnings, *entered.warnings]
+    beside = {key: value for key, value in entered.data.values.items() if key != "rows"}
+    shared, unconverted = convert_measures(beside, row_schema, instance.time_unit)
+    problems = dict[Place, str]([*entered.data.faults, *unconverted])
+    raw_rows = []
+    for number, typed in enumerate(entered.data.values["rows"]):
+        raw, unconverted = convert_measures(typed, row_schema, instance.time_unit)
+        raw_rows.append(raw)
+        problems |= {("rows", number, *place): fault for place, fault in unconverted}
     rows = []
-    problems = dict[Place, str](draft.problems)
-    for number, raw in enumerate(draft.raw["rows"]):
+    for number, raw in enumerate(raw_rows):
         try:
             rows.append(row_schema.model_validate(shared | raw))
         except ValidationError as error:
@@ -61,7 +64,7 @@ def read_plan_tables(instance: Instance, path: Path, warnings: list[str]) -> Pla
         faults = []
         for (place, fault), *alike in by_cause(list(problems.items())):
             others = f". The same goes for {plural(len(alike), 'more row')}" if alike else ""
-            faults.append(f"{place[-1]} ({draft.places.get(place, sheet.name)}): {fault}{others}")
+            faults.append(f"{place[-1]} ({entered.data.sources.cells.get(place, sheet.name)}): {fault}{others}")
         raise InputError(*faults or ["plan: its table is empty; give a result with a plan in it"])
     for key in form.beside:
         values = [getattr(row, key) for row in rows if getattr(row, key) is not None]
@@ -70,7 +73,7 @@ def read_plan_tables(instance: Instance, path: Path, warnings: list[str]) -> Pla
         rows = [row.model_copy(update={key: next(iter(values), None)}) for row in rows]
     plan = form.read(instance, rows, warnings)
     # A period that was typed with a unit stays so, and is not doubted as a bare number.
-    for raw in shared, *draft.raw["rows"]:
+    for raw in shared, *raw_rows:
         plan |= {key: raw[key] for key in form.beside if key in plan and isinstance(raw.get(key), Measured)}
     return plan
 

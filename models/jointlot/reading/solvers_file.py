@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from jointlot import bundled
 from jointlot.errors import InputError, suggest
-from jointlot.reading.drafts.problems import describe_all
+from jointlot.reading.raw.problems import describe_all
 from jointlot.reading.text import read_document, user_path
 from jointlot.solvers.solver import PLACEHOLDERS, Solver
 

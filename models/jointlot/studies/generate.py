@@ -6,8 +6,8 @@ from jointlot.core.kinds import Overrides
 from jointlot.core.schema import MOST_BUYERS, Instance
 from jointlot.errors import InputError, offered
 from jointlot.papers import paper_of
-from jointlot.reading.drafts.freight import MOST_NEIGHBOURS
 from jointlot.reading.load import load
+from jointlot.reading.stages.freight import MOST_NEIGHBOURS
 
 
 def generate(

@@ -15,9 +15,9 @@ from jointlot.jobs.instance_job import InstanceJob
 from jointlot.jobs.job import Record
 from jointlot.jobs.runner import run_jobs
 from jointlot.papers import paper_of
-from jointlot.reading.drafts.overrides import parse_value, split_assignment
 from jointlot.reading.extension_file import ExtensionFile
 from jointlot.reading.load import load
+from jointlot.reading.raw.overrides import parse_value, split_assignment
 from jointlot.search.run import Extension
 from jointlot.solvers.solver import Solver
 from jointlot.solving import Settings

@@ -9,7 +9,7 @@ from jointlot.core.dates import read_date
 from jointlot.core.kinds import RawTable, RawValue
 from jointlot.core.schema import as_name, as_number
 from jointlot.errors import InputError, suggest
-from jointlot.reading.drafts.overrides import parse_value
+from jointlot.reading.raw.overrides import parse_value
 from jointlot.reading.tables.entries import NO, YES
 
 HEADINGS = "buyer", "date", "quantity", "product", "value"

@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from itertools import chain, islice
-from pathlib import Path
 
 from jointlot.core.kinds import Cell, RawValue
 from jointlot.core.table import some
@@ -15,7 +14,7 @@ from jointlot.errors import InputError, suggest
 from jointlot.reading.history.settings import HEADINGS, HistorySettings
 from jointlot.reading.tables import workbook
 from jointlot.reading.tables.sheet import HEADER_WITHIN, Sheet, as_key, separator_of, tidy
-from jointlot.reading.tables.table_files import TableFiles
+from jointlot.reading.tables.table_files import Opened, TableFile, open_page
 from jointlot.reading.text import blame, read_text, shown_path
 
 MOST_LINES = 5_000_000
@@ -49,29 +48,33 @@ class Source:
         return Sheet(self.name, []).cell(row, column)
 
 
-def open_history(settings: HistorySettings, files: TableFiles) -> Source:
+def history_in_memory(settings: HistorySettings) -> Source:
+    return _with_header("the history", _rows_in_memory(settings.file), settings, usual_point=True)
+
+
+def open_history(settings: HistorySettings, file: TableFile, earlier: Sequence[Opened]) -> tuple[Source, Opened]:
+    """A workbook that was opened `earlier` is not read again."""
     wanted = {_heading_key(heading) for _, heading in settings.every_heading}
 
     def score(cells: Sequence[object]) -> int:
         return len(wanted.intersection(map(_heading_key, cells)))
 
-    given = settings.file
-    if not isinstance(given, str | Path):
-        return _with_header("the history", _rows_in_memory(given), settings, usual_point=True)
-    path, _ = files.locate("history.file", given)
+    path = file.path
+    warnings: list[str] = []
     name = shown_path(path.name)
     with blame(path):
-        if path.suffix.lower() in workbook.SUFFIXES:
+        if file.is_workbook:
             # The choice of a sheet asks for two headings, and a table with a column per date has only one.
-            page = files.page("history.file", given, lambda cells: 2 * score(cells))
+            page, opened = open_page(file, lambda cells: 2 * score(cells), earlier)
             source = _with_header(f"{name}, sheet {page.title}", page.long_rows(), settings, usual_point=False)
-            return replace(source, epoch=page.epoch)
-        text = read_text(path, files.draft.warnings, LARGEST_FILE)
+            return replace(source, epoch=page.epoch), opened
+        text = read_text(path, warnings, LARGEST_FILE)
+        opened = Opened(file, warnings=tuple(warnings))
         if path.suffix.lower() == ".json":
-            return _with_header(name, _rows_in_memory(_json(text)), settings, usual_point=True)
+            return _with_header(name, _rows_in_memory(_json(text)), settings, usual_point=True), opened
         refuse_past_limit(text.count("\n") - HEADER_WITHIN)
         separator = separator_of(text, score)
-    return _with_header(name, _csv_rows(text, separator, name), settings, separator == ",", separated=True)
+    return _with_header(name, _csv_rows(text, separator, name), settings, separator == ",", separated=True), opened
 
 
 def refuse_past_limit(lines: int) -> None:

@@ -1,1 +1,1 @@
-"""CSV files, workbooks and DataFrames: from a grid of cells to the rows of a draft."""
+"""CSV files, workbooks and DataFrames: from a grid of cells to rows of values."""

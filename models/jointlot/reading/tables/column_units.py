@@ -7,7 +7,7 @@ from pydantic.fields import FieldInfo
 
 from jointlot.core.fields import dimension, holds_number
 from jointlot.core.units import TIME, Dimension, days_in
-from jointlot.reading.drafts.draft import Draft
+from jointlot.reading.tables.context import Context
 from jointlot.reading.tables.heading_units import UnclearTime, example_setting, is_unit, may_hide_a_time, unit_in
 from jointlot.reading.tables.sheet import Formatted, as_key
 from jointlot.reading.values.numbers import UNLIMITED, is_plain
@@ -28,18 +28,20 @@ def _starts_as_number(text: str) -> bool:
     return is_plain(text) or text.lower() in UNLIMITED or bool(re.match(r"[^\w(\[/]*\d", text))
 
 
-def column_unit(draft: Draft, where: str, heading: str, key: str, field: FieldInfo, values: Sequence[object]) -> str:
-    """What is added to each bare number of a column, such as " per 1 week". A guess adds a warning to the draft.
+def column_unit(
+    context: Context, where: str, heading: str, key: str, field: FieldInfo, values: Sequence[object]
+) -> tuple[str, str | None]:
+    """What is added to each bare number of a column, such as " per 1 week", and a warning if that is in doubt.
 
     `heading` stands in the cell `where`, and is read as `key`, which `field` describes. `values` are the cells below.
     Raises ValueError with a whole message.
     """
     kind = dimension(field)
-    stated = _stated_unit(draft, key, kind)
+    stated = _stated_unit(context, key, kind)
     unit = ""
     if holds_number(field) and as_key(heading) != key:
         try:
-            unit = unit_in(heading, key, kind, draft.time_unit)
+            unit = unit_in(heading, key, kind, context.time_unit)
         except UnclearTime as error:
             if kind and not stated:
                 cure = f"give the column's unit, as in {example_setting(key, kind)}"
@@ -48,39 +50,39 @@ def column_unit(draft: Draft, where: str, heading: str, key: str, field: FieldIn
         except ValueError as error:
             raise ValueError(f"{where}: the heading '{heading}' {error}") from None
 
+    warning = None
     if stated:
         if _length(unit) and _length(unit) != _length(stated) and _length(stated):
-            draft.warnings.append(
+            warning = (
                 f"{where}: the heading '{heading}' gives another unit than units.{key}. "
-                f"The column is read as '{draft.units[key]}'."
+                f"The column is read as '{context.hints.units[key]}'."
             )
         # One of the two may give the percent sign, and the other the time.
         percent = "%" if "%" in unit + stated else ""
-        return percent + (stated.removeprefix("%") or unit.removeprefix("%"))
+        return percent + (stated.removeprefix("%") or unit.removeprefix("%")), warning
 
-    mapped = bool(draft.columns.get(key))
-    guessed = not _length(unit) and may_hide_a_time(heading, key, draft.time_unit, mapped)
+    mapped = bool(context.hints.columns.get(key))
+    guessed = not _length(unit) and may_hide_a_time(heading, key, context.time_unit, mapped)
     if kind and guessed and any(map(_is_bare, values)):
-        draft.warnings.append(
+        warning = (
             f"{where}: the heading '{heading}' gives no unit of time that jointlot knows, so its numbers are read "
-            f"{_assumed(unit, kind, draft.time_unit)}. "
+            f"{_assumed(unit, kind, context.time_unit)}. "
             f"Confirm or correct that with units.{key}, as in {example_setting(key, kind)}."
         )
-    return unit
+    return unit, warning
 
 
-def _stated_unit(draft: Draft, key: str, kind: Dimension | None) -> str:
+def _stated_unit(context: Context, key: str, kind: Dimension | None) -> str:
     """The unit that `units.KEY` gives, or "" if there is none."""
-    text = draft.units.get(key)
+    text = context.hints.units.get(key)
     if not text:
         return ""
-    draft.units_used.add(key)
     if kind is None:
         raise ValueError(
             f"units.{key}: {key} does not depend on time, and goods and money are not converted; remove it"
         )
     try:
-        unit = unit_in(f"({text})", key, kind, draft.time_unit)
+        unit = unit_in(f"({text})", key, kind, context.time_unit)
     except ValueError:
         unit = ""
     rate_for_a_time = kind == TIME and "per " in text.lower()

@@ -5,7 +5,7 @@ from collections import Counter
 
 from jointlot.core.dates import looks_like_date
 from jointlot.errors import InputError
-from jointlot.reading.drafts.draft import Draft
+from jointlot.reading.tables.context import Hints
 from jointlot.reading.tables.headings import Header
 from jointlot.reading.tables.sheet import Sheet, cell_at
 from jointlot.reading.values.numbers import is_plain
@@ -20,15 +20,15 @@ _CURE = (
 )
 
 
-def review_dated_lines(draft: Draft, sheet: Sheet, header: Header) -> None:
-    """Refuses the buyers of `sheet` if they surely are dated lines, and warns in the draft if they may be."""
+def review_dated_lines(sheet: Sheet, header: Header, hints: Hints) -> list[str]:
+    """Refuses the buyers of `sheet` if they surely are dated lines, and returns a warning if they may be."""
     if not {"name", "demand"} <= header.columns.keys():
-        return
+        return []
     used = {column.at for column in header.columns.values()}
     unused = [at for at, heading in enumerate(header.cells) if at not in used and heading is not None]
     dated = [at for at in unused if sum(map(looks_like_date, _column(header, at))) > MOSTLY * len(header.rows)]
     if not dated:
-        return
+        return []
     finding = f"{sheet.name}: these rows look like dated lines, such as orders, and not like buyers"
     dates = f"'{header.cells[dated[0]]}' holds dates"
 
@@ -41,12 +41,13 @@ def review_dated_lines(draft: Draft, sheet: Sheet, header: Header) -> None:
     # Buyers may have a date and a region too. So it takes more: a quantity that is not called a demand per time,
     # and either a column that could name the true buyers or names that are numbered as orders are.
     if header.columns["demand"].unit:
-        return
+        return []
     grouped = any(_most_repeated(_words_in(header, at)) for at in unused if at not in dated)
     numbered = len(names) > 1 and all(re.search(r"\d", name) for name in names)
-    signs = [grouped, numbered, bool(draft.columns.get("demand"))]
+    signs = [grouped, numbered, bool(hints.columns.get("demand"))]
     if sum(signs) > 1:
-        draft.warnings.append(f"{finding}: {dates}. Each is planned as a buyer. If they are lines, {_CURE}.")
+        return [f"{finding}: {dates}. Each is planned as a buyer. If they are lines, {_CURE}."]
+    return []
 
 
 def _column(header: Header, at: int) -> list[str]:

@@ -13,8 +13,9 @@ from jointlot.core.remarks import Remark
 from jointlot.core.schema import NEWER
 from jointlot.core.table import some
 from jointlot.errors import InputError
-from jointlot.reading.drafts.draft import Draft, schema_for
+from jointlot.reading.raw.data import schema_for
 from jointlot.reading.tables.column_units import column_unit, is_row_of_units
+from jointlot.reading.tables.context import Context, HintsUsed
 from jointlot.reading.tables.heading_units import mixed_units, split_camel_case
 from jointlot.reading.tables.sheet import HEADER_WITHIN, Row, Sheet, as_key, cell_at
 
@@ -43,6 +44,18 @@ class Header(NamedTuple):
     """The known columns, by key."""
     rows: list[Row]
     """The rows of data below it."""
+    absent: dict[str, str]
+    """By key, the message to give if rows miss the values of a column that is not there."""
+    hints_used: HintsUsed
+    warnings: list[str]
+
+
+class _Unused(NamedTuple):
+    """What is said of the columns that no key takes."""
+
+    problems: list[str]
+    warnings: list[str]
+    absent: dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -77,11 +90,14 @@ def cell_text(cell: object) -> str:
     return "" if cell is None else str(cell)
 
 
-def read_header(draft: Draft, sheet: Sheet, table: str, headings: Headings) -> Header:
-    """Finds the header of `sheet`, which fills the key `table` of the draft. Titles may stand above it."""
+def read_header(sheet: Sheet, table: str, fields: Mapping[str, FieldInfo], context: Context) -> Header:
+    """Finds the header of `sheet`, which fills the key `table`, whose rows have `fields`. Titles may stand above it."""
+    headings = Headings(fields, context.hints.columns)
     at = _header_position(sheet, table, headings)
     number, cells = sheet.rows[at]
-    headings, problems = _match_mapped(draft, sheet, cells, headings)
+    hints_used, problems = _match_mapped(context, sheet, cells, headings)
+    mapped = {key: heading for key, heading in headings.mapped.items() if key not in hints_used.not_found}
+    headings = Headings(fields, mapped)
     positions = _claim_columns(sheet, sheet.rows[at], headings, problems)
 
     rows = sheet.rows[at + 1 :]
@@ -89,31 +105,36 @@ def read_header(draft: Draft, sheet: Sheet, table: str, headings: Headings) -> H
     below = {key: cell_at(rows[0][1], column) for key, column in positions.items()} if rows else {}
     if is_row_of_units(below, headings.fields):
         rows = rows[1:]
-        for key, unit in below.items():
+        for key, cell in below.items():
             # Only letters and signs such as % make a unit. A dash stands for none.
-            if unit is not None and str(unit).strip("-–[]() ") and unit != titles[key]:
-                titles[key] += f" ({str(unit).strip('[]() ')})"
+            if cell is not None and str(cell).strip("-–[]() ") and cell != titles[key]:
+                titles[key] += f" ({str(cell).strip('[]() ')})"
 
     columns = {}
+    warnings = []
     for key, column in positions.items():
         values = [cell_at(row, column) for _, row in rows]
         try:
-            unit = column_unit(draft, sheet.cell(number, column), titles[key], key, headings.fields[key], values)
+            unit, doubt = column_unit(context, sheet.cell(number, column), titles[key], key, fields[key], values)
         except ValueError as error:
             problems.append(str(error))
         else:
             columns[key] = Column(column, unit)
-    problems += _review_unused(draft, sheet, table, sheet.rows[at], headings, positions)
+            warnings += [doubt] if doubt else []
+    unused = _review_unused(sheet, sheet.rows[at], headings, positions)
+    problems += unused.problems
     problems += [f"{sheet.name}: {fault}" for fault in mixed_units(list(titles.values()))]
     if problems:
         raise InputError(*problems)
 
     # A missing column is no fault yet, since a setting or the freight may fill it.
+    absent = {}
     for key, field in headings.fields.items():
         if field.is_required() and key not in columns:
             cure = f"add it, --set it for all rows, or {_how_to_map(key, cells)}"
-            draft.absent.setdefault((table, key), f"{sheet.name} has no such column; {cure}")
-    return Header(cells, columns, rows)
+            absent[key] = f"{sheet.name} has no such column; {cure}"
+    hints_used = replace(hints_used, units=frozenset(columns.keys() & context.hints.units.keys()))
+    return Header(cells, columns, rows, absent | unused.absent, hints_used, warnings + unused.warnings)
 
 
 def _header_position(sheet: Sheet, table: str, headings: Headings) -> int:
@@ -130,24 +151,24 @@ def _header_position(sheet: Sheet, table: str, headings: Headings) -> int:
     )
 
 
-def _match_mapped(draft: Draft, sheet: Sheet, cells: list[object], headings: Headings) -> tuple[Headings, list[str]]:
-    """The headings as they hold for this table, and a problem for each `columns.KEY` that it should have and lacks."""
+def _match_mapped(
+    context: Context, sheet: Sheet, cells: list[object], headings: Headings
+) -> tuple[HintsUsed, list[str]]:
+    """Which of the `columns.KEY` this table has, and a problem for each that it should have and lacks."""
     found = {key for cell in cells for key, rank in headings.keys_of(cell).items() if rank == MAPPED}
-    draft.columns_used |= found
-    mapped = dict(headings.mapped)
+    not_found = {}
     problems = []
     for key, heading in headings.mapped.items():
         if not heading or key not in headings.fields or key in found:
             continue
         fault = f"{sheet.name} has no heading '{heading}'; use one of {_list(cells)}"
-        tables = row_schemas(schema_for(draft.raw.get("model"))).values()
+        tables = row_schemas(schema_for(context.model)).values()
         if sum(key in fields_of(row) for row in tables) > 1:
             # Buyers and lanes share this key, and one of them may have the heading.
-            draft.headings_not_found.setdefault(key, fault)
-            del mapped[key]
+            not_found[key] = fault
         else:
             problems.append(f"columns.{key}: {fault}")
-    return replace(headings, mapped=mapped), problems
+    return HintsUsed(columns=frozenset(found), not_found=not_found), problems
 
 
 def _claim_columns(sheet: Sheet, header: Row, headings: Headings, problems: list[str]) -> dict[str, int]:
@@ -177,15 +198,15 @@ def _how_to_map(key: str, cells: Sequence[object]) -> str:
     return f'name yours with --set "columns.{key}=HEADING". Its headings are {_list(cells)}'
 
 
-def _review_unused(
-    draft: Draft, sheet: Sheet, table: str, header: Row, headings: Headings, positions: Mapping[str, int]
-) -> list[str]:
-    """Warns of the columns that are skipped, and returns a problem for each that is nearly a known one."""
+def _review_unused(sheet: Sheet, header: Row, headings: Headings, positions: Mapping[str, int]) -> _Unused:
+    """A column that is skipped gets a warning. One that is nearly a known one is a problem."""
     number, cells = header
     absent = [key for key in headings.fields if key not in positions]
     known = [key for key in headings.fields if not headings.mapped.get(key)]
     older = [key for key in known if NEWER not in headings.fields[key].metadata]
     problems = []
+    warnings: list[str] = []
+    causes = {}
     skipped = {}
     for column, cell in enumerate(cells):
         if cell is None or column in positions.values():
@@ -196,20 +217,20 @@ def _review_unused(
             problems.append(f"{where}: {_misspelt(cell, near)}. If not, remove it")
         elif near := _near_miss(name, known, absent):
             unused = f"{where}: the column '{cell}' is not used, and was skipped. Did you mean '{near}'?"
-            draft.warnings.append(Remark(unused))
+            warnings.append(Remark(unused))
             if near in absent:
                 # Should a row turn out to need the key, this heading is the cause.
-                draft.absent[table, near] = f"missing, but {where} has the {_misspelt(cell, near)}"
+                causes[near] = f"missing, but {where} has the {_misspelt(cell, near)}"
         else:
             skipped[where] = cell
     if len(skipped) > MOST_SKIPPED_APART:
-        draft.warnings.append(
+        warnings.append(
             Remark(f"{sheet.name}: these columns are not used, and were skipped: {_list([*skipped.values()])}.")
         )
     else:
         for where, cell in skipped.items():
-            draft.warnings.append(Remark(f"{where}: the column '{cell_text(cell)}' is not used, and was skipped."))
-    return problems
+            warnings.append(Remark(f"{where}: the column '{cell_text(cell)}' is not used, and was skipped."))
+    return _Unused(problems, warnings, causes)
 
 
 def _misspelt(cell: object, key: str) -> str:

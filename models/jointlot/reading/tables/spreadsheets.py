@@ -1,60 +1,85 @@
-"""Workbooks, CSV files and DataFrames as parts of a draft."""
+"""A workbook that holds a whole instance: a sheet of settings, and a sheet for each table."""
 
 import difflib
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 
 from jointlot.core.fields import field_at, fields_of, table_for
-from jointlot.core.kinds import Cell, RawTable
+from jointlot.core.kinds import Cell
 from jointlot.core.remarks import Remark
-from jointlot.core.schema import Instance, as_name
+from jointlot.core.schema import Instance, Place, as_name
 from jointlot.errors import InputError
-from jointlot.reading.drafts.draft import Draft, schema_for
-from jointlot.reading.tables.entries import Entry, enter, table_entries
+from jointlot.reading.raw.data import RawData
+from jointlot.reading.raw.overrides import Override
+from jointlot.reading.tables.context import HINTS, Context, Hints
+from jointlot.reading.tables.entries import Entry, enter
 from jointlot.reading.tables.headings import Headings
-from jointlot.reading.tables.sheet import Sheet, as_key, columns_sheet, frame_sheet
-from jointlot.reading.tables.table_files import TableFiles, has_header
+from jointlot.reading.tables.sheet import Sheet, as_key
+from jointlot.reading.tables.table import SheetTable, read_table
+from jointlot.reading.tables.table_files import has_header
 from jointlot.reading.tables.workbook import Page, read_pages
 
 SHEETS = ("settings", "buyers", "buyer", "lanes")
 
-
-def read_tables(draft: Draft, files: TableFiles) -> None:
-    """Replaces each table that is the name of a file, a DataFrame or a dictionary of lists by its rows."""
-    schema = schema_for(draft.raw.get("model"))
-    for name, source in list(draft.raw.items()):
-        table = table_for(schema, name)
-        if not table:
-            continue
-        if isinstance(source, str | Path):
-            sheet = files.sheet(name, source, Headings(fields_of(table[1]), draft.columns).score)
-        elif hasattr(source, "columns"):
-            sheet = frame_sheet(source, name)
-        elif isinstance(source, dict) and isinstance(source.get("demand") if table[2] else _any_list(source), list):
-            sheet = columns_sheet(source, name)
-        else:
-            continue
-        del draft.raw[name]
-        draft.places.pop((name,), None)
-        enter(draft, table_entries(draft, sheet, *table), sheet.usual_point)
+Settings = dict[str, tuple[Cell, str]]
+"""Each key's value, and the cell in which that stands."""
 
 
-def _any_list(columns: RawTable) -> list[Cell] | None:
-    return next((values for values in columns.values() if isinstance(values, list)), None)
+@dataclass(frozen=True)
+class Content:
+    """What an instance's own file holds. Only a workbook has more than `data`."""
+
+    data: RawData
+    hints: Hints = Hints()
+    overrides: tuple[Override, ...] = ()
+    """Its keys for rows, such as buyers.*.order_cost."""
+    tables: tuple[SheetTable, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
-def _find_buyers(pages: list[Page], schema: type[Instance], mapped: dict[str, str]) -> Page | None:
-    """Where no sheet is named buyers, the one that has their columns."""
-    table = table_for(schema, "buyers")
-    found = [page for page in pages if table and has_header(page.top(), Headings(fields_of(table[1]), mapped).score)]
-    if len(found) > 1:
-        titles = ", ".join(page.title for page in found)
-        raise InputError(f"several sheets could hold the buyers ({titles}); give the right one the name buyers")
-    return found[0] if found else None
+def read_workbook(path: Path, model: object, time_unit: object, hints: Hints) -> Content:
+    """`model`, `time_unit` and `hints`, as far as they are given, go before the workbook's own."""
+    sheets, others = _named_sheets(path)
+    if "settings" not in sheets and model is None:
+        raise InputError(
+            "has no sheet named settings; add one with the columns key and value, "
+            "give the settings with --set, as in --set model=schedule, or start from `jointlot init`"
+        )
+    settings = settings_in(sheets.pop("settings")) if "settings" in sheets else {}
+    if own_model := settings.pop("model", (None, ""))[0]:
+        model = model or as_key(own_model).replace("_", "-")
+    time_unit = time_unit or settings.get("time_unit", [None])[0]
+    data = RawData({"model": model} | ({"time_unit": time_unit} if time_unit else {}))
+    schema = data.schema
+    own_hints = Hints(_hints_in(settings, "columns"), _hints_in(settings, "units"))
+    context = Context(model, data.time_unit, hints.before(own_hints))
+    settings = _of_the_instance(settings)
+
+    listed = {"buyers", "buyer"} & {*sheets, *settings}
+    if not listed and (found := _find_buyers(others, schema, context.hints.columns)):
+        sheets["buyers"] = found.sheet()
+        others.remove(found)
+    # A history may be a sheet of this same workbook.
+    history = as_key(str(settings.get("history.file", [""])[0]).rpartition("#")[2])
+    others = [page for page in others if as_key(page.title) != history]
+    warnings: list[str] = [Remark(f"The sheet '{page.title}' is not used, and was skipped.") for page in others]
+
+    tables = []
+    for name, sheet in sheets.items():
+        if (shape := table_for(schema, name)) and sheet.rows:
+            tables.append(read_table(sheet, context, *shape))
+            data = tables[-1].added_to(data)
+            warnings += tables[-1].warnings
+        elif sheet.rows:
+            warnings.append(Remark(f"The {sheet.name} is not used by this model, and was skipped."))
+    data, entries = _with_settings(data, [entry for table in tables for entry in table.entries], settings)
+    entered = enter(data, entries, usual_point=False)
+    return Content(entered.data, own_hints, tuple(entered.overrides), tuple(tables), (*warnings, *entered.warnings))
 
 
-def read_workbook(draft: Draft, path: Path, model: object, time_unit: str | None) -> None:
-    """Fills the draft from the workbook at `path`. `model` and `time_unit`, if given, override its own."""
+def _named_sheets(path: Path) -> tuple[dict[str, Sheet], list[Page]]:
+    """The sheets that have one of our names, and the others."""
     sheets = dict[str, Sheet]()
     others = []
     for page in read_pages(path):
@@ -66,58 +91,57 @@ def read_workbook(draft: Draft, path: Path, model: object, time_unit: str | None
         absent = [name for name in SHEETS if name not in sheets and name != "buyer"]
         if near := difflib.get_close_matches(as_key(page.title), absent, 1, 0.8):
             raise InputError(f"sheet {page.title}: unknown sheet; did you mean '{near[0]}'? If not, rename it")
-    if "settings" not in sheets and model is None:
-        raise InputError(
-            "has no sheet named settings; add one with the columns key and value, "
-            "give the settings with --set, as in --set model=schedule, or start from `jointlot init`"
-        )
-    settings = settings_in(sheets.pop("settings")) if "settings" in sheets else {}
-    own = settings.pop("model", (None, ""))[0]
-    draft.raw["model"] = model or (as_key(own).replace("_", "-") if own else None)
-    schema = schema_for(draft.raw["model"])
-    entries = []
-    later = {}
-    for name, hints in draft.reading_hints.items():
-        for key in [key for key in settings if key.startswith(f"{name}.")]:
-            if (text := settings.pop(key)[0]) is not None:
-                hints.setdefault(key.removeprefix(f"{name}."), as_name(getattr(text, "shown", text)))
+    return sheets, others
+
+
+def _hints_in(settings: Settings, name: str) -> dict[str, str]:
+    texts = {key.removeprefix(f"{name}."): text for key, (text, _) in settings.items() if key.startswith(f"{name}.")}
+    return {key: as_name(getattr(text, "shown", text)) for key, text in texts.items() if text is not None}
+
+
+def _of_the_instance(settings: Settings) -> Settings:
+    """Without the hints, and without the keys of freight if all are left empty, as in a starter."""
+    others = tuple(f"{name}." for name in HINTS)
     if all(value is None for key, (value, _) in settings.items() if key.startswith("freight.")):
-        settings = {key: entry for key, entry in settings.items() if not key.startswith("freight.")}
-    if label := time_unit or settings.get("time_unit", [None])[0]:
-        draft.raw["time_unit"] = label
-    listed = {"buyers", "buyer"} & {*sheets, *settings}
-    if not listed and (found := _find_buyers(others, schema, draft.columns)):
-        sheets["buyers"] = found.sheet()
-        others.remove(found)
-    # A history may be a sheet of this same workbook.
-    history = as_key(str(settings.get("history.file", [""])[0]).rpartition("#")[2])
-    others = [page for page in others if as_key(page.title) != history]
-    draft.warnings += [Remark(f"The sheet '{page.title}' is not used, and was skipped.") for page in others]
-    for name, sheet in sheets.items():
-        if (table := table_for(schema, name)) and sheet.rows:
-            entries += table_entries(draft, sheet, *table)
-        elif sheet.rows:
-            draft.warnings.append(Remark(f"The {sheet.name} is not used by this model, and was skipped."))
-    taken = {entry.place: entry.cell for entry in entries if entry.value is not None}
+        others += ("freight.",)
+    return {key: entry for key, entry in settings.items() if not key.startswith(others)}
+
+
+def _find_buyers(pages: list[Page], schema: type[Instance], mapped: Mapping[str, str]) -> Page | None:
+    """Where no sheet is named buyers, the one that has their columns."""
+    table = table_for(schema, "buyers")
+    found = [page for page in pages if table and has_header(page.top(), Headings(fields_of(table[1]), mapped).score)]
+    if len(found) > 1:
+        titles = ", ".join(page.title for page in found)
+        raise InputError(f"several sheets could hold the buyers ({titles}); give the right one the name buyers")
+    return found[0] if found else None
+
+
+def _with_settings(data: RawData, entries: list[Entry], settings: Settings) -> tuple[RawData, list[Entry]]:
+    """The data with a table for each section that the settings name, and the tables' `entries` with theirs."""
+    schema = data.schema
+    taken = {entry.place for entry in entries if entry.value is not None}
+    own = []
     for key, (value, cell) in settings.items():
-        place = tuple(key.split("."))
-        if place in taken or (key in draft.tables and value is not None):
+        place: Place = tuple(key.split("."))
+        if place in taken or (key in data.sources.sheets and value is not None):
             raise InputError(f"{cell}: {key} is also given on another sheet; keep one")
         if len(place) > 2:
-            later[key] = Entry({}, (place[0], place[-1]), field_at(schema, (place[0], place[-1])), value, cell)
-            entries.append(later[key])
-        elif isinstance(holder := draft.raw.setdefault(place[0], {}) if len(place) == 2 else draft.raw, dict):
-            entries = [entry for entry in entries if entry.place != place] if place[0] == "buyer" else entries
-            entries.append(Entry(holder, place, field_at(schema, place), value, cell))
-        else:
-            raise InputError(f"{cell}: '{key}' is not a setting; write keys such as vendor.setup_cost")
-    enter(draft, entries, usual_point=False)
-    for key, entry in later.items():
-        for value in entry.holder.values():
-            draft.settings.append((key, value, entry.cell))
+            column = place[0], place[-1]
+            own.append(Entry(column, field_at(schema, column), value, cell, dotted_key=key))
+            continue
+        if len(place) == 2:
+            section = data.values.get(str(place[0]), {})
+            if not isinstance(section, dict):
+                raise InputError(f"{cell}: '{key}' is not a setting; write keys such as vendor.setup_cost")
+            data = data.with_values({place[:1]: section})
+        if place[0] == "buyer":  # The setting fills a cell that the buyer's own sheet leaves empty.
+            entries = [entry for entry in entries if entry.place != place]
+        own.append(Entry(place, field_at(schema, place), value, cell))
+    return data, entries + own
 
 
-def settings_in(sheet: Sheet, prose: Collection[str] = ()) -> dict[str, tuple[Cell, str]]:
+def settings_in(sheet: Sheet, prose: Collection[str] = ()) -> Settings:
     """Each key's value and cell. Without a header of key and value, they are the first two columns.
 
     The keys of `prose` may repeat.
@@ -132,7 +156,7 @@ def settings_in(sheet: Sheet, prose: Collection[str] = ()) -> dict[str, tuple[Ce
             keys = headings.index("key")
             values = headings.index("value")
             break
-    settings: dict[str, tuple[Cell, str]] = {}
+    settings: Settings = {}
     for number, cells in rows:
         name, value = (cells[column] if column < len(cells) else None for column in (keys, values))
         if name is None and value is not None:

@@ -1,13 +1,12 @@
 """The sheet that a settings file names for a table: a CSV file, a workbook, or `workbook.xlsx#Sheet`."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from jointlot.core.remarks import Remark
 from jointlot.errors import InputError, suggest
-from jointlot.reading.drafts.draft import Draft
 from jointlot.reading.tables import workbook
 from jointlot.reading.tables.sheet import HEADER_WITHIN, Sheet, as_key, csv_sheet
 from jointlot.reading.tables.workbook import Page
@@ -24,58 +23,71 @@ def has_header(sheet: Sheet, score: Score) -> bool:
     return any(score(cells) > 1 for _, cells in sheet.rows[:HEADER_WITHIN])
 
 
-@dataclass
-class TableFiles:
-    """Opens the files of one draft's tables, and each workbook only once."""
+@dataclass(frozen=True)
+class TableFile:
+    """The file that the user has named for a table."""
 
-    draft: Draft
-    folder: Path
-    """Where the settings file is."""
-    pages: dict[Path, list[Page]] = field(default_factory=dict)
-    read: set[tuple[Path, str]] = field(default_factory=set)
-    """The workbook and the title of each sheet that was used."""
-    searched: set[Path] = field(default_factory=set)
-    """The workbooks in which the user left the choice of a sheet to us."""
+    table: str
+    """The key that names it."""
+    as_written: str
+    path: Path
+    title: str | None
+    """Of a workbook's sheet, or None if the choice is left to us."""
 
-    def locate(self, table: str, source: str | Path) -> tuple[Path, str | None]:
-        """The file that `source` names for the key `table`, and the title of a sheet if it names one."""
-        named = _WITH_SHEET.fullmatch(str(source))
-        path = user_path(named[1] if named else source)
-        from_command = self.draft.places.get(tuple(table.split("."))) == "--set" and path.is_file()
-        if not from_command:
-            path = self.folder / path
-        self.draft.files.append(str(path.resolve()))
-        return path, named[2] if named else None
+    @classmethod
+    def named(cls, table: str, source: str | Path, folder: Path, is_from_command: bool = False) -> "TableFile":
+        """A path counts from the settings file's `folder`. One from the command line is first sought where that ran."""
+        with_sheet = _WITH_SHEET.fullmatch(str(source))
+        path = user_path(with_sheet[1] if with_sheet else source)
+        if not (is_from_command and path.is_file()):
+            path = folder / path
+        return cls(table, str(source), path, with_sheet[2] if with_sheet else None)
 
-    def page(self, table: str, source: str | Path, score: Score) -> Page:
-        """Of a workbook. `score` counts the table's headings."""
-        path, title = self.locate(table, source)
-        if path not in self.pages:
-            self.pages[path] = workbook.read_pages(path)
-        if title is None:
-            page = _holding(self.pages[path], table, score, str(source))
-            self.searched.add(path)
-        else:
-            page = _titled(self.pages[path], title)
-        self.read.add((path, page.title))
-        return page
+    @property
+    def is_workbook(self) -> bool:
+        return self.path.suffix.lower() in workbook.SUFFIXES
 
-    def sheet(self, table: str, source: str | Path, score: Score) -> Sheet:
-        """The sheet that `source` names for the key `table`, whose headings `score` counts."""
-        path, _ = self.locate(table, source)
-        if path.suffix.lower() not in workbook.SUFFIXES:
-            return csv_sheet(path, score, self.draft.warnings)
-        with blame(path):
-            sheet = self.page(table, source, score).sheet()
-        return replace(sheet, name=f"{shown_path(path.name)}, {sheet.name}")
 
-    def warn_of_skipped(self) -> None:
-        """Names the unused sheets of each workbook in which we chose."""
-        for path in sorted(self.searched):
-            for page in self.pages[path]:
-                if (path, page.title) not in self.read and page.top().rows:
-                    skipped = Remark(f"{shown_path(path.name)}: the sheet '{page.title}' is not used, and was skipped.")
-                    self.draft.warnings.append(skipped)
+@dataclass(frozen=True)
+class Opened:
+    """A file that was read for a table."""
+
+    file: TableFile
+    pages: tuple[Page, ...] = ()
+    """All those of a workbook."""
+    title: str | None = None
+    """Of the one that was used."""
+    warnings: tuple[str, ...] = ()
+
+
+def open_page(file: TableFile, score: Score, earlier: Sequence[Opened] = ()) -> tuple[Page, Opened]:
+    """Of a workbook. `score` counts the table's headings. One that was opened `earlier` is not read again."""
+    known = [each.pages for each in earlier if each.file.path == file.path]
+    pages = list(known[0]) if known else workbook.read_pages(file.path)
+    page = _holding(pages, file.table, score, file.as_written) if file.title is None else _titled(pages, file.title)
+    return page, Opened(file, tuple(pages), page.title)
+
+
+def open_sheet(file: TableFile, score: Score, earlier: Sequence[Opened] = ()) -> tuple[Sheet, Opened]:
+    """The same for a workbook or a CSV file, with all its cells."""
+    if not file.is_workbook:
+        warnings: list[str] = []
+        sheet = csv_sheet(file.path, score, warnings)
+        return sheet, Opened(file, warnings=tuple(warnings))
+    with blame(file.path):
+        page, opened = open_page(file, score, earlier)
+        sheet = page.sheet()
+    return replace(sheet, name=f"{shown_path(file.path.name)}, {sheet.name}"), opened
+
+
+def skipped_sheets(opened: Sequence[Opened]) -> Iterator[str]:
+    """A warning for each unused sheet of the workbooks in which we chose."""
+    used = {(each.file.path, each.title) for each in opened}
+    searched = {each.file.path: each.pages for each in opened if each.file.title is None}
+    for path in sorted(searched):
+        for page in searched[path]:
+            if (path, page.title) not in used and page.top().rows:
+                yield Remark(f"{shown_path(path.name)}: the sheet '{page.title}' is not used, and was skipped.")
 
 
 def _titled(pages: list[Page], title: str) -> Page:

@@ -9,6 +9,7 @@ from jointlot.core.fields import dimension, fields_of, section_of
 from jointlot.core.kinds import RawTable, RawValue
 from jointlot.core.schema import Place, Problem, as_number
 from jointlot.core.units import TIME, Dimension, days_in
+from jointlot.reading.values.nested import replaced
 from jointlot.reading.values.numbers import UNLIMITED
 
 _NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,3})?"
@@ -78,8 +79,9 @@ def tables_in(
                 yield from tables_in(value, section, (*place, key))
 
 
-def convert_measures(raw: RawTable, schema: type[BaseModel], time_unit: str) -> list[Problem]:
-    """Replaces each text with a unit by its number, and returns the faults."""
+def convert_measures(raw: RawTable, schema: type[BaseModel], time_unit: str) -> tuple[RawTable, list[Problem]]:
+    """A copy in which each text with a unit is its number, and the faults."""
+    numbers: dict[Place, Measured] = {}
     problems: list[Problem] = []
     for place, table, section in tables_in(raw, schema):
         for key, text in table.items():
@@ -91,9 +93,9 @@ def convert_measures(raw: RawTable, schema: type[BaseModel], time_unit: str) -> 
                     problems.append(((*place, key), str(error)))
                     continue
                 if number is not None:
-                    table[key] = Measured(number)
-                    table[key].text = text
-    return problems
+                    measured = numbers[(*place, key)] = Measured(number)
+                    measured.text = text
+    return replaced(raw, numbers), problems
 
 
 def as_given(raw: RawTable, schema: type[BaseModel]) -> dict[Place, RawValue]:
