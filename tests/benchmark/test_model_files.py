@@ -15,7 +15,7 @@ from jointlot.benchmark.files.solver_log import parse_log
 from jointlot.reading.model_files.model_file import read_with_highs
 from jointlot.reading.solvers_file import catalog
 
-NETWORK = Path(__file__).parents[1] / "reading" / "solutions" / "karam-a.mps.gz"
+NETWORK = Path(__file__).parents[1] / "reading" / "model_files" / "solutions" / "karam-a.mps.gz"
 MPS = "NAME m\n{}ROWS\n N  one\n N  two\n L  cap\nCOLUMNS\n"
 MPS += "    x  one  2  two  -3\n    x  cap  1\nRHS\n    rhs  cap  7\nENDATA\n"
 FILES = {

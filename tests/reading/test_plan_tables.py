@@ -12,17 +12,20 @@ RELEASED = Path(__file__).parents[1] / "format-1"
 NAMES = ["schedule-iowa-10", "karam-b2", "an-lee-example-1", "ben-daya-hariga"]
 
 
-@pytest.mark.parametrize("suffix", ["xlsx", "csv"])
-@pytest.mark.parametrize(
-    ("name", "changes"),
-    [
+@pytest.fixture(
+    scope="module",
+    params=[
         *((name, {}) for name in NAMES),
         ("wulandari-set-1", {"options.policy": "equal-shipments", "buyers.Buyer 1.name": "=1+1"}),
     ],
     ids=str,
 )
-def test_a_plan_comes_back(tmp_path, name, changes, suffix):
-    result = jointlot.solve(jointlot.load(name, changes))
+def result(request):
+    return jointlot.solve(jointlot.load(*request.param))
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "csv"])
+def test_a_plan_comes_back(tmp_path, result, suffix):
     jointlot.save(result, path := tmp_path / f"plan.{suffix}")
     checked = jointlot.evaluate(result.instance, path)
     assert (checked.objective, checked.violations) == (pytest.approx(result.objective, rel=1e-12), [])

@@ -27,8 +27,9 @@ def economic_cycle(instance: Instance) -> float | None:
     sites = [vendor, *instance.all_buyers]
     fixed = sum(getattr(site, key, 0.0) for site in sites for key in FIXED_COSTS)
     holding = 0.0
+    kinds = {type(buyer) for buyer in instance.all_buyers}  # All have the same, so its fields are searched once.
+    keys = [key for kind in kinds for key, field in fields_of(kind).items() if dimension(field) == HOLDING]
     for buyer in instance.all_buyers:
-        keys = [key for key, field in fields_of(type(buyer)).items() if dimension(field) == HOLDING]
         holding += sum(getattr(buyer, key) for key in keys) * buyer.__dict__["demand"] / 2
     return math.sqrt(fixed / holding) if fixed and holding else None
 

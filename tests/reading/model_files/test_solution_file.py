@@ -55,6 +55,10 @@ def by_glpk_printed(model, solution):
     by_glpk(model, solution, "-o")
 
 
+def slow(*case):
+    return pytest.param(*case, marks=pytest.mark.slow)
+
+
 @pytest.mark.parametrize(
     ("instance", "form", "model", "write"),
     [
@@ -62,10 +66,12 @@ def by_glpk_printed(model, solution):
         (["wulandari-set-2"], ["--free-period", "--tolerance", "1e-3"], "m.lp", by_scip),
         (["schedule-iowa-10"], ["--method", "paper"], "m.lp.gz", by_scip),
         (["wulandari-set-1", "--set", "options.policy=equal-shipments"], ["--method", "whole"], "m.mps", by_cbc),
-        (["karam-b2"], ["--method", "whole", "--tolerance", "1e-3"], "m.lp", by_cbc),
+        (["karam-a"], ["--method", "whole", "--tolerance", "1e-3"], "m.lp", by_cbc),
+        slow(["karam-b2"], ["--method", "whole", "--tolerance", "1e-3"], "m.lp", by_cbc),
         (["karam-b1"], [], "m.mps", by_highs),
         (["an-lee-example-1"], [], "m.lp", by_scip),
-        (["an-lee-example-2", "--set", "options.policy=free"], ["--method", "whole"], "m.mps", by_highs),
+        (["an-lee-example-1", "--set", "options.policy=free"], ["--method", "whole"], "m.mps", by_highs),
+        slow(["an-lee-example-2", "--set", "options.policy=free"], ["--method", "whole"], "m.mps", by_highs),
         (["ben-daya-hariga", "--set", "options.whole_units=true"], ["--method", "whole"], "m.lp", by_scip),
         (["ben-daya-hariga"], [], "m.mps", by_cbc),
         (["karam-b1"], [], "m.mps", by_cbc_as_csv),

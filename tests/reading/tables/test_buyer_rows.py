@@ -105,7 +105,8 @@ def test_what_may_be_a_sum_gets_a_warning(table, last):
 
 def test_thousands_of_small_buyers_hold_no_sum(tmp_path):
     write_instance(instance := generate("schedule", 3000), tmp_path / "many.xlsx")
-    assert (jointlot.load(tmp_path / "many.xlsx"), jointlot.load(tmp_path / "many.xlsx")._warnings) == (instance, ())
+    loaded = jointlot.load(tmp_path / "many.xlsx")
+    assert (loaded, loaded._warnings) == (instance, ())
 
 
 def test_a_buyer_without_demand_is_left_out(table):
