@@ -1,5 +1,6 @@
 """Files that were saved earlier still open, and still mean the same."""
 
+import gzip
 import json
 import shutil
 
@@ -8,8 +9,11 @@ import pytest
 import jointlot
 from jointlot import bundled
 from jointlot.benchmark import summary
+from jointlot.benchmark.files.identity import file_digest
 from jointlot.benchmark.records import Records
 from jointlot.benchmark.verdicts import flagged
+from jointlot.jobs.job import digest
+from jointlot.reading.solvers_file import catalog
 from support import ROOT
 
 LARGE = [name for name, path in bundled.examples().items() if path.parent.name != "papers"]
@@ -109,3 +113,25 @@ def test_a_saved_plan_gives_the_same_orders(cli, tmp_path, plan):
 def test_a_saved_campaign_with_an_export_with_additions_is_a_baseline(cli):
     done = cli("benchmark", LATER / "schedule.toml", LATER / "added.mps.gz", "--baseline", LATER / "campaign")
     assert "of 2 runs in both: 0 newly wrong, 0 newly unsolved" in done.out
+
+
+def test_a_saved_campaign_keeps_its_runs_and_says_who_made_them(cli, tmp_path):
+    shutil.copytree(LATER / "campaign", tmp_path / "old")
+    # The rows count only for the version of the solver that made them, so they are given that of this machine.
+    runs = tmp_path / "old" / "runs.jsonl"
+    rows = [json.loads(line) | {"solver_version": catalog()["highs"].version()} for line in runs.open()]
+    runs.write_text("".join(json.dumps(row) + "\n" for row in rows))
+    done = cli("benchmark", LATER / "schedule.toml", LATER / "added.mps.gz", "--time-limit", 20, "-o", "old")
+    assert "0 of 2 runs to do" in done.err and "were run by jointlot 0.1.0" in done.err
+
+
+@pytest.mark.parametrize("name", ["m.lp", "m.mps", "m.mps.gz", "m.nl"])
+def test_an_export_is_the_same_input_as_that_of_the_first_release(tmp_path, name):
+    jointlot.export("wulandari-set-1", tmp_path / name)
+    now = (tmp_path / name).read_bytes()
+    text = gzip.decompress(now) if name.endswith(".gz") else now
+    first = text.replace(f"jointlot {jointlot.__version__}".encode(), b"jointlot 0.1.0")
+    other = text + b"\n"
+    if name.endswith(".gz"):
+        first, other = (gzip.compress(each, 6, mtime=0) for each in (first, other))
+    assert now != first and file_digest(now) == file_digest(first) == digest(first) != file_digest(other)

@@ -6,7 +6,7 @@ The names in `__all__` are the public interface. Every module below is internal.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from jointlot.errors import InputError, SolveError
+from jointlot.errors import InfeasibleError, InputError, SolveError
 
 if TYPE_CHECKING:
     from jointlot.api import (
@@ -17,6 +17,9 @@ if TYPE_CHECKING:
         compare,
         evaluate,
         export,
+        generate,
+        list_examples,
+        list_solvers,
         load,
         orders,
         plan_of,
@@ -24,15 +27,20 @@ if TYPE_CHECKING:
         plot_plan,
         plot_stock,
         plot_sweep,
+        reproduce,
+        run_benchmark,
         save,
         solve,
+        starter,
         statement,
         sweep,
+        write_library,
     )
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Evaluation",
+    "InfeasibleError",
     "InputError",
     "Instance",
     "Result",
@@ -41,6 +49,9 @@ __all__ = [
     "compare",
     "evaluate",
     "export",
+    "generate",
+    "list_examples",
+    "list_solvers",
     "load",
     "orders",
     "plan_of",
@@ -48,11 +59,16 @@ __all__ = [
     "plot_plan",
     "plot_stock",
     "plot_sweep",
+    "reproduce",
+    "run_benchmark",
     "save",
     "solve",
+    "starter",
     "statement",
     "sweep",
+    "write_library",
 ]
+"""None may be the name of a module here too, such as `benchmark`: Python would put that module in its place."""
 
 
 def __getattr__(name: str) -> object:

@@ -4,6 +4,7 @@ from dataclasses import asdict, astuple, dataclass, field
 from statistics import median
 from typing import TYPE_CHECKING, Literal, TypedDict
 
+from jointlot import __version__
 from jointlot.core.evaluation import Evaluation
 from jointlot.core.kinds import Document, PlanDict
 from jointlot.core.notebook import notebook_html
@@ -116,7 +117,7 @@ class Result:
             rest["moved"] = self.moved
         if self.account is not None:
             rest["account"] = self.account
-        return {"format": FORMAT, **head, **self.figures, **rest}
+        return {"format": FORMAT, "version": __version__, **head, **self.figures, **rest}
 
     def summary(self) -> str:
         """The cost, and what is proven about it, in plain words."""

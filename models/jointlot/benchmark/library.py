@@ -96,6 +96,13 @@ def entries() -> list[Entry]:
     return [Entry.model_validate_json(line) for line in (STORE / "files.jsonl").read_text("utf-8").splitlines()]
 
 
+def entries_named(only: str) -> list[Entry]:
+    """Those with this text in their name. There must be one."""
+    if not (wanted := [entry for entry in entries() if only in entry.name]):
+        raise InputError(f"--only {only}: no file has that in its name; give a part such as karam or whole")
+    return wanted
+
+
 def write_library(folder: Path, wanted: list[Entry], advance: Callable[[], None] = lambda: None) -> Table:
     try:
         (folder / "solutions").mkdir(parents=True, exist_ok=True)

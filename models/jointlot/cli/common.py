@@ -10,7 +10,7 @@ from pathlib import Path
 
 from jointlot.core.schema import Instance
 from jointlot.core.table import Table
-from jointlot.reading.extension_file import ExtensionFile
+from jointlot.reading.additions_file import AdditionsFile
 from jointlot.reading.load import load
 from jointlot.reading.raw.overrides import parse_overrides
 from jointlot.result import Result
@@ -30,9 +30,9 @@ def open_instance(file: str, assignments: list[str] | None) -> Instance:
     return load(file, parse_overrides(assignments or []))
 
 
-def open_extension(path: Path | None) -> ExtensionFile | None:
+def read_additions(path: Path | None) -> AdditionsFile | None:
     with quiet_stdout():
-        return ExtensionFile.read(path) if path else None
+        return AdditionsFile.read(path) if path else None
 
 
 @contextmanager

@@ -27,28 +27,27 @@ def export(
     ranges: Annotated[
         str | None, Option(metavar="A,B,C,D", help="Only to make a library file again, as library.csv gives them.")
     ] = None,
-    extension: options.Extend = None,
+    additions_file: options.Extend = None,
 ) -> None:
     """Write the model as an .lp, .mps or .nl file. The first two may end in .gz."""
-    from jointlot.additions.problem import additions_by
-    from jointlot.building import Form
+    from jointlot import api
     from jointlot.cli import common
-    from jointlot.errors import InputError
-    from jointlot.reading.text import user_path
-    from jointlot.search.run import Ranges
-    from jointlot.studies.export import export_model
     from jointlot.writing import terminal
 
     instance = common.open_instance(file, assignments)
-    try:
-        given = None if ranges is None else Ranges(*map(float, ranges.split(",")))
-    except (TypeError, ValueError):
-        raise InputError("ranges: these are not four numbers; copy them from the command in library.csv") from None
-    form = Form(cycle, tolerance, free_period, given)
-    extend = common.open_extension(extension)
+    extend = common.read_additions(additions_file)
     with common.quiet_stdout():
-        additions = additions_by(extend, instance) if extend else None
-        holds = export_model(instance, user_path(output), method, form, time_limit, additions)
+        holds = api.export(
+            instance,
+            output,
+            method=method,
+            cycle=cycle,
+            free_period=free_period,
+            tolerance=tolerance,
+            time_limit=time_limit,
+            extend=extend,
+            ranges=None if ranges is None else ranges.split(","),
+        )
     terminal.print_warnings(instance._warnings)
     terminal.say(f"Wrote {output}: {holds}.")
 
@@ -67,12 +66,15 @@ def generate(
     ] = None,
 ) -> None:
     """Write a seeded random instance."""
+    from jointlot import api
     from jointlot.reading.raw.overrides import parse_overrides
-    from jointlot.studies.generate import generate as draw
     from jointlot.writing import terminal
-    from jointlot.writing.instance_file import write_instance
 
-    write_instance(draw(model, size, tightness, seed, parse_overrides(assignments or []), neighbours), output)
+    overrides = parse_overrides(assignments or [])
+    instance = api.generate(
+        model, size=size, tightness=tightness, seed=seed, neighbours=neighbours, overrides=overrides
+    )
+    api.save(instance, output)
     terminal.say(f"Wrote {output}.")
 
 
@@ -81,13 +83,11 @@ def library(
     only: Annotated[str, Option(metavar="TEXT", help="Only the files whose name holds this.")] = "",
 ) -> None:
     """Write the instance library: graded model files, with solutions and known optima."""
-    from jointlot.benchmark.library import entries, write_library
+    from jointlot.benchmark.library import entries_named, write_library
     from jointlot.core.table import plural
-    from jointlot.errors import InputError
     from jointlot.writing import terminal
 
-    if not (wanted := [entry for entry in entries() if only in entry.name]):
-        raise InputError(f"--only {only}: no file has that in its name; give a part such as karam or whole")
+    wanted = entries_named(only)
     with terminal.progress_bar("Writing", len(wanted)) as advance:
         write_library(folder, wanted, advance)
     terminal.say(f"Wrote {plural(len(wanted), 'model file')} to {folder}. Its README.md and library.csv describe them.")
@@ -99,16 +99,14 @@ def init(
     force: Annotated[bool, Option("--force", help="Replace the file if it exists.")] = False,
 ) -> None:
     """Write a starter (.xlsx, .toml or .json) that solves as it is."""
-    from jointlot.errors import InputError, offered
-    from jointlot.papers import paper_of
-    from jointlot.reading.load import load
+    from jointlot import api
+    from jointlot.errors import InputError
     from jointlot.writing import terminal
-    from jointlot.writing.instance_file import write_instance
 
-    starter = load({"model": model, "time_unit": "year", **offered(paper_of(model).starter, model, "starter")})
+    starter = api.starter(model)
     if os.path.lexists(output) and not force:
         raise InputError("exists, and may hold your data; choose another path, or pass --force", source=str(output))
-    write_instance(starter, output)
+    api.save(starter, output)
     terminal.say(
         f"Wrote {output}. Put your own data in it, then run: jointlot solve {shlex.quote(str(output))} -o plan.html"
     )

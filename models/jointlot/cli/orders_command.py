@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from jointlot.cli import options
-from jointlot.errors import InfeasibleError, InputError
+from jointlot.errors import InputError
 
 if TYPE_CHECKING:
-    from jointlot.core.schema import Instance, Plan
+    from jointlot.core.schema import Instance
 
 SOLVE_SHARE = 0.5
 """Of the time limit, where a fleet or the user's stock may leave much to mend."""
@@ -52,18 +52,21 @@ def orders(
     from jointlot.ordering.dated import dated_orders
     from jointlot.ordering.effort import Effort
     from jointlot.ordering.request import Request
+    from jointlot.ordering.saved_plan import SavedPlan
     from jointlot.reading.load import load_plan
     from jointlot.result import demand_read
     from jointlot.solving import Settings
-    from jointlot.writing import table_file, terminal
+    from jointlot.writing import reports, terminal
 
     began = time.monotonic()
     Settings(time_limit=time_limit)  # It refuses a limit that is none.
-    instance, stock_columns = _opened(file, assignments or [], stock is not None)
-    common.check_outputs(outputs, (".xlsx", ".csv"), instance, plan, stock)
+    instance, stock_columns = _instance_and_columns(file, assignments or [], stock is not None)
+    common.check_outputs(outputs, reports.SUFFIXES["orders"], instance, plan, stock)
     status = common.Exit.PLAN
     if plan:
-        instance, chosen, answer, warnings = _saved(instance, plan)
+        saved = SavedPlan.read(instance, plan)
+        instance, chosen, warnings = saved.instance, saved.plan, saved.warnings
+        (answer,) = terminal.verdict(saved.checked, instance.time_unit, None)
     request = Request.of(instance, start, end, pack, workdays, holidays, stock, stock_columns)
     if not plan:
         if workdays is not None and hasattr(getattr(instance, "options", None), "workdays"):
@@ -92,12 +95,7 @@ def orders(
         found = dated_orders(instance, chosen, request, Effort(seconds, partial(terminal.say, stderr=True)))
     lines = [answer, *found.notes, demand_read(instance)]
     warnings = warnings + found.warnings
-
-    def save(path: Path) -> None:
-        tables = found.sheets(instance) if path.suffix.lower() == ".xlsx" else [found.by_date]
-        table_file.save_tables(path, tables, lines=lines + warnings)
-
-    with common.written(outputs, save):
+    with common.written(outputs, reports.Report.of_orders(found, instance, lines, warnings).save):
         terminal.say("\n".join(lines))
         terminal.print_first_rows(found.by_date, "-o orders.xlsx or -o orders.csv")
         terminal.print_first_rows(found.opening_stock, "-o orders.xlsx")
@@ -105,7 +103,7 @@ def orders(
     raise typer.Exit(status)
 
 
-def _opened(file: str, assignments: list[str], has_stock: bool) -> tuple["Instance", dict[str, str]]:
+def _instance_and_columns(file: str, assignments: list[str], has_stock: bool) -> tuple["Instance", dict[str, str]]:
     """The instance, and the headings that `--set columns.KEY=HEADING` gives for the stock table."""
     from jointlot.reading.load import load
     from jointlot.reading.raw.overrides import parse_overrides
@@ -122,26 +120,6 @@ def _opened(file: str, assignments: list[str], has_stock: bool) -> tuple["Instan
             raise
     columns["name"] = str(changes.pop("columns.name"))
     return load(file, changes), columns
-
-
-def _saved(instance: "Instance", path: Path) -> tuple["Instance", "Plan", str, list[str]]:
-    """The instance and the checked plan for the buyers that both have, its cost in words, and the warnings."""
-    from jointlot.ordering.saved_plan import for_shared_buyers
-    from jointlot.papers import paper_of
-    from jointlot.reading.load import load_plan
-    from jointlot.reading.text import blame
-    from jointlot.writing import terminal
-
-    plan = load_plan(instance, path, is_earlier=True)
-    warnings = [*instance._warnings, *plan._warnings]
-    with blame(path):
-        instance, plan = for_shared_buyers(instance, plan, warnings)
-    checked = paper_of(instance.model).evaluate(instance, plan)
-    if checked.violations:
-        faults = (f"{fault}; mend the plan, or solve again" for fault in checked.violations)
-        raise InfeasibleError(*faults, source=str(path))
-    (answer,) = terminal.verdict(checked, instance.time_unit, None)
-    return instance, plan, answer, [*warnings, *checked.warnings]
 
 
 @contextmanager

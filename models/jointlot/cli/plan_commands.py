@@ -23,7 +23,7 @@ def solve(
     threads: options.Threads = 1,
     seed: options.Seed = 0,
     solvers_file: options.SolversFile = None,
-    extension: options.Extend = None,
+    additions_file: options.Extend = None,
     change_cost: Annotated[
         float | None,
         typer.Option(
@@ -35,13 +35,12 @@ def solve(
     from jointlot import api
     from jointlot.cli import common
     from jointlot.solving import Settings
-    from jointlot.writing import result_file as save
-    from jointlot.writing import terminal
+    from jointlot.writing import result_file, terminal
 
     instance = common.open_instance(file, assignments)
     settings = vars(Settings(method, time_limit, gap, threads, seed))
-    common.check_outputs(outputs, save.SUFFIXES, instance, start)
-    extend = common.open_extension(extension)
+    common.check_outputs(outputs, result_file.SUFFIXES, instance, start)
+    extend = common.read_additions(additions_file)
     with common.quiet_stdout(), terminal.live_progress() as progress:
         result = api.solve(
             instance,
@@ -53,7 +52,7 @@ def solve(
             solvers_file=solvers_file,
             **settings,
         )
-    with common.written(outputs, lambda path: save.save_result(result, path)):
+    with common.written(outputs, lambda path: api.save(result, path)):
         if as_json:
             common.print_json(result.to_dict())
         else:
@@ -82,7 +81,7 @@ def evaluate(
     solver: options.SolverName = None,
     time_limit: options.TimeLimit = 60,
     solvers_file: options.SolversFile = None,
-    extension: options.Extend = None,
+    additions_file: options.Extend = None,
 ) -> None:
     """Price a given plan, and list the limits that it breaks."""
     from jointlot import api
@@ -92,31 +91,18 @@ def evaluate(
 
     instance = common.open_instance(file, assignments)
     common.check_outputs(outputs, table_file.SUFFIXES, instance, plan, model_file)
-    extend = common.open_extension(extension)
-    warnings = [*instance._warnings]
-    given: api.PlanSource = plan
-    if model_file:
-        from jointlot.building import plan_in
-        from jointlot.reading.exported import read_solution
-
-        with common.quiet_stdout():
-            solution = read_solution(instance, options.path(str(plan)), model_file)
-            given = plan_in(instance, solution).to_dict()
-        if "has_additions" in solution.facts and not extend:
-            warnings.append("The model was exported with additions, which are not priced here. Give the same --extend.")
-        if extend and "has_additions" not in solution.facts:
-            warnings.append("The model was exported without additions, so its solution takes no account of them.")
+    extend = common.read_additions(additions_file)
     with common.quiet_stdout():
-        checked = api.evaluate(instance, given, extend=extend)
+        checked = api.evaluate(instance, plan, extend=extend, exported=model_file)
     best = None
-    document = checked.to_dict() | demand_facts(instance) | ({"plan": given} if model_file else {})
+    document = checked.to_dict() | demand_facts(instance)
     if optimum:
         with common.quiet_stdout(), terminal.live_progress() as progress:
             best = api.solve(
                 instance,
                 solver=solver,
                 time_limit=time_limit,
-                start=given,
+                start=checked.plan or plan,
                 extend=extend,
                 progress=progress,
                 solvers_file=solvers_file,
@@ -129,7 +115,7 @@ def evaluate(
             "excess": excess,
         }
     lines = [*terminal.verdict(checked, instance.time_unit, best), demand_read(instance)]
-    warnings += checked.warnings
+    warnings = [*instance._warnings, *checked.warnings]
     tables = [*cost_tables(checked.costs, checked.parties), *value_tables(checked.values)]
     parts = tables, instance.title, lines + warnings, document
     with common.written(outputs, lambda path: table_file.save_tables(path, *parts)):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from jointlot.core.kinds import Document
+from jointlot.core.kinds import Document, PlanDict
 
 TOLERANCE = 1e-6
 """How far a limit may be passed, as a share of it, before it counts as broken."""
@@ -35,6 +35,8 @@ class Evaluation:
     warnings: list[str] = field(default_factory=list)
     values: dict[str, float | None] = field(default_factory=dict)
     """The user's own variables and named expressions, by their Pyomo names. One that is undefined is None."""
+    plan: PlanDict | None = field(default=None, repr=False)
+    """For a solution of an exported file: the plan that was read from it."""
 
     @property
     def objective(self) -> float:
@@ -48,6 +50,7 @@ class Evaluation:
             "values": self.values,
             "violations": self.violations,
             "warnings": self.warnings,
+            **({} if self.plan is None else {"plan": self.plan}),
         }
 
 

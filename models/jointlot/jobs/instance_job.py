@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, cast
 from jointlot.core.kinds import Document
 from jointlot.jobs.job import Job, Record, digest
 from jointlot.papers import paper_of
-from jointlot.reading.extension_file import ExtensionFile
+from jointlot.reading.additions_file import AdditionsFile
 from jointlot.reading.load import load, load_plan
 from jointlot.search.run import Extension
 from jointlot.solving import evaluate_plan, solve_instance
@@ -43,14 +43,14 @@ class Trace:
 class InstanceJob(Job):
     content: Document
     extend: Extension | None = None
-    """To leave this process, it must be a `Parcel` or an `ExtensionFile`."""
+    """To leave this process, it must be a `Parcel` or an `AdditionsFile`."""
     is_timed: bool = False
     """Whether its seconds are a measurement. It then waits for the compiled loops, and loads them beforehand."""
 
     @property
     def content_digest(self) -> str:
         # With other additions it is another problem, whose optimum says nothing about this one.
-        if isinstance(self.extend, ExtensionFile):
+        if isinstance(self.extend, AdditionsFile):
             return digest([self.content, digest(self.extend.source)])
         return digest(self.content)
 
@@ -76,6 +76,7 @@ class InstanceJob(Job):
     def run(self, logged: bool) -> Record:
         if self.solver.command:
             return {"status": "unsupported", "note": "A command takes only model files. Export the instance."}
+        self.solver.import_back_end()
         instance = load(self.content)
         additions = None
         if self.extend:

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from jointlot.core.deliveries import Round
 from jointlot.core.kinds import Cell
@@ -33,15 +33,6 @@ class Orders:
     production: Table
     notes: list[str]
     warnings: list[str]
-
-    def sheets(self, instance: Instance) -> list[Table]:
-        """For a workbook, whose deliveries also have the other columns of the user's table of buyers."""
-        by_date = self.by_date
-        for heading, cells in instance._other_columns.items():
-            name = f"{heading} (of the buyer)" if heading.lower() in by_date.columns else heading
-            by_date = by_date.with_column(name, (cells.get(str(row[2])) or None for row in by_date.rows))
-        by_buyer = replace(by_date, name="by_buyer", rows=sorted(by_date.rows, key=lambda row: str(row[2])))
-        return [by_date, by_buyer, self.opening_stock, self.production]
 
 
 def dated_orders(instance: Instance, plan: Plan, request: Request, effort: Effort) -> Orders:

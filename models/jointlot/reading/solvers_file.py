@@ -88,6 +88,8 @@ def choose(name: str | None, method: str, path: str | Path | None = None) -> Sol
     if (solver := solvers[name])._refusal:
         raise InputError(f"solver '{name}': {solver._refusal}", source="solvers.toml")
     if kind in solver.solves and solver.version():
+        if not solver.command:
+            solver.import_back_end()
         solver._is_default = is_default
         solver._scip = None if name == "scip" else solvers["scip"]
         return solver

@@ -25,10 +25,6 @@ _STOPPED = Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit, Status.k
 """The ways to end early that leave a valid bound."""
 
 
-def version(solver: Solver) -> str:
-    return str(highspy.Highs().version())
-
-
 def solve(solver: Solver, model: pyo.ConcreteModel, request: Request) -> Outcome:
     matrix = compile_model(model, request)
     rows = len(matrix.lower)

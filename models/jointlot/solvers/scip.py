@@ -39,11 +39,6 @@ MOST_THREADS = 32
 """Well below the 64 at which SCIP crashes; see `_threads`."""
 
 
-def version(solver: Solver) -> str:
-    scip = pyscipopt.Model()
-    return f"{scip.getMajorVersion()}.{scip.getMinorVersion()}.{scip.getTechVersion()}"
-
-
 def solve(solver: Solver, model: pyo.ConcreteModel, request: Request) -> Outcome:
     nonlinear = getattr(model, "nonlinear", False)
     scip = _configure(solver, request, CAREFUL_WITH_PRODUCTS if nonlinear else {})

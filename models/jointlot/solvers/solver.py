@@ -31,6 +31,18 @@ def refused_option(solver: str, option: str, who: str = "the solver") -> InputEr
     return InputError(f"{solver}.options.{option}: {fault}", source="solvers.toml")
 
 
+def _own_version(back_end: str) -> str:
+    """Asks the library itself. Our back end would import Pyomo, which a run on a model file does not need."""
+    if back_end == "highs":
+        import highspy
+
+        return str(highspy.Highs().version())
+    import pyscipopt
+
+    scip = pyscipopt.Model()
+    return f"{scip.getMajorVersion()}.{scip.getMinorVersion()}.{scip.getTechVersion()}"
+
+
 class Solver(Section):
     """One table of `solvers.toml`."""
 
@@ -76,12 +88,17 @@ class Solver(Section):
     def back_end(self) -> ModuleType:
         return import_module(f"jointlot.solvers.{_OWN_BACK_ENDS.get(self.interface, 'pyomo_interfaces')}")
 
+    def import_back_end(self) -> None:
+        """To be called before a solve's clock starts."""
+        _ = self.back_end
+
     def version(self) -> str | None:
         """None when the solver is not installed. That of a command is a digest of the files that it names."""
         if self.command:
             return self._build_digest()
         try:
-            return self.back_end.version(self)
+            own = _OWN_BACK_ENDS.get(self.interface)
+            return _own_version(own) if own else self.back_end.version(self)
         except ImportError:
             return None
 

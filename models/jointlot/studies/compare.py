@@ -10,8 +10,9 @@ from jointlot.core.table import Table
 from jointlot.errors import InputError, offered
 from jointlot.papers import paper_of
 from jointlot.reading.load import load
-from jointlot.result import ASSUMPTIONS, OWN_TRUCKS, Result, practice_of, typed_plan
+from jointlot.result import ASSUMPTIONS, OWN_TRUCKS, Result, demand_read, practice_of, typed_plan
 from jointlot.search.run import Extension
+from jointlot.writing.reports import Report
 
 COLUMNS = "case", "status", "objective", "vendor_cost", "buyer_cost", "total_cost", "saving", "saving_%", "note"
 PRACTICE = "today's practice"
@@ -30,13 +31,13 @@ def cases(instance: Instance, solve: Callable[..., Result], extend: Extension | 
     `solve` is given an instance, or a statement with the additions.
     """
     if extend:
-        _extended(instance, extend)  # A fault on the user's own instance is an error, and not a row.
+        _with_additions(instance, extend)  # A fault on the user's own instance is an error, and not a row.
     paper = paper_of(instance.model)
     found = list[Case]()
     for name, changes, baseline in offered(paper.scenarios, instance.model, "scenarios to compare")(instance):
         try:
             changed = load(instance, changes)
-            problem = _extended(changed, extend) if extend else changed
+            problem = _with_additions(changed, extend) if extend else changed
         except (AttributeError, LookupError) as error:  # Another policy's statement has other components.
             found.append(Case(name, "not possible", None, {}, baseline, f"extend= does not fit its statement: {error}"))
             continue
@@ -50,7 +51,7 @@ def cases(instance: Instance, solve: Callable[..., Result], extend: Extension | 
         note = result.warnings[-1] if result.plan is None and result.warnings else ""
         found.append(Case(name, result.status, result.objective, result.parties, baseline, note))
     if instance._sales and instance._sales.has_dates:
-        found[:0] = _against_practice(uninterrupted(solve(_extended(instance, extend) if extend else instance)))
+        found[:0] = _against_practice(uninterrupted(solve(_with_additions(instance, extend) if extend else instance)))
     return {case.name: case for case in found}
 
 
@@ -76,7 +77,7 @@ def _against_practice(result: Result) -> list[Case]:
     ]
 
 
-def _extended(instance: Instance, extend: Extension) -> Model:
+def _with_additions(instance: Instance, extend: Extension) -> Model:
     from jointlot.additions.problem import extended_statement
 
     return extended_statement(instance, extend)
@@ -101,3 +102,8 @@ def comparison(instance: Instance, solve: Callable[..., Result], extend: Extensi
         note = case.note or ("the baseline" if case.name == case.baseline else "")
         rows.append((case.name, case.status, case.objective, *split, saving, share, note))
     return Table("comparison", COLUMNS, rows)
+
+
+def compare_report(instance: Instance, solve: Callable[..., Result], extend: Extension | None = None) -> Report:
+    table = comparison(instance, solve, extend)
+    return Report.of("comparison", table, instance, [demand_read(instance)], [*instance._warnings])

@@ -20,9 +20,12 @@ def generate(
 ) -> Instance:
     """With `neighbours`, each buyer of a network gets lanes to that many of its nearest."""
     draw = offered(paper_of(model).generate, model, "random instances")
+    for name, count in ("size", size), ("seed", seed), ("neighbours", neighbours or 0):
+        if not isinstance(count, int):
+            raise InputError(f"{name}: {count!r} is no whole number; give one such as 10")
     if not 1 <= size <= MOST_BUYERS:
         raise InputError(f"size: {size} is out of range; give 1 to {MOST_BUYERS:,}")
-    if not 0 <= tightness <= 1:
+    if not (isinstance(tightness, int | float) and 0 <= tightness <= 1):
         raise InputError(f"tightness: {tightness} is out of range; give 0 to 1")
     source = f"Drawn at random by: jointlot generate {model} --size {size} --tightness {tightness:g} --seed {seed}"
     rng = random.Random(seed)

@@ -14,7 +14,8 @@ from jointlot.studies.compare import cases, uninterrupted
 
 UNEXPLAINED = "UNEXPLAINED"
 
-Solve = Callable[[Instance, str], Result]
+Solve = Callable[..., Result]
+"""Is given an instance, and a `method` by name."""
 
 
 class Row(Section):
@@ -73,8 +74,8 @@ def findings(paper: PrintedPaper, solve: Solve) -> Iterator[Finding]:
     for table in paper.tables:
         for row in table.rows:
             instance = load(bundled.examples()[row.instance or table.instance], table.set | row.set)
-            procedure, _ = _cost(instance, row, lambda variant: solve(variant, "paper"))
-            exact, status = _cost(instance, row, lambda variant: solve(variant, "milp"))
+            procedure, _ = _cost(instance, row, lambda variant: solve(variant, method="paper"))
+            exact, status = _cost(instance, row, lambda variant: solve(variant, method="milp"))
             # A baseline is no optimum, so the paper's own rounding is all there is to judge.
             best = {"optimal": exact, "baseline": procedure}.get(status)
             verdict = judge(row, paper.precision, procedure, best)
@@ -98,5 +99,11 @@ def judge(row: Row, precision: float, procedure: float | None, exact: float | No
     return "known error" if row.error else "matches" if matches else "improved"
 
 
-def as_table(found: list[Finding]) -> Table:
-    return Table("reproduction", list(Finding.__annotations__), [list(vars(finding).values()) for finding in found])
+def reproduction(chosen: list[PrintedPaper], solve: Solve, advance: Callable[[], None] = lambda: None) -> Table:
+    """One row for each printed value. `advance` is called after each."""
+    rows = []
+    for paper in chosen:
+        for finding in findings(paper, solve):
+            rows.append(list(vars(finding).values()))
+            advance()
+    return Table("reproduction", list(Finding.__annotations__), rows)

@@ -13,14 +13,16 @@ from jointlot.core.units import days_in
 from jointlot.errors import InputError
 from jointlot.jobs.instance_job import InstanceJob
 from jointlot.jobs.job import Record
-from jointlot.jobs.runner import run_jobs
+from jointlot.jobs.runner import crowding, run_jobs
 from jointlot.papers import paper_of
-from jointlot.reading.extension_file import ExtensionFile
+from jointlot.reading.additions_file import AdditionsFile
 from jointlot.reading.load import load
 from jointlot.reading.raw.overrides import parse_value, split_assignment
+from jointlot.result import demand_read
 from jointlot.search.run import Extension
 from jointlot.solvers.solver import Solver
 from jointlot.solving import Settings
+from jointlot.writing.reports import Report
 
 MOST_POINTS = 10_000
 RANGE_PART = re.compile(r"(\*?) ?([+-]?(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][+-]?\d+)?) ?([%/A-Za-z].*)?")
@@ -104,7 +106,7 @@ def sweep(
     extend: Extension | None = None,
 ) -> Table:
     """A point whose values are not valid is a row too, unless all are so."""
-    if extend and (processes > 1 or scheduler) and not isinstance(extend, ExtensionFile):
+    if extend and (processes > 1 or scheduler) and not isinstance(extend, AdditionsFile):
         from jointlot.jobs.parcel import Parcel
 
         extend = Parcel.of(extend)
@@ -146,3 +148,27 @@ def sweep(
         gap = round(exact, GAP_DECIMALS) if (exact := record.get("gap")) is not None else None
         rows.append([*values, *figures, gap, changed, words, "" if words else record["note"]])
     return Table("sweep", [*points[0], *COLUMNS], rows)
+
+
+def doubts_before(
+    instance: Instance, solver: Solver, settings: Settings, processes: int, scheduler: str | None
+) -> list[str]:
+    """The warnings of a sweep. All are known before its first solve."""
+    return [*instance._warnings, *solver.review(), *([] if scheduler else crowding(processes, settings.threads))]
+
+
+def sweep_report(
+    instance: Instance,
+    points: list[Overrides],
+    solver: Solver,
+    settings: Settings,
+    processes: int = 1,
+    scheduler: str | None = None,
+    advance: Callable[[], None] = lambda: None,
+    extend: Extension | None = None,
+) -> Report:
+    table = sweep(instance, points, solver, settings, processes, scheduler, advance, extend)
+    demand = f"{demand_read(instance).removesuffix('.')}, before any value is varied."
+    return Report.of(
+        "sweep", table, instance, [demand], doubts_before(instance, solver, settings, processes, scheduler)
+    )

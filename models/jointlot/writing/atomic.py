@@ -1,5 +1,6 @@
 """Writing a file whole or not at all."""
 
+import gzip
 import os
 import shutil
 import uuid
@@ -57,3 +58,8 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
     with replacing(path) as scratch:
         scratch.write_text(text, encoding=encoding, errors="replace", newline="")
+
+
+def packed(content: bytes) -> bytes:
+    """As a .gz file holds it. It has no date, so the same content always gives the same bytes."""
+    return gzip.compress(content, 6, mtime=0)

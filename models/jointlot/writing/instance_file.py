@@ -17,7 +17,7 @@ from jointlot.writing.xlsx_file import write_workbook
 
 
 def write_instance(instance: Instance, path: Path) -> None:
-    check_output(path, (".xlsx", ".toml", ".json"))
+    check_output(path, (".xlsx", ".toml", ".json"), instance._files)
     raw = instance.to_dict()
     suffix = path.suffix.lower()
     if suffix == ".xlsx":

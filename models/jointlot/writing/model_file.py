@@ -1,6 +1,5 @@
 """Model files: LP and MPS for linear models, and NL for any."""
 
-import gzip
 import io
 import json
 from pathlib import Path
@@ -14,7 +13,7 @@ from jointlot.core.labels import Labeler, format_of
 from jointlot.core.schema import Instance
 from jointlot.errors import InputError
 from jointlot.search.solution import facts_of, form_of
-from jointlot.writing.atomic import check_output, replacing, write_text
+from jointlot.writing.atomic import check_output, packed, replacing, write_text
 
 SUFFIXES = (".lp", ".mps", ".nl", ".lp.gz", ".mps.gz")
 
@@ -48,7 +47,7 @@ def write_model(instance: Instance, model: ConcreteModel, holds: str, path: Path
         writer(model, str(scratch), lambda capability: True, options)
         comments = "".join(f"{'*' if kind == 'mps' else chr(92)} {line}\n" for line in header)
         content = (comments + scratch.read_text(encoding="ascii")).encode("ascii")
-        scratch.write_bytes(gzip.compress(content, 6, mtime=0) if path.suffix.lower() == ".gz" else content)
+        scratch.write_bytes(packed(content) if path.suffix.lower() == ".gz" else content)
 
 
 def _write_nl(model: ConcreteModel, path: Path, header: list[str], label: Labeler) -> None:

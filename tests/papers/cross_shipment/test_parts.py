@@ -11,7 +11,6 @@ import pytest
 from hypothesis import given
 
 import jointlot
-from jointlot.api import choose
 from jointlot.papers.cross_shipment.check import evaluate
 from jointlot.papers.cross_shipment.formulations.coefficients import Network
 from jointlot.papers.cross_shipment.formulations.link_costs import best_count, hub_cost
@@ -23,6 +22,7 @@ from jointlot.papers.cross_shipment.search.local_search import HOT, ClusterPool,
 from jointlot.papers.cross_shipment.search.probes import NetworkSearch
 from jointlot.papers.cross_shipment.search.trees import Trees
 from jointlot.papers.cross_shipment.statement.model import network_model
+from jointlot.reading.solvers_file import choose
 from jointlot.search.cycle_search import Probe
 from jointlot.search.run import Run
 from network_oracle import forest_cost, forests, random_network

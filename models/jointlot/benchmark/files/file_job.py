@@ -9,10 +9,11 @@ from pathlib import Path
 from jointlot.benchmark.files import conventions
 from jointlot.benchmark.files.checking import examine, in_our_names
 from jointlot.benchmark.files.file_solvers import IN_PYTHON
+from jointlot.benchmark.files.identity import file_digest
 from jointlot.benchmark.files.programs import PROGRAMS, Crash, command
 from jointlot.benchmark.files.readings import Readings
 from jointlot.benchmark.files.shuffles import CONSTANT, shuffled_name, write_shuffled
-from jointlot.jobs.job import CHECKING, Job, Record, digest
+from jointlot.jobs.job import CHECKING, Job, Record
 from jointlot.reading.model_files.linear_model import LinearModel
 from jointlot.reading.model_files.model_file import INFINITE, Unreadable, plain_copy
 from jointlot.reading.model_files.solution_file import EITHER, Answer
@@ -39,7 +40,7 @@ class FileJob(Job):
 
     @property
     def content_digest(self) -> str:
-        return digest(self.content)
+        return file_digest(self.content)
 
     @property
     def shuffle(self) -> int:

@@ -1,4 +1,4 @@
-"""The file of `--extend`: the one place where a user's code is run."""
+"""The file of `--extend`, whose function makes a user's additions: the one place where a user's code is run."""
 
 import sys
 import traceback
@@ -11,11 +11,11 @@ from jointlot.errors import InputError
 from jointlot.reading.text import blame, read_bytes, shown_path
 
 LARGEST_FILE = 10 * 2**20
-MODULE = "jointlot_extension"
+MODULE = "jointlot_additions"
 
 
 @dataclass(frozen=True)
-class ExtensionFile:
+class AdditionsFile:
     """It carries its own source, so a worker on another machine needs no copy of the file."""
 
     name: str
@@ -24,12 +24,12 @@ class ExtensionFile:
     source: bytes
 
     @classmethod
-    def read(cls, path: Path) -> "ExtensionFile":
+    def read(cls, path: Path) -> "AdditionsFile":
         """Also runs the file, so that a fault in it shows before anything is solved."""
         with blame(path):
-            extension = cls(shown_path(path), str(path.resolve()), read_bytes(path, LARGEST_FILE))
-        extension._run(None)
-        return extension
+            file = cls(shown_path(path), str(path.resolve()), read_bytes(path, LARGEST_FILE))
+        file._run(None)
+        return file
 
     def __call__(self, model: Model) -> object:
         return self._run(model)

@@ -1,19 +1,21 @@
-"""The Python interface. docs/python.md shows it in use."""
+"""The public functions that work on one instance or one plan."""
 
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from jointlot.core.evaluation import Evaluation
 from jointlot.core.kinds import Model, Overrides, PlanDict
+from jointlot.core.remarks import as_text
 from jointlot.core.schema import Instance
 from jointlot.errors import InputError
 from jointlot.ordering.dated import dated_orders
 from jointlot.ordering.effort import Effort
 from jointlot.ordering.request import Request
+from jointlot.ordering.saved_plan import SavedPlan
 from jointlot.papers import paper_of
 from jointlot.reading import load as loading
 from jointlot.reading.load import PlanSource, Source
@@ -22,16 +24,12 @@ from jointlot.reading.text import plain, user_path
 from jointlot.result import Result, typed_plan
 from jointlot.search.run import Extension, Progress
 from jointlot.solving import Settings, evaluate_plan, solve_instance
-from jointlot.studies.compare import comparison
-from jointlot.writing.plots import axis
-from jointlot.writing.plots import plot_costs as plot_costs
-from jointlot.writing.plots import plot_plan as plot_plan
-from jointlot.writing.plots import plot_stock as plot_stock
+from jointlot.writing.instance_file import write_instance
+from jointlot.writing.reports import Report
 from jointlot.writing.result_file import save_result
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.axes import Axes
 
     from jointlot.additions.additions import Additions
 
@@ -60,7 +58,7 @@ def statement(instance: Source) -> Model:
     return statement_of(load(instance))
 
 
-def _opened(source: "Source | Model", extend: Extension | None) -> "tuple[Instance, Additions | None]":
+def _data_and_additions(source: "Source | Model", extend: Extension | None) -> "tuple[Instance, Additions | None]":
     """The data, and what the user has added to its statement."""
     if not loading.is_model(source) and extend is None:
         return load(source), None
@@ -113,31 +111,41 @@ def solve(
 
         chosen = choose(solver, method, solvers_file)
         return replan(load(instance), start, plain(change_cost), chosen, settings, extend, progress)
-    data, additions = _opened(instance, extend)
+    data, additions = _data_and_additions(instance, extend)
     plan = None if start is None else loading.load_plan(data, start)
     return solve_instance(data, choose(solver, method, solvers_file), settings, plan, additions, progress)
 
 
-def evaluate(instance: "Source | Model", plan: PlanSource, *, extend: Extension | None = None) -> Evaluation:
+def evaluate(
+    instance: "Source | Model", plan: PlanSource, *, extend: Extension | None = None, exported: str | Path | None = None
+) -> Evaluation:
     """The cost and the broken limits of a plan. A solver is used only to set variables of your own.
 
     Args:
         instance: An instance, anything that `load` takes, or a `statement` that you have added to.
-        plan: A result, its `plan`, or a file that `save` wrote.
+        plan: A result, its `plan`, or a file that `save` wrote. With `exported`, a solver's solution file.
         extend: A function that adds costs and limits to the instance's `statement`.
+        exported: The file from `export` that the solution solves. The evaluation then has the `plan` too.
     """
-    data, additions = _opened(instance, extend)
-    given = loading.load_plan(data, plan)
+    data, additions = _data_and_additions(instance, extend)
+    found = None
+    doubts: list[str] = []
+    if exported is not None:
+        from jointlot.studies.solution import plan_in_solution
+
+        has_additions = extend is not None or additions is not None
+        found, doubts = plan_in_solution(data, plan, user_path(exported), has_additions)
+    given = loading.load_plan(data, found or plan)
     checked = (
         evaluate_plan(data, given, additions, choose(None, "milp"))
         if additions
         else paper_of(data.model).evaluate(data, given)
     )
-    return replace(checked, warnings=[*given._warnings, *checked.warnings])
+    return replace(checked, plan=found, warnings=as_text([*doubts, *given._warnings, *checked.warnings]))
 
 
 def orders(
-    result: Result,
+    result: "Result | Source",
     start: str | date,
     end: str | date,
     *,
@@ -146,11 +154,12 @@ def orders(
     holidays: str | Iterable[str | date] | None = None,
     stock: "str | Path | Mapping[str, float] | pd.DataFrame | None" = None,
     time_limit: float = 60,
+    plan: PlanSource | None = None,
 ) -> "pd.DataFrame":
     """The result's deliveries, with dates and in whole packs.
 
     Args:
-        result: What `solve` returned. It must hold a plan.
+        result: What `solve` returned. It must hold a plan. With `plan`, an instance or anything that `load` takes.
         start: The first day, as a date or as text such as "2027-01-04".
         end: The last day, likewise.
         pack: Quantities are whole multiples of this.
@@ -158,20 +167,29 @@ def orders(
         holidays: Closed days, as a list or with commas between, or a region's code such as "US-IA".
         stock: What the buyers have on the first morning: a file or a DataFrame with name and stock, or units by name.
         time_limit: Seconds for mending the limits that real days break. A warning names what is left.
+        plan: A saved plan, as `evaluate` takes it. Buyers may have come or gone since, and a warning names them.
 
     Returns:
         The columns date, from, to and quantity, and product if the history has products. Its `attrs` hold the
         `opening_stock` by buyer, the vendor's runs as `production`, the plan in words as `notes`, and `warnings`.
     """
-    if not isinstance(result, Result) or result.plan is None:
+    doubts: list[str] = []
+    if plan is not None:
+        if isinstance(result, Result):
+            raise InputError("plan: the result has its own; give result.instance in its place, or leave this out")
+        saved = SavedPlan.read(load(result), plan)
+        instance, chosen, doubts = saved.instance, saved.plan, saved.warnings
+    elif isinstance(result, Result) and result.plan is not None:
+        instance, chosen = result.instance, typed_plan(result)
+    else:
         raise InputError("result: it holds no plan; give what `solve` returned, with the status optimal or feasible")
-    request = Request.of(result.instance, start, end, plain(pack), workdays, holidays, stock)
-    effort = Effort(Settings(time_limit=time_limit).time_limit)
-    found = dated_orders(result.instance, typed_plan(result), request, effort)
-    frame = found.by_date.frame()
-    opening = {name: units for name, units, _ in found.opening_stock.rows}
-    production = found.production.records()
-    frame.attrs.update(opening_stock=opening, production=production, notes=found.notes, warnings=found.warnings)
+    request = Request.of(instance, start, end, plain(pack), workdays, holidays, stock)
+    found = dated_orders(instance, chosen, request, Effort(Settings(time_limit=time_limit).time_limit))
+    report = Report.of_orders(found, instance, found.notes, doubts + found.warnings)
+    files = [str(user_path(given)) for given in (plan, stock) if isinstance(given, str | Path)]
+    frame = replace(report, inputs=report.inputs + files).frame()
+    frame.attrs["opening_stock"] = {name: units for name, units, _ in found.opening_stock.rows}
+    frame.attrs["production"] = found.production.records()
     return frame
 
 
@@ -199,7 +217,7 @@ def build(
 
     if tolerance is not None and method != "whole":
         raise InputError("tolerance: only the method whole has one; use that, or leave it out")
-    data, additions = _opened(instance, extend)
+    data, additions = _data_and_additions(instance, extend)
     model, _ = build_model(data, choose(None, "milp"), Settings(method, time_limit), Form(cycle, tolerance), additions)
     remember_origin(model)
     return model
@@ -219,50 +237,6 @@ def plan_of(model: Model) -> PlanDict:
     return building.plan_of(model).to_dict()
 
 
-def compare(
-    instance: Source,
-    *,
-    solver: str | None = None,
-    method: str = "milp",
-    time_limit: float = 60,
-    gap: float = 1e-4,
-    threads: int = 1,
-    seed: int = 0,
-    start: PlanSource | None = None,
-    extend: Extension | None = None,
-    progress: Progress | None = None,
-    solvers_file: str | Path | None = None,
-) -> "pd.DataFrame":
-    """The model's policies and baselines, one row each. Every option holds for each of their solves.
-
-    Args:
-        instance: An instance, or anything that `load` takes.
-        solver: A name from solvers.toml. The default is highs, or scip for the method minlp.
-        method: "milp" (our search), "whole" (one MILP), "minlp" (one nonlinear model) or "paper" (its own method).
-        time_limit: Seconds for a whole solve.
-        gap: The relative gap between cost and bound that counts as optimal.
-        threads: Threads for one solve.
-        seed: The random seed.
-        start: A plan to begin from, as `evaluate` takes it. One that breaks a limit is left out, with a warning.
-        extend: A function that adds costs and limits to the instance's `statement`.
-        progress: Called with the best cost and the bound, as either improves.
-        solvers_file: Your own solvers.toml, which is laid over the shipped one.
-    """
-    solve_case = partial(
-        solve,
-        solver=solver,
-        method=method,
-        time_limit=time_limit,
-        gap=gap,
-        threads=threads,
-        seed=seed,
-        start=start,
-        progress=progress,
-        solvers_file=solvers_file,
-    )
-    return comparison(load(instance), solve_case, extend).frame()
-
-
 def export(
     instance: "Source | Model",
     path: str | Path,
@@ -273,6 +247,7 @@ def export(
     tolerance: float | None = None,
     time_limit: float = 60,
     extend: Extension | None = None,
+    ranges: Sequence[float | str] | None = None,
 ) -> str:
     """Writes a model file.
 
@@ -286,79 +261,37 @@ def export(
             as a share. 1e-4 if None.
         time_limit: Seconds for the solve that finds the best cycle or count, where the model needs one.
         extend: A function that adds costs and limits to the instance's `statement`.
+        ranges: Only to make a file of the library again: the four numbers of its command in library.csv.
 
     Returns:
         Words for what the file holds.
     """
     from jointlot.building import Form
+    from jointlot.search.run import Ranges
     from jointlot.studies.export import export_model
 
-    data, additions = _opened(instance, extend)
-    return export_model(data, user_path(path), method, Form(cycle, tolerance, free_period), time_limit, additions)
+    try:
+        given = None if ranges is None else Ranges(*map(float, ranges))
+    except (TypeError, ValueError):
+        raise InputError("ranges: these are not four numbers; copy them from the command in library.csv") from None
+    data, additions = _data_and_additions(instance, extend)
+    return export_model(
+        data, user_path(path), method, Form(cycle, tolerance, free_period, given), time_limit, additions
+    )
 
 
-def save(result: Result, path: str | Path) -> None:
-    """Writes a result.
-
-    Args:
-        result: What `solve` returned.
-        path: The file to write. Its suffix gives its kind: .html, .xlsx, .csv or .json.
-    """
-    save_result(result, user_path(path))
-
-
-def sweep(
-    instance: Source,
-    vary: Mapping[str, Iterable[object]],
-    *,
-    solver: str | None = None,
-    method: str = "milp",
-    time_limit: float = 60,
-    gap: float = 1e-4,
-    threads: int = 1,
-    seed: int = 0,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    extend: Extension | None = None,
-    solvers_file: str | Path | None = None,
-) -> "pd.DataFrame":
-    """Solves the instance for every combination of values, and returns one row for each.
+def save(result: "Result | Instance | pd.DataFrame", path: str | Path) -> None:
+    """Writes a result, an instance or a table, as the command's `-o` does.
 
     Args:
-        instance: An instance, or anything that `load` takes.
-        vary: The values to try, by the keys of `--set`, such as {"vendor.setup_cost": [100, 200]}.
-        solver: A name from solvers.toml. The default is highs, or scip for the method minlp.
-        method: "milp" (our search), "whole" (one MILP), "minlp" (one nonlinear model) or "paper" (its own method).
-        time_limit: Seconds for each solve.
-        gap: The relative gap between cost and bound that counts as optimal.
-        threads: Threads for one solve.
-        seed: The random seed.
-        jobs: Solves to run at once, each in its own process.
-        scheduler: The address of a Dask scheduler, whose workers then run the solves.
-        extend: A function that adds costs and limits to the instance's `statement`.
-        solvers_file: Your own solvers.toml, which is laid over the shipped one.
+        result: What `solve`, `compare`, `sweep` or `orders` returned, or an instance.
+        path: The file to write. Its suffix gives its kind: .html, .xlsx, .csv or .json. A sweep also takes .png and
+            .svg. Orders take .xlsx or .csv, and an instance .toml, .xlsx or .json.
     """
-    from jointlot.studies import sweep as study
-
-    settings = Settings(*plain([method, time_limit, gap, threads, seed]))
-    grid = {key: [plain(value) for value in values] for key, values in vary.items()}
-    instance = load(instance)
-    points = study.points_of(grid)
-    chosen = choose(solver, method, solvers_file)
-    return study.sweep(instance, points, chosen, settings, jobs, scheduler, extend=extend).frame()
-
-
-def plot_sweep(table: "pd.DataFrame", ax: "Axes | None" = None) -> "Axes":
-    """Cost against the first key of a sweep, with a line for each value of the others.
-
-    Args:
-        table: What `sweep` returned.
-        ax: The matplotlib axes to draw on. Without them, a new figure is made.
-
-    Returns:
-        The axes that were drawn on.
-    """
-    from jointlot.writing.sweep_file import draw_sweep
-
-    rows = [{str(key): value for key, value in row.items()} for row in table.to_dict("records")]
-    return draw_sweep(axis(ax), rows)
+    if isinstance(result, Result):
+        save_result(result, user_path(path))
+    elif isinstance(result, Instance):
+        write_instance(result, user_path(path))
+    else:
+        for warning in Report.in_frame(result).save(user_path(path)):
+            warnings.warn(warning, stacklevel=2)
