@@ -77,7 +77,7 @@ def measure(entry: Entry) -> Measured:
     problem = jointlot.load(instance, {"options.basic_period": entry.cycle} if exact else {})
     ours = jointlot.solve(problem, gap=1e-5, time_limit=30)
     with tempfile.TemporaryDirectory() as folder:
-        model, path, runs = entry.write(Path(folder)), Path(folder, entry.file), {}
+        model, path, runs = entry.write(Path(folder)).formulation.model, Path(folder, entry.file), {}
         if entry.method == "minlp":
             runs["scip"], limits = by_scip(path, HARD), {"scip": HARD}
             best, bound = ours.objective, ours.bound

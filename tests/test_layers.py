@@ -32,3 +32,9 @@ def test_the_check_shares_no_code_with_the_model(folder):
 @pytest.mark.parametrize("module", [*PAPERS.values(), "jointlot.cli.main"])
 def test_only_solving_pays_for_pyomo(module):
     assert "pyomo" not in loaded_by(module)
+
+
+def test_every_paper_has_the_same_shape():
+    folders = [ROOT.joinpath("models", *folder.split(".")) for folder in FOLDERS]
+    shapes = {frozenset(path.name for path in folder.iterdir()) - {"__pycache__"} for folder in folders}
+    assert len(shapes) == 1

@@ -11,17 +11,20 @@ import pyomo.environ as pyo
 import pytest
 
 import jointlot
-from addition_oracle import random_addition, typical
+from addition_oracle import random_addition, typical, view_of
+from jointlot.additions import ceilings
+from jointlot.additions.side import Linear
 from jointlot.papers.cross_shipment.search import column_generation
 from jointlot.papers.cross_shipment.search.flow_bound import FlowBound
 from jointlot.papers.cross_shipment.search.trees import TooManyTrees
 from jointlot.papers.schedule.search.nearly_full import NearlyFull
 from jointlot.papers.schedule.search.probes import ScheduleSearch
 from jointlot.result import typed_plan
-from jointlot.search.run import REFUTED, Run
+from jointlot.search.run import Run
 from jointlot.solvers.interface import Outcome
+from jointlot.solving import REFUTED
 from jointlot.studies.generate import generate
-from network_routes import ROUTES, forced
+from tuning import ROUTES, forced, solve_tuned
 from witnesses import Record, assert_no_claim_is_refuted, recorded
 
 GAP = 1e-3
@@ -79,9 +82,7 @@ def stopped_after(models):
     def counted(run, *arguments, **keys):
         outcome = solve(run, *arguments, **keys)
         if next(calls) >= models:
-            while run:
-                run.interrupted = True
-                run = run.part_of
+            run.budget.interrupt.has_come = True
         return outcome
 
     with pytest.MonkeyPatch.context() as patch:
@@ -89,9 +90,9 @@ def stopped_after(models):
         yield
 
 
-def solve(record, instance, models=40, forcing=None, **way):
+def solve(record, instance, *tunings, models=40, forcing=None, **way):
     with recorded(record), stopped_after(models), forcing or nullcontext():
-        result = jointlot.solve(instance, gap=GAP, **way)
+        result = solve_tuned(instance, *tunings, gap=GAP, **way)
     assert REFUTED not in result.warnings
     return result
 
@@ -145,7 +146,7 @@ def test_each_route_of_a_network(family, seed, audit):
     solve(record, instance, solver="scip")
     solve(record, instance, method="paper", time_limit=0.5)
     for route in ROUTES:
-        solve(record, instance, forcing=forced(route))
+        solve(record, instance, forced(route))
         assert record.routes == ["local-search", route.removesuffix("-anytime")]
     audit(record)
 
@@ -192,6 +193,22 @@ def test_each_route_with_additions(family, kind, route, seed, audit):
 
 
 @pytest.mark.parametrize("method", ["milp", "minlp"])
+@pytest.mark.parametrize("family", ["schedule", "stochastic"])
+def test_the_hand_over_from_one_assumed_ceiling_to_the_next(family, method, audit, monkeypatch):
+    """The row forces a cycle so long that the first ceiling holds no plan. Only then is infeasibility tried."""
+    instance = drawn(family, 0)
+    record = Record()
+    with recorded(record):
+        longest = 4 * typical(instance).cycle
+    hand_overs = spy_on(monkeypatch, ceilings, "try_to_prove_infeasible")
+    result = solve(
+        record, instance, extend=lambda m: view_of(m).cycle.setlb(longest), method=method, time_limit=20, models=12
+    )
+    assert hand_overs and result.plan
+    audit(record)
+
+
+@pytest.mark.parametrize("method", ["milp", "minlp"])
 def test_a_row_that_asks_for_many_free_loads(method, audit):
     """Every route caps the count of a free link. So the witness is made here, from the plain plan."""
     raw = network_of_ties(random.Random(0), lane_cost=0)
@@ -214,8 +231,9 @@ def out_of_room(moment, cause):
     calls = itertools.count(1)
 
     def refused(run, entries):
-        if run.extra and run.extra.linear and run.route != "statement" and next(calls) == moment:
-            run.was_short_of_time = cause == "time"
+        if isinstance(run.problem.side, Linear) and next(calls) == moment:
+            if cause == "time":
+                run.found.note_lack_of_time()
             run.give_up(None if cause == "time" else "Too large.")
         afford(run, entries)
 
@@ -287,7 +305,7 @@ def too_many_trees(moment):
             raise TooManyTrees
         return listing(*arguments, **keys)
 
-    with forced("clusters"), pytest.MonkeyPatch.context() as patch:
+    with pytest.MonkeyPatch.context() as patch:
         patch.setattr(column_generation, "Trees", too_long)
         yield
 
@@ -301,7 +319,7 @@ def test_the_hand_over_from_clusters_to_flows(family, seed, audit, monkeypatch):
     flow_probes = spy_on(monkeypatch, FlowBound, "probe")
     for moment in 1, 3, 6:
         flow_probes.clear()
-        solve(record, instance, forcing=too_many_trees(moment))
+        solve(record, instance, forced("clusters"), forcing=too_many_trees(moment))
         assert record.routes[-1] == "clusters" and flow_probes
     audit(record)
 

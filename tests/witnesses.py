@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 from jointlot.search.claims import Claim, Witness
+from jointlot.search.findings import Findings
 from jointlot.search.run import BOUND_EXCESS, Run
 
 STRETCHES = [1.0, *np.geomspace(0.6, 1.7, 20)]
@@ -25,7 +26,7 @@ class Record:
     """What some solves of one instance have claimed and found."""
 
     claims: list = field(default_factory=list)
-    """Each with the run whose problem it is about."""
+    """Each with the problem that it is about."""
     plans: list = field(default_factory=list)
     routes: list = field(default_factory=list)
     """The names that the latest solve's routes had, in order."""
@@ -33,27 +34,33 @@ class Record:
 
 @contextmanager
 def recorded(record):
-    claim, consider = Run.claim, Run.consider
+    make, claim, consider = Run.__init__, Findings.claim, Run.consider
+    problems = {}
 
-    def note_claim(run, bound, span=None, ceiling=np.inf):
+    def note_run(run, *arguments, **keys):
+        make(run, *arguments, **keys)
+        problems[id(run.found)] = run.found, run.problem
+
+    def note_claim(found, bound, span=None, ceiling=np.inf):
         # The product's own audit lets off each plan that is dearer than the best so far. This one does not.
-        record.claims.append((run, Claim(bound, ceiling, span)))
-        claim(run, bound, span, ceiling)
+        record.claims.append((problems[id(found)][1], Claim(bound, ceiling, span)))
+        claim(found, bound, span, ceiling)
 
     def note_plan(run, plan, *arguments, **keys):
         record.plans.append(plan)
         return consider(run, plan, *arguments, **keys)
 
-    def note_route(run, name, value):
+    def note_route(found, name, value):
         if name == "route" and value and [value] != record.routes[-1:]:
             record.routes.append(value)
-        object.__setattr__(run, name, value)
+        object.__setattr__(found, name, value)
 
     record.routes = []
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Run, "claim", note_claim)
+        patch.setattr(Run, "__init__", note_run)
         patch.setattr(Run, "consider", note_plan)
-        patch.setattr(Run, "__setattr__", note_route)
+        patch.setattr(Findings, "claim", note_claim)
+        patch.setattr(Findings, "__setattr__", note_route)
         yield
 
 
@@ -104,22 +111,23 @@ class Pool:
             self._at_cycle[span.low] = [stretched(plan, span.low / cycle_of(plan)) for plan in self.patterns]
         return self._at_cycle[span.low]
 
-    def witness(self, plan, run):
-        """The plan as the run's own problem prices it. None if it is not valid there."""
-        key = id(plan), run.evaluate, run.extra and run.extra.price
+    def witness(self, plan, problem):
+        """The plan as this problem prices it. None if it is not valid there."""
+        side = problem.side
+        key = id(plan), id(problem.instance), id(side.additions) if hasattr(side, "priced") else None
         if key not in self._witnesses:
-            checked = run.evaluate(plan)
-            if run.extra and not checked.violations:
-                checked = run.extra.price(plan, checked)
+            checked = problem.evaluate(plan)
+            if not checked.violations:
+                checked = problem.price(plan, checked)
             size = max(abs(checked.objective), sum(map(abs, checked.costs.values())))
             witness = Witness(plan, checked.objective, BOUND_EXCESS * size)
             self._witnesses[key] = None if checked.violations else witness
         return self._witnesses[key]
 
 
-def _is_about(run, plan):
-    """A run for one slice of the cycles says nothing of the others."""
-    low, high = run.extra.cycles if run.extra else (0, np.inf)
+def _is_about(problem, plan):
+    """A problem for one slice of the cycles says nothing of the others."""
+    low, high = getattr(problem.side, "cycles", (0, np.inf))
     return low <= cycle_of(plan) <= high
 
 
@@ -127,9 +135,9 @@ def assert_no_claim_is_refuted(record):
     """Returns counts of the work, so that a caller can see that there was some."""
     pool = Pool(record)
     counts = Counter(claims=len(record.claims), plans=len(pool.plans))
-    for run, claim in record.claims:
+    for problem, claim in record.claims:
         inside = (plan for plan in pool.near(claim.span) if claim.span is None or claim.span.holds(plan))
-        witnesses = [each for plan in inside if _is_about(run, plan) and (each := pool.witness(plan, run))]
+        witnesses = [each for plan in inside if _is_about(problem, plan) and (each := pool.witness(plan, problem))]
         counts["claims with a witness"] += bool(witnesses)
         counts["comparisons"] += len(witnesses)
         for witness in witnesses:

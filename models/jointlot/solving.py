@@ -4,26 +4,29 @@ import math
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import TYPE_CHECKING
 
 from jointlot.core.evaluation import Evaluation
 from jointlot.core.imports import import_ahead
+from jointlot.core.kinds import Progress
 from jointlot.core.schema import Instance, Plan
-from jointlot.errors import InputError, offered, suggest
+from jointlot.errors import InputError, suggest
 from jointlot.papers import paper_of
-from jointlot.papers.interface import Methods
 from jointlot.result import Result, Statistics, Status, practice_of, typed_plan
+from jointlot.search.budget import Interrupt
+from jointlot.search.findings import Ending
 from jointlot.search.history import History
-from jointlot.search.run import SMALLEST_GAP, Progress, Run
+from jointlot.search.run import Run
+from jointlot.search.settings import SMALLEST_GAP, SearchSettings
 from jointlot.solvers.interface import SearchStopped
 from jointlot.solvers.solver import Solver
 
 if TYPE_CHECKING:
     from jointlot.additions.additions import Additions
+    from jointlot.additions.problem import FullProblem
 
 METHODS = ("milp", "minlp", "paper", "whole")
 START_EXCESS = 1e-3
@@ -33,6 +36,10 @@ A start may lean on the check's allowance for rounding, which near full load is 
 """
 STEPPED_SHARE = 0.8
 """Under a time step, the share of the time limit for the solve itself. The rest finds what the step costs."""
+REFUTED = (
+    "A checked plan costs less than a bound that the search had claimed, so the plan is not proven optimal. "
+    "The bound shown is the last that no plan contradicts. Try another solver or method, and please report this."
+)
 
 _one_at_a_time = threading.RLock()
 
@@ -75,6 +82,9 @@ class Settings:
         if problems:
             raise InputError(*problems)
 
+    def for_search(self, solver: Solver, tunings: tuple[object, ...] = ()) -> SearchSettings:
+        return SearchSettings(solver, max(self.gap, SMALLEST_GAP), self.method, self.threads, self.seed, tunings)
+
 
 def solve_instance(
     instance: Instance,
@@ -83,99 +93,81 @@ def solve_instance(
     start: Plan | None = None,
     additions: "Additions | None" = None,
     progress: Progress | None = None,
+    tunings: tuple[object, ...] = (),
 ) -> Result:
     """Solves an instance, and checks the plan.
 
     `start` is a plan to beat, `additions` are the user's own costs and limits, and `progress` is told of each new
-    cost or bound. Under a time step, a short second solve finds what the step costs.
+    cost or bound. `tunings` are as in `SearchSettings`. Under a time step, a second solve finds what the step costs.
     """
+    problem = full_problem(instance, additions)
+    asked = settings.for_search(solver, tunings)
     if not instance.time_step:
-        return _solve(instance, solver, settings, start, additions, progress)
+        return _solve(problem, asked, settings.time_limit, start, progress)
     figures: dict[str, float | None] = {"free_objective": None, "free_bound": None}
     if instance.fixed_cycle:  # The step then limits nothing, so it has no price.
-        result = _solve(instance, solver, settings, start, additions, progress)
+        result = _solve(problem, asked, settings.time_limit, start, progress)
         return replace(result, figures=result.figures | figures)
-    stepped = replace(settings, time_limit=STEPPED_SHARE * settings.time_limit)
-    result = _solve(instance, solver, stepped, start, additions, progress)
+    result = _solve(problem, asked, STEPPED_SHARE * settings.time_limit, start, progress)
     # The second solve gets the share that was kept for it, or a few times what the first took if that much is left.
     seconds = min(settings.time_limit - result.seconds, max(3 * result.seconds, settings.time_limit / 5))
     unstepped = instance.with_options(time_step=None)
     if result.plan is None or result.interrupted or seconds <= 0 or any(unstepped.problems()):
         return replace(result, figures=result.figures | figures)
-    brief = replace(settings, method="milp" if "milp" in solver.solves else settings.method, time_limit=seconds)
-    free = _solve(unstepped, solver, brief, typed_plan(result), additions, None)
+    quickest = replace(asked, method="milp" if "milp" in solver.solves else settings.method)
+    free = _solve(replace(problem, instance=unstepped), quickest, seconds, typed_plan(result), None)
     figures = result.figures | {"free_objective": free.objective, "free_bound": free.bound}
     return replace(result, figures=figures, seconds=result.seconds + free.seconds, interrupted=free.interrupted)
 
 
+def full_problem(instance: Instance, additions: "Additions | None") -> "FullProblem":
+    # Imported here, so that commands which solve nothing need not import Pyomo.
+    from jointlot.additions.problem import FullProblem
+
+    return FullProblem(instance) if additions is None else FullProblem(instance, additions)
+
+
 def _solve(
-    instance: Instance,
-    solver: Solver,
-    settings: Settings,
-    start: Plan | None,
-    additions: "Additions | None",
-    progress: Progress | None,
+    problem: "FullProblem", settings: SearchSettings, seconds: float, start: Plan | None, progress: Progress | None
 ) -> Result:
-    method = settings.method
-    paper = paper_of(instance.model)
+    from jointlot.additions import reductions, routes
+
+    instance = problem.instance
     with one_at_a_time():
-        _prepare(instance, is_extended=additions is not None or method == "minlp")
+        _prepare(instance, may_need_scip=not problem.is_plain or settings.method == "minlp")
         history = History(progress)
-        run = Run(
-            evaluate=partial(paper.evaluate, instance),
-            solver=solver,
-            deadline=history.began + settings.time_limit,
-            gap=max(settings.gap, SMALLEST_GAP),
-            threads=settings.threads,
-            seed=settings.seed,
-            progress=history.note,
-        )
-        run.warnings += [*instance._warnings, *solver.review()]
-        run.warnings += additions.warnings if additions else []
-        search = _search_for(instance, additions, run, method)
+        run = Run.begin(problem.for_check(settings.solver), settings, history.began + seconds, history.note)
+        run.found.warn(*instance._warnings, *settings.solver.review(), *problem.additions.warnings)
+        reduction = reductions.simplified(problem, settings.method)
+        routes.refuse_unfit(reduction.problem, settings)
         if instance.infeasibility():
-            run.prove(math.inf)
+            run.found.prove(math.inf)
         else:
-            with catch_interrupt(run), suppress(SearchStopped):
+            with catch_interrupt(run.budget.interrupt), suppress(SearchStopped):
                 if start is not None:
                     _adopt(run, start)
-                search()
-        run.audit()
-        if run.bound == math.inf:
-            run.warn(f"Infeasible: {why_infeasible(instance, run)}.")
-        return _result(instance, run, method, history)
+                routes.solve(reduction, run)
+        _audit(run)
+        if run.found.bound == math.inf:
+            run.found.warn(f"Infeasible: {why_infeasible(run)}.")
+        # Only an added term can be negative.
+        return _result(run, history, least_cost=-math.inf if problem.additions.terms else 0.0)
 
 
-def _prepare(instance: Instance, is_extended: bool) -> None:
+def _prepare(instance: Instance, may_need_scip: bool) -> None:
     """Imports what the solve will need, so that this counts neither in its seconds nor against its limit."""
     paper_of(instance.model).methods().prepare(instance)
     import_ahead("numpy.ma", "numpy.random", "pyomo.core.expr.ndarray", "jointlot.search.tangents")
-    if is_extended:
-        import_ahead("jointlot.additions.routes", "jointlot.solvers.scip")
+    if may_need_scip:
+        import_ahead("jointlot.solvers.scip")
 
 
-def procedure_of(instance: Instance, method: str) -> Callable[[Instance, Run[Plan]], None] | None:
-    """The paper's own way to solve by a method, if it has one."""
-    methods = paper_of(instance.model).methods()
-    return partial(_solve_whole, methods) if method == "whole" else methods.solve.get(method)
-
-
-def _search_for(instance: Instance, additions: "Additions | None", run: Run[Plan], method: str) -> Callable[[], None]:
-    """Refuses what cannot be solved, before any time is spent. The run learns to price the additions."""
-    procedure = procedure_of(instance, method)
-    has_statement_alone = method == "minlp" and procedure is None and paper_of(instance.model).methods().opening
-    if additions is None and not has_statement_alone:
-        return partial(offered(procedure, instance.model, f"method {method}"), instance, run)
-
-    from jointlot.additions import routes as search
-    from jointlot.additions.problem import Problem, additions_by
-
-    if method in ("whole", "paper"):
-        offered(procedure, instance.model, f"method {method}")
-    additions = additions or additions_by(lambda model: None, instance)
-    problem = Problem(instance, additions, run.solver, nonlinear=method == "minlp")
-    run.extra = problem.as_given()
-    return partial(search.solve, problem, run, method, procedure)
+def _audit(run: Run[Instance, Plan]) -> None:
+    """If a checked plan refutes any claim of the solve, goes back to a bound that was proven before that claim."""
+    found = run.found
+    if refuted := found.ledger.first_refuted():
+        found.bound = found.ledger.last_sound_bound(refuted, found.objective)
+        found.ending = Ending((REFUTED,))
 
 
 def evaluate_plan(instance: Instance, plan: Plan, additions: "Additions | None", solver: Solver) -> Evaluation:
@@ -183,106 +175,103 @@ def evaluate_plan(instance: Instance, plan: Plan, additions: "Additions | None",
     checked = paper_of(instance.model).evaluate(instance, plan)
     if additions is None:
         return checked
-    from jointlot.additions.problem import with_additions
-
     with one_at_a_time():
-        checked = with_additions(instance, additions, solver, plan, checked)
+        checked = full_problem(instance, additions).price(solver, plan, checked)
     return replace(checked, warnings=[*additions.warnings, *checked.warnings])
 
 
-def why_infeasible(instance: Instance, run: Run[Plan]) -> str:
+def why_infeasible(run: Run[Instance, Plan]) -> str:
     """The cause, with any cures that the paper has tried."""
-    with catch_interrupt(run):
+    instance = run.problem.instance
+    with catch_interrupt(run.budget.interrupt):
         diagnosis = paper_of(instance.model).methods().diagnose(instance, run)
     return diagnosis or instance.infeasibility() or "no plan obeys the added constraints"
 
 
-def _solve_whole(methods: Methods[Instance, Plan], instance: Instance, run: Run[Plan]) -> None:
-    whole = offered(methods.whole, instance.model, "method whole")(instance, run)
-    whole.solve(run, lambda model: methods.set_start(instance, model, run.plan) if run.plan else None)
-
-
-def _adopt(run: Run[Plan], start: Plan) -> None:
+def _adopt(run: Run[Instance, Plan], start: Plan) -> None:
     """Makes the user's start the plan to beat, or warns why it is not."""
-    run.warnings += start._warnings
+    run.found.warn(*start._warnings)
     checked = run.consider(start, excess=START_EXCESS)
     if checked.violations:
-        run.warn(f"The start is not used, since it breaks a limit: {checked.violations[0]}.")
+        run.found.warn(f"The start is not used, since it breaks a limit: {checked.violations[0]}.")
 
 
 @contextmanager
-def catch_interrupt(run: Run[Plan]) -> Iterator[None]:
+def catch_interrupt(interrupt: Interrupt) -> Iterator[None]:
     """Turns Ctrl-C into a request to stop, which the searches and the solvers poll."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
 
-    def interrupt(*_: object) -> None:
-        run.interrupted = True
-        if not run.searching:
+    def note(*_: object) -> None:
+        interrupt.has_come = True
+        if not interrupt.is_polled:
             raise KeyboardInterrupt
 
-    previous = signal.signal(signal.SIGINT, interrupt)
+    previous = signal.signal(signal.SIGINT, note)
     try:
         yield
     finally:
         signal.signal(signal.SIGINT, previous)
 
 
-def _result(instance: Instance, run: Run[Plan], method: str, history: History) -> Result:
-    least_cost = -math.inf if run.extra and run.extra.additions.terms else 0.0  # Only an added term can be negative.
-    bound = max(min(run.bound, run.objective), least_cost) if math.isfinite(run.bound) else None
-    status: Status = "infeasible" if run.bound == math.inf else "unknown"
-    checked = run.checked
-    gap = None
+def _result(run: Run[Instance, Plan], history: History, least_cost: float) -> Result:
+    instance = run.problem.instance
+    settings = run.settings
+    found = run.found
+    checked = found.checked
+    bound = max(min(found.bound, found.objective), least_cost) if math.isfinite(found.bound) else None
+    gap = _gap(found.objective, bound) if checked and bound is not None else None
+    status: Status = "infeasible" if found.bound == math.inf else "unknown"
     if checked:
-        if bound is not None:
-            gap = _gap(run.objective, bound)
-        status = "optimal" if gap is not None and gap <= run.gap and not run.is_refuted else "feasible"
-    if run.interrupted:
-        run.warn("Interrupted before the search ended.")
-    elif status in ("feasible", "unknown"):
-        _say_why_unproven(run, method)
+        is_proven = gap is not None and gap <= settings.gap and REFUTED not in found.ending.causes
+        status = "optimal" if is_proven else "feasible"
+    if status in ("feasible", "unknown") or run.budget.interrupt.has_come:
+        found.warn(*_why_unproven(run))
     figures = dict.fromkeys(paper_of(instance.model).figures) | (checked.figures if checked else {})
-    if run.plan and (practice := practice_of(instance, run.plan)):
+    if found.plan and (practice := practice_of(instance, found.plan)):
         figures["practice_cost"] = practice.objective
+    outcomes = run.budget.outcomes
     statistics: Statistics = {
-        "route": run.route or method,
-        "models": len(run.outcomes),
-        "solver_seconds": sum(outcome.seconds for outcome in run.outcomes),
-        "nodes": sum(outcome.nodes or 0 for outcome in run.outcomes),
-        "models_without_nodes": sum(outcome.nodes is None for outcome in run.outcomes),
-        "rows": max((outcome.rows for outcome in run.outcomes), default=0),
-        "columns": max((outcome.columns for outcome in run.outcomes), default=0),
+        "route": found.route or settings.method,
+        "models": len(outcomes),
+        "solver_seconds": sum(outcome.seconds for outcome in outcomes),
+        "nodes": sum(outcome.nodes or 0 for outcome in outcomes),
+        "models_without_nodes": sum(outcome.nodes is None for outcome in outcomes),
+        "rows": max((outcome.rows for outcome in outcomes), default=0),
+        "columns": max((outcome.columns for outcome in outcomes), default=0),
     }
+    took_statement = found.route == "statement"
     return Result(
         instance=instance,
         status=status,
-        objective=run.objective if checked else None,
+        objective=found.objective if checked else None,
         bound=bound,
         gap=gap,
         seconds=history.seconds,
-        solver=run.solver.name,
-        method="minlp" if run.route == "statement" else method,
+        solver=(settings.solver.for_side_work(nonlinear=True) if took_statement else settings.solver).name,
+        method="minlp" if took_statement else settings.method,
         costs=checked.costs if checked else {},
         parties=checked.parties if checked else {},
         figures=figures,
-        plan=run.plan.to_dict() if run.plan else None,
-        warnings=run.warnings + (checked.warnings if checked else []),
+        plan=found.plan.to_dict() if found.plan else None,
+        warnings=found.warnings + (checked.warnings if checked else []),
         statistics=statistics,
-        interrupted=run.interrupted,
+        interrupted=run.budget.interrupt.has_come,
         values=checked.values if checked else {},
-        _history=history.ended(run.objective if checked else None, bound),
+        _history=history.ended(found.objective if checked else None, bound),
     )
 
 
-def _say_why_unproven(run: Run[Plan], method: str) -> None:
-    if run.is_refuted:
-        return
-    if run.ran_out_of_time:
-        run.warn("The time limit came before the search ended; a longer one may close the gap.")
-    elif method != "paper" and not run.has_named_cause and not run.solver.hides_plans:
-        run.warn(
+def _why_unproven(run: Run[Instance, Plan]) -> Iterator[str]:
+    causes = run.found.ending.causes
+    yield from causes
+    if run.budget.interrupt.has_come:
+        yield "Interrupted before the search ended."
+    elif run.ran_out_of_time and REFUTED not in causes:
+        yield "The time limit came before the search ended; a longer one may close the gap."
+    elif not (causes or run.settings.method == "paper" or run.settings.solver.hides_plans):
+        yield (
             "The search ended with time left: within the solver's tolerances, its bound could not be raised to the "
             "plan's cost. Try another solver or method, or a wider gap."
         )

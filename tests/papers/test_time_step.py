@@ -6,9 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jointlot
+from jointlot.papers.cross_shipment.search.tuning import NetworkTuning
 from network_oracle import best_network, random_network
 from schedule_oracle import best_equal_shipments, best_schedule, random_schedule
 from support import assert_proven, randoms, refusal, share_of_cases
+from tuning import solve_tuned
 
 methods = st.sampled_from(["milp", "milp", "whole", "minlp"])
 steps = st.sampled_from([1 / 8760, 1 / 365, 7 / 365, 0.05, 0.2])
@@ -36,13 +38,13 @@ def test_schedules_agree_with_enumeration(policy, rng, method, step):
 
 
 @given(randoms, methods, steps, st.booleans(), st.booleans())
-def test_networks_agree_with_enumeration(monkeypatch, rng, method, step, large, ruled):
-    monkeypatch.setattr("jointlot.papers.cross_shipment.search.routes.SLOW_TO_PROVE", 0 if large else 30)
+def test_networks_agree_with_enumeration(rng, method, step, large, ruled):
+    tuning = NetworkTuning(slow_to_prove=0 if large else 30)
     raw = random_network(rng, 4 if method == "milp" else 3)
     raw["options"]["time_step"] = step
     extend = (lambda model: model.direct_used["B0"].fix(1)) if ruled else None
     optimum = best_network(raw, lambda forest: not ruled or forest["B0"][0] is None)
-    assert_on_step(jointlot.solve(raw, method=method, gap=1e-3, extend=extend), optimum, step, 1e-3)
+    assert_on_step(solve_tuned(raw, tuning, method=method, gap=1e-3, extend=extend), optimum, step, 1e-3)
 
 
 @settings(max_examples=settings().max_examples // 3)

@@ -10,6 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jointlot
+from jointlot.building import Form, build_model
+from jointlot.reading.solvers_file import choose
+from jointlot.search.settings import SizeTuning
+from jointlot.solving import Settings
 from jointlot.studies.generate import generate
 from network_oracle import best_network, random_network
 from schedule_oracle import best_schedule, random_schedule
@@ -76,15 +80,18 @@ def test_it_obeys_extend(seed):
 def test_it_is_built_without_a_solver(monkeypatch, name):
     monkeypatch.setattr("jointlot.solvers.solver.Solver.solve", None)
     monkeypatch.setattr("highspy.Highs", None)
-    monkeypatch.setattr("jointlot.solvers.highs.version", lambda solver: "any")
+    monkeypatch.setattr("jointlot.solvers.solver.Solver.version", lambda solver: "any")
     assert jointlot.build(name, "whole", time_limit=1e-9).nconstraints() == jointlot.build(name, "whole").nconstraints()
 
 
-def test_a_tolerance_that_is_too_fine_names_one_that_fits(monkeypatch):
-    monkeypatch.setattr("jointlot.search.whole.MOST_ENTRIES", 5_000)
+def test_a_tolerance_that_is_too_fine_names_one_that_fits():
+    def build(tolerance):
+        instance, small = jointlot.load("karam-b2"), SizeTuning(most_entries=5_000)
+        return build_model(instance, choose(None, "milp"), Settings("whole"), Form(None, tolerance), tunings=(small,))
+
     with pytest.raises(jointlot.InputError, match="would fit") as refused:
-        jointlot.build("karam-b2", "whole", tolerance=1e-7)
-    assert jointlot.build("karam-b2", "whole", tolerance=float(re.search(r"(\S+) would", str(refused.value))[1]))
+        build(1e-7)
+    assert build(float(re.search(r"(\S+) would", str(refused.value))[1])).formulation.model.nconstraints()
 
 
 @pytest.mark.parametrize("method", ["milp", "whole"])

@@ -9,11 +9,15 @@ import pytest
 from hypothesis import given
 
 import jointlot
+from jointlot.building import Form, build_model
 from jointlot.papers.schedule import paper
 from jointlot.papers.schedule.search.probes import ScheduleSearch
+from jointlot.reading.solvers_file import choose
 from jointlot.search.patterns import chord, needed
-from jointlot.search.run import REFUTED
+from jointlot.search.settings import SizeTuning
+from jointlot.solving import REFUTED, Settings
 from support import randoms
+from tuning import solve_tuned
 
 
 @given(randoms)
@@ -54,10 +58,9 @@ def test_a_bound_above_a_checked_plan_is_withdrawn(monkeypatch):
     assert 0 < result.bound < honest.objective == result.objective
 
 
-def test_a_longer_time_limit_is_advised_only_where_the_time_ran_out(monkeypatch):
+def test_a_longer_time_limit_is_advised_only_where_the_time_ran_out():
     assert "a longer one may" in " ".join(jointlot.solve("schedule-iowa-30", time_limit=1e-6).warnings)
-    monkeypatch.setattr("jointlot.search.run.MOST_ENTRIES", 10)
-    result = jointlot.solve("schedule-tight-10")
+    result = solve_tuned("schedule-tight-10", SizeTuning(most_entries=10))
     assert result.status == "feasible"
     assert "matrix entries" in result.warnings[0] and "time" not in " ".join(result.warnings)
 
@@ -109,10 +112,10 @@ def test_ctrl_c_ends_the_stating_of_a_model_at_once(monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["schedule-tight-10", "karam-b2", "an-lee-example-1", "ben-daya-hariga"])
-def test_the_ranges_of_a_whole_model_obey_the_time_limit(monkeypatch, name):
-    monkeypatch.setattr("jointlot.building.LEAST_RANGE_SECONDS", 0)
+def test_the_ranges_of_a_whole_model_obey_the_time_limit(name):
+    no_time = SizeTuning(least_range_seconds=0)
     with pytest.raises(jointlot.InputError, match="the time limit came first"):
-        jointlot.build(name, "whole", time_limit=1e-9)
+        build_model(jointlot.load(name), choose(None, "milp"), Settings("whole", 1e-9), Form(), tunings=(no_time,))
 
 
 @pytest.mark.parametrize("method", ["milp", "minlp"])

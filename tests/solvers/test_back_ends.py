@@ -120,7 +120,7 @@ def test_solvers_with_their_own_program(name, program):
 
 
 def test_a_solver_added_through_pyomos_interface(tmp_path, monkeypatch):
-    monkeypatch.setattr("jointlot.solvers.solver._OWN_BACK_ENDS", {})
+    monkeypatch.setattr("jointlot.solvers.solver.OWN_BACK_ENDS", {})
     (tmp_path / "mine.toml").write_text('[mine]\ninterface = "highs"\n')
     result = jointlot.solve("schedule-tight-10", solver="mine", solvers_file=tmp_path / "mine.toml")
     assert result.solver == "mine"

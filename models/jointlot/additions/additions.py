@@ -8,15 +8,12 @@ from typing import NamedTuple
 
 import pyomo.environ as pyo
 
-from jointlot.algebra.expressions import ONE, Key, Polynomial, expanded, rebuilder
+from jointlot.algebra.expressions import ONE, Polynomial, expanded, rebuilder
 from jointlot.algebra.intervals import interval_of
 from jointlot.algebra.walk import is_number, summands
-from jointlot.core.kinds import Expr, Model, Variable
+from jointlot.core.kinds import Expr, Key, Model, Variable
 from jointlot.core.table import some
 from jointlot.solvers.matrix import CONSTANT_ROW_TOLERANCE
-
-Values = Mapping[Key, float]
-"""A plan as values of the statement's variables. Those that are left out are 0."""
 
 LONG_SUM = 4
 """From this many terms on, a sum's square has more products than a variable for it costs."""
@@ -102,10 +99,6 @@ class Additions:
         """The places of the user's own variables."""
         return [place for place, unknown in enumerate(self.unknowns) if unknown.key is None]
 
-    def uses(self, name: str) -> bool:
-        """Whether any index of this variable of the paper's is among the unknowns."""
-        return any(key[0] == name for key in self.number)
-
     def range_of(self, key: Key) -> tuple[float, float]:
         """For a variable of the paper's. None of those is ever negative."""
         if key not in self.number:
@@ -182,6 +175,9 @@ class Additions:
                     side = {monomial: sign * factor for monomial, factor in body.items()}
                     side[ONE] = side.get(ONE, 0.0) - sign * limit
                     yield row, {monomial: factor for monomial, factor in side.items() if factor}
+
+
+NO_ADDITIONS = Additions([], [], [], {}, None)
 
 
 def number_of(placeholder: Variable) -> int:

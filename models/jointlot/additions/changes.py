@@ -14,9 +14,9 @@ from jointlot.additions.additions import AddedRow, Additions, Unknown
 from jointlot.additions.conditioning import conditioned
 from jointlot.additions.copying import Copier
 from jointlot.additions.slips import idle_attributes, refuse_bare_attributes
-from jointlot.algebra.expressions import Key, Reader
+from jointlot.algebra.expressions import Reader
 from jointlot.algebra.walk import is_number, operands, parts_of, summands
-from jointlot.core.kinds import Expr, Model, Row, Variable
+from jointlot.core.kinds import Expr, Key, Model, Row, Variable
 from jointlot.core.schema import Instance
 from jointlot.core.table import some
 from jointlot.errors import InputError

@@ -11,10 +11,10 @@ from dataclasses import replace
 
 import pyomo.environ as pyo
 
-from jointlot.additions.additions import AddedRow, Additions, Values, number_of
+from jointlot.additions.additions import AddedRow, Additions, number_of
 from jointlot.algebra.expressions import Size, rebuilder, size_of, variables_of
 from jointlot.core.evaluation import TOLERANCE, Evaluation
-from jointlot.core.kinds import Expr, Variable
+from jointlot.core.kinds import Expr, Values, Variable
 from jointlot.solvers.interface import Request
 from jointlot.solvers.solver import Solver
 
@@ -166,9 +166,11 @@ def _solve_for_own(additions: Additions, point: Point, solver_for: Callable[[boo
     model.nothing = pyo.Var(bounds=(0, 0))
     model.cost = pyo.Objective(expr=cost + model.nothing)
     expressions = [model.cost.expr, *(row.body for row in model.added.row.values())]
-    model.nonlinear = any(expression.polynomial_degree() not in (0, 1) for expression in expressions)
-    request = Request(time.monotonic() + OWN_SECONDS, OWN_NONLINEAR_GAP if model.nonlinear else OWN_GAP)
-    outcome = solver_for(model.nonlinear).solve(model, request)
+    is_nonlinear = any(expression.polynomial_degree() not in (0, 1) for expression in expressions)
+    request = Request(
+        time.monotonic() + OWN_SECONDS, OWN_NONLINEAR_GAP if is_nonlinear else OWN_GAP, is_nonlinear=is_nonlinear
+    )
+    outcome = solver_for(is_nonlinear).solve(model, request)
     if outcome.objective is None:
         return False
     for place in additions.own:

@@ -7,27 +7,18 @@ each multiplies. If the added terms are a combination of those, the changed prob
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable
 from dataclasses import replace
-from typing import TypeVar
 
 import pyomo.environ as pyo
 
 from jointlot.additions.additions import Additions, number_of
 from jointlot.algebra.expressions import ONE, Polynomial, Reader, expanded
 from jointlot.algebra.walk import is_number
-from jointlot.core.kinds import Expr, Model, Variable
-from jointlot.core.schema import InstanceT, Section
-
-SectionT = TypeVar("SectionT", bound=Section)
-Reprice = Callable[[float], Expr]
-"""Is given each price of an instance in turn, and returns what is to stand in its place."""
+from jointlot.core.kinds import Model, Variable
+from jointlot.core.schema import InstanceT
+from jointlot.papers.statement import Reprice
 
 LEFT_OVER = 1e-11
 """The share of a coefficient that may be left after folding. It is rounding, and far below any gap."""
-
-
-def with_prices(section: SectionT, price: Reprice, *keys: str) -> SectionT:
-    """A copy of one table of an instance, with these prices replaced. It is not validated."""
-    return section.model_copy(update={key: price(getattr(section, key)) for key in keys})
 
 
 def folded(

@@ -6,19 +6,22 @@ that keeps the cap. It is found by the paper's own search, with all its heuristi
 
 import math
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 from jointlot.additions.check import Point
-from jointlot.additions.problem import Problem, values_at
-from jointlot.algebra.expressions import ONE
+from jointlot.additions.problem import FullProblem
+from jointlot.additions.reductions import Reduction, price_cap
+from jointlot.additions.statements import values_at
+from jointlot.additions.steps import AnyRun, Leads, step_on
 from jointlot.core.kinds import Expr
-from jointlot.core.schema import Instance, Plan
+from jointlot.core.schema import Plan
 from jointlot.papers import paper_of
-from jointlot.search.run import Run
 from jointlot.solvers.interface import SearchStopped
+
+ROUTE = "priced-cap"
 
 # These steer only the effort. Any price gives a valid bound.
 MOST_PRICES = 10
@@ -44,28 +47,32 @@ class Trial(NamedTuple):
         return self.cost + price * self.excess
 
 
-def bound_by_price(problem: Problem, run: Run[Plan], plain: Plan, least_added: float) -> None:
-    """`plain` is the best plan without the additions. Their cost is taken at its least, `least_added`."""
-    excess = _priceable_excess(problem, plain)
-    if excess is None:
-        return
-    ends = time.monotonic() + TIME_SHARE * run.seconds_left
-    seconds = PRICE_SHARE * run.seconds_left
+def bound_by_price(problem: FullProblem, run: AnyRun, leads: Leads) -> Leads:
+    """Needs the best plan without the additions, and a cap that this breaks."""
+    plain = leads.typical_plan
+    excess = _priceable_excess(problem, plain) if plain and problem.has_cycle_search else None
+    if plain is None or excess is None:
+        return leads
+    return replace(leads, hints=(*leads.hints, *_try_prices(problem, run, plain, excess)))
+
+
+def _try_prices(problem: FullProblem, run: AnyRun, plain: Plan, excess: Expr) -> Iterator[Plan]:
+    """Yields the best plan at each price."""
+    gap = run.settings.gap
+    ends = time.monotonic() + TIME_SHARE * run.budget.seconds_left
+    seconds = PRICE_SHARE * run.budget.seconds_left
     over = _trial(problem, excess, 0.0, plain)
     under = None
-    price = FIRST_PRICE * over.cost / Point(problem.rest, values_at(problem.folded, plain)).size_of(excess)
+    price = FIRST_PRICE * over.cost / _point(problem, plain).size_of(excess)
     for _ in range(MOST_PRICES):
-        priced = _with_price(problem, price * excess)
-        if priced is None or run.is_settled or run.stopped() or time.monotonic() > ends:
+        priced = price_cap(problem, price * excess)
+        if priced is None or run.is_settled or run.budget.stopped() or time.monotonic() > ends:
             return
-        data, constant = priced
-        solved = _solved(data, run, seconds)
-        run.prove(solved.bound + constant + least_added + problem.offset)
-        if solved.plan is None:
+        plan = _solve(priced, run, seconds)
+        if plan is None:
             return
-        problem.hints.append(solved.plan)
-        run.consider(solved.plan)
-        trial = _trial(problem, excess, price, solved.plan)
+        yield plan
+        trial = _trial(problem, excess, price, plan)
         if trial.excess > 0:
             over = trial
         else:
@@ -75,57 +82,48 @@ def bound_by_price(problem: Problem, run: Run[Plan], plain: Plan, least_added: f
             continue
         # The dual function is concave, and lies below the lines of both plans. It is highest near where they cross.
         crossing = (under.cost - over.cost) / (over.excess - under.excess)
-        best_possible = over.dual_value(crossing) + least_added + problem.offset
-        if best_possible - run.bound <= run.gap * over.cost / 4 and run.objective - best_possible > run.gap * over.cost:
+        best_possible = over.dual_value(crossing) + problem.least_added_cost
+        if (
+            best_possible - run.found.bound <= gap * over.cost / 4
+            and run.found.objective - best_possible > gap * over.cost
+        ):
             return
         margin = INSIDE * (under.price - over.price)
         price = min(max(crossing, over.price + margin), under.price - margin)
 
 
-def _priceable_excess(problem: Problem, plain: Plan) -> "Expr | None":
+def _priceable_excess(problem: FullProblem, plain: Plan) -> "Expr | None":
     """Use less cap, of the row that the plan breaks the most among those that a price in the data can stand for."""
-    point = Point(problem.rest, values_at(problem.folded, plain))
-    cycle = problem.rest.number.get(problem.cycle) if problem.cycle else None
+    point = _point(problem, plain)
+    cycle = problem.additions.number.get(problem.cycle) if problem.cycle else None
     broken = []
-    for row in problem.rest.rows:
+    for row in problem.additions.rows:
         for excess in (row.body - row.high, row.low - row.body) if row.low < row.high else ():
             share = point.value(excess) / (point.size(row) or 1.0)
             if 0 < share < math.inf:
                 broken.append((share, excess))
     for _, excess in sorted(broken, key=lambda pair: -pair[0])[:2]:
         # A cap per year may be written as one per cycle.
-        for form in [excess] if cycle is None else [excess, excess / problem.rest.placeholders[cycle]]:
-            if _with_price(problem, form / point.size_of(form)) is not None:
+        for form in [excess] if cycle is None else [excess, excess / problem.additions.placeholders[cycle]]:
+            if price_cap(problem, form / point.size_of(form)) is not None:
                 return form
     return None
 
 
-def _with_price(problem: Problem, term: Expr) -> tuple[Instance, float] | None:
-    """The data with the term in it, and the constant that is left over. None if more than a constant is."""
-    data, rest = problem.fold(problem.folded, replace(problem.rest, terms=[term], rows=[]))
-    if not rest.cost_polynomial.keys() <= {ONE}:
-        return None
-    return data, rest.cost_polynomial.get(ONE, 0.0)
+def _solve(priced: Reduction, run: AnyRun, seconds: float) -> Plan | None:
+    # The price adds to the cost, and so to what its gap is a share of.
+    settings = replace(run.settings, gap=run.settings.gap / 4)
+    searched = priced.problem.for_search(settings.solver)
+    with suppress(SearchStopped), step_on(priced, searched, run, seconds, settings) as step:
+        paper_of(searched.instance.model).methods().solve["milp"](step)
+    run.found.route = ROUTE
+    return step.found.plan
 
 
-def _solved(data: Instance, run: Run[Plan], seconds: float) -> Run[Plan]:
-    paper = paper_of(data.model)
-    plain = Run(
-        partial(paper.evaluate, data),
-        run.solver,
-        min(run.deadline, time.monotonic() + seconds),
-        run.gap / 4,  # The price adds to the cost, and so to what its gap is a share of.
-        run.threads,
-        run.seed,
-        part_of=run,
-        outcomes=run.outcomes,
-    )
-    with suppress(SearchStopped):
-        paper.methods().solve["milp"](data, plain)
-    run.route = "priced-cap"
-    return plain
+def _trial(problem: FullProblem, excess: Expr, price: float, plan: Plan) -> Trial:
+    cost = paper_of(problem.instance.model).evaluate(problem.instance, plan).objective
+    return Trial(price, cost, _point(problem, plan).value(excess))
 
 
-def _trial(problem: Problem, excess: Expr, price: float, plan: Plan) -> Trial:
-    cost = paper_of(problem.instance.model).evaluate(problem.folded, plan).objective
-    return Trial(price, cost, Point(problem.rest, values_at(problem.folded, plan)).value(excess))
+def _point(problem: FullProblem, plan: Plan) -> Point:
+    return Point(problem.additions, values_at(problem.instance, plan))

@@ -1,53 +1,26 @@
 """Additions that keep a MILP's form: sums of terms c·x·T^p, where T is the cycle and x is a choice or a flow rate.
 
-At a known cycle they are linear. "Linear additions" in docs/open-models.md has the arguments.
+At a known cycle they are linear. "Linear additions" in docs/proofs/additions.md has the arguments.
 """
 
 import math
 import operator
-from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple, cast
 
 import numpy as np
 import pyomo.environ as pyo
 
-from jointlot.additions.additions import AddedRow, Additions, Values, add_row
+from jointlot.additions.additions import AddedRow, Additions, add_row
 from jointlot.algebra.expressions import Polynomial
-from jointlot.core.evaluation import TOLERANCE
-from jointlot.core.kinds import Expr, Floats, Integers, Model
-
-Window = tuple[float, float]
-
-Stated = Mapping[tuple[str | None, int], Mapping[Any, Expr]]
-"""What a MILP has of the statement: by the name of x and by p, the product x·T^p for each index.
-
-An index that is left out is 0. The name None stands for x = 1, so (None, 1) is the cycle. A variable that the MILP has
-under the statement's own name and in its units need not be listed.
-"""
-
-SOLVER_EXCESS = TOLERANCE / 2
-"""The share by which a solver's choice may pass a row and still be taken. It lies below the check's tolerance."""
+from jointlot.core.kinds import Expr, Floats, Integers, Model, Values
+from jointlot.search.formulation import Products
+from jointlot.search.patterns import Window
+from jointlot.search.side import SOLVER_EXCESS, LinearVariables
 
 
 class NotLinear(Exception):
     """The argument says which addition does not keep the MILP's form."""
-
-
-@dataclass(frozen=True)
-class LinearVariables:
-    """The variables of a statement that its paper's MILPs hold."""
-
-    cycle: str
-    """The name of T. It is never 0, so a row may be multiplied by it."""
-    choices: tuple[str, ...]
-    """Whole numbers."""
-    amounts: tuple[str, ...] = ()
-    """Amounts per cycle, each of which a MILP holds as a rate x, so that it is x·T."""
-    others: tuple[str, ...] = ()
-    """Continuous variables that it holds as they are."""
-    fixes_cycle: bool = True
-    """Whether the search solves MILPs at fixed cycles. If not, T is a variable of its MILPs."""
 
 
 class Form(NamedTuple):
@@ -70,7 +43,7 @@ class Form(NamedTuple):
         return over, plain, times
 
 
-class Side(NamedTuple):
+class RowSide(NamedTuple):
     """One side of a row: its form is at most 0."""
 
     name: str
@@ -92,7 +65,7 @@ class LinearAdditions:
     additions: Additions
     variables: LinearVariables
     cost: Form = field(init=False)
-    sides: list[Side] = field(init=False)
+    sides: list[RowSide] = field(init=False)
 
     def __post_init__(self) -> None:
         """Raises NotLinear if the searches cannot take the additions."""
@@ -133,7 +106,7 @@ class LinearAdditions:
         places, powers, factors = zip(*terms, strict=True) if terms else ((), (), ())
         return Form(np.array(places, dtype=np.int64), np.array(powers, dtype=np.int64), np.array(factors, dtype=float))
 
-    def _side(self, row: AddedRow, polynomial: Polynomial) -> Side:
+    def _side(self, row: AddedRow, polynomial: Polynomial) -> RowSide:
         """Multiplies the row by a power of T, so that its powers are -1, 0 and 1, and most variables have 0."""
         form = self._form(polynomial, row.name)
         not_linear = NotLinear(f"{row.name} is not linear in {self.variables.cycle}")
@@ -147,7 +120,7 @@ class LinearAdditions:
         form = Form(form.places, form.powers - centre, form.factors / min(row.divisor, 1.0))
         if not self.variables.fixes_cycle:
             self._require_cycle_as_variable(form, not_linear, may_shift=True)
-            return Side(row.name, form)
+            return RowSide(row.name, form)
 
         # A term's easier end depends on its sign. With both 1/T and T, the cycles that fit must form one range.
         moving = form.powers != 0
@@ -157,7 +130,7 @@ class LinearAdditions:
         own = [self.additions.unknowns[place] for place in set(form.places.tolist()) & set(self.additions.own)]
         if moving.any() and row.low == row.high and (tied := [each.name for each in own if not each.is_integer]):
             raise NotLinear(f"{row.name} ties {tied[0]} to {self.variables.cycle} (an Expression would not)")
-        return Side(row.name, form)
+        return RowSide(row.name, form)
 
     def _require_cycle_as_variable(self, form: Form, fault: NotLinear, may_shift: bool) -> None:
         """Where T is a variable of the MILP, it may stand only by itself."""
@@ -188,7 +161,7 @@ class LinearAdditions:
         return over, plain, times
 
     @property
-    def are_rules(self) -> bool:
+    def are_on_choices(self) -> bool:
         """Whether all are rows on whole-number choices, in which neither the cycle nor any amount has a part."""
         if len(self.cost.places) or any(side.form.powers.any() for side in self.sides):
             return False
@@ -198,7 +171,7 @@ class LinearAdditions:
 
     # At fixed cycles.
 
-    def _limits_cycle_alone(self, side: Side) -> bool:
+    def _limits_cycle_alone(self, side: RowSide) -> bool:
         return bool(side.form.powers.any() and (side.form.places == self.one).all())
 
     @property
@@ -208,7 +181,7 @@ class LinearAdditions:
         return _cycles_that_fit(alone, np.ones(self.one + 1), slack=0.0)
 
     @property
-    def moving_sides(self) -> list[Side]:
+    def moving_sides(self) -> list[RowSide]:
         """Those that admit more patterns in a wider window."""
         return [side for side in self.sides if side.form.powers.any() and not self._limits_cycle_alone(side)]
 
@@ -219,7 +192,7 @@ class LinearAdditions:
         high = window[1] if (slopes < 0).any() else widest[1]
         return low, high
 
-    def add_at(self, model: Model, stated: Stated, cycle: float, window: Window) -> None:
+    def add_at(self, model: Model, products: Products, cycle: float, window: Window) -> None:
         """Prices the additions at the `cycle`, and admits each pattern that keeps their rows anywhere in the window."""
         block = self.additions.add_variables(model)
 
@@ -228,7 +201,7 @@ class LinearAdditions:
             if not np.isfinite(coefficients).all():
                 return None  # A window without end leaves a term without a least value, and so the row holds.
             used = np.flatnonzero(coefficients).tolist()
-            images = cast(list[Expr], [self._image(model, stated, place, 0) for place in used])  # It holds them all.
+            images = cast(list[Expr], [self._image(model, products, place, 0) for place in used])  # It holds them all.
             return pyo.quicksum(map(operator.mul, coefficients[used].tolist(), images))
 
         for number, side in enumerate(self.sides):
@@ -259,14 +232,14 @@ class LinearAdditions:
 
     # With the cycle as a variable.
 
-    def add_exactly(self, model: Model, stated: Stated) -> None:
+    def add_exactly(self, model: Model, products: Products) -> None:
         """For a MILP in which T is a variable. Raises NotLinear if it lacks a product that the additions need."""
         block = self.additions.add_variables(model)
 
         def expression(form: Form, shifts: tuple[int, ...], owner: str) -> Expr:
             for shift in shifts:
                 terms = zip(form.places.tolist(), (form.powers + shift).tolist(), form.factors.tolist(), strict=True)
-                images = [(factor, self._image(model, stated, place, power)) for place, power, factor in terms]
+                images = [(factor, self._image(model, products, place, power)) for place, power, factor in terms]
                 held = [factor * image for factor, image in images if image is not None]
                 if len(held) == len(images):
                     return pyo.quicksum(held)
@@ -278,16 +251,16 @@ class LinearAdditions:
         if len(self.cost.places):
             model.cost.expr += expression(self.cost, (0,), "cost")
 
-    def _image(self, model: Model, stated: Stated, place: int, power: int) -> "Expr | None":
+    def _image(self, model: Model, products: Products, place: int, power: int) -> "Expr | None":
         """x·T^power in terms of the model, or None if it has no such thing."""
         if place == self.one:
-            return stated.get((None, power), {}).get(None) if power else 1.0
+            return products.get((None, power), {}).get(None) if power else 1.0
         unknown = self.additions.unknowns[place]
         if unknown.key is None:
             return None if power else model.added.variable[unknown.name]
         name, index = unknown.key
-        if (name, power) in stated:
-            return stated[name, power].get(index, 0.0)
+        if (name, power) in products:
+            return products[name, power].get(index, 0.0)
         if power or name not in self.variables.choices:
             return None
         variable = model.component(name)
@@ -296,12 +269,12 @@ class LinearAdditions:
         return variable[index]
 
 
-def _row_name(block: pyo.Block, side: Side, number: int) -> str:
+def _row_name(block: pyo.Block, side: RowSide, number: int) -> str:
     """An equation has two sides of one name."""
     return f"{side.name}, side {number}" if side.name in block.row else side.name
 
 
-def _cycles_that_fit(sides: list[Side], values: Floats, slack: float) -> Window:
+def _cycles_that_fit(sides: list[RowSide], values: Floats, slack: float) -> Window:
     """The range of T in which all these rows hold. If there is none, it starts at infinity."""
     shortest = 0.0
     longest = math.inf

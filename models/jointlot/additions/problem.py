@@ -1,162 +1,98 @@
-"""From a statement that a user has added to, to the problem that is solved, and the choice of its route."""
+"""An instance with a user's additions, and the three ways in which a search can be given it."""
 
 import math
-from collections.abc import Collection
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 
 import pyomo.environ as pyo
-from pyomo.common.gc_manager import PauseGC
 from pyomo.core.expr import ExternalFunctionExpression
 
-from jointlot.additions import changes, check, folding, ranges, slips
-from jointlot.additions.additions import Additions, Values
-from jointlot.additions.conditioning import conditioned
+from jointlot.additions import check, ranges
+from jointlot.additions.additions import NO_ADDITIONS, Additions
 from jointlot.additions.linear import LinearAdditions, NotLinear
-from jointlot.additions.side import Extra
-from jointlot.algebra.expressions import ONE, Key
+from jointlot.additions.side import Linear, Outline, Priced
+from jointlot.additions.statements import parts_of_statement, values_at
 from jointlot.algebra.walk import parts_of
 from jointlot.core.evaluation import Evaluation
-from jointlot.core.kinds import Expr, Model
+from jointlot.core.kinds import Expr, Key, Model
 from jointlot.core.schema import Instance, Plan
-from jointlot.errors import InputError, offered
 from jointlot.papers import paper_of
-from jointlot.papers.statement import Opening
-from jointlot.search.run import Extension
-from jointlot.solvers.interface import OBJECTIVE_SIZE
+from jointlot.papers.statement import Statement
+from jointlot.search.patterns import Window
+from jointlot.search.problem import PAPERS_OWN, Assumptions, Problem, Ranges
+from jointlot.search.side import Side
 from jointlot.solvers.solver import Solver
 
 
-def opening_of(instance: Instance) -> Opening[Instance, Plan]:
-    return offered(paper_of(instance.model).methods().opening, instance.model, "statement to add to")
+@dataclass(frozen=True, eq=False)
+class FullProblem:
+    """It never changes. A reduction makes a new one."""
 
+    instance: Instance
+    additions: Additions = NO_ADDITIONS
+    ceiling: float | None = None
+    ranges: Ranges | None = None
+    """These two are as in `Problem`."""
 
-def statement_of(instance: Instance) -> Model:
-    """The paper's own model, with a record of its content."""
-    with PauseGC():  # Pyomo makes many objects and little garbage, so collecting would only cost time.
-        return changes.mark(opening_of(instance).statement(instance), instance)
-
-
-def additions_in(model: Model) -> Additions:
-    with PauseGC():
-        return changes.additions_in(model, _readable(changes.original_of(model).instance))
-
-
-def extended_statement(instance: Instance, extend: Extension) -> Model:
-    if not callable(extend):
-        raise InputError("extend: it is no function; give one that takes the Pyomo model and adds to it")
-    model = statement_of(instance)
-    slips.refuse_returned(extend(model), model)
-    return model
-
-
-def additions_by(extend: Extension, instance: Instance) -> Additions:
-    """What the user's function adds to the instance's statement."""
-    return additions_in(extended_statement(instance, extend))
-
-
-def _readable(instance: Instance) -> Collection[str]:
-    readable = opening_of(instance).readable
-    return readable(instance) if readable else list(paper_of(instance.model).plan.model_fields)
-
-
-def values_at(instance: Instance, plan: Plan) -> Values:
-    """The statement's variables at a plan."""
-    values = opening_of(instance).values
-    return values(instance, plan) if values else {(key, None): value for key, value in plan}
-
-
-def with_additions(
-    instance: Instance, additions: Additions, solver: Solver, plan: Plan, checked: Evaluation
-) -> Evaluation:
-    """Adds to the paper's own evaluation of a plan. The solver only proposes values for the user's variables."""
-    return check.priced(checked, additions, values_at(instance, plan), solver.for_side_work)
-
-
-class Problem:
-    """The user's problem is the paper's on the `folded` data, with the `rest` of the additions and an `offset`."""
-
-    def __init__(self, instance: Instance, additions: Additions, solver: Solver, nonlinear: bool = False) -> None:
-        """If it is to be solved as `nonlinear`, no MILP is tried."""
-        self.instance = instance
-        self.additions = additions
-        self.solver = solver
-        self.opening = opening = opening_of(instance)
-        self.cycle: Key | None = (opening.linear(instance).cycle, None) if opening.linear else None
-        """The variable of the statement that is its cycle or its lot."""
-        self.folded, rest = self.fold(instance, additions)
-        self.hints: list[Plan] = []
-        """Plans that are valid for the paper, and likely to be near the best with the additions."""
-        self.offset = 0.0
-        """A constant of the objective that the searches do not see."""
-        if rest.cost_polynomial.keys() <= {ONE}:
-            self.offset = rest.cost_polynomial.get(ONE, 0.0)
-            rest = replace(rest, terms=[])
-        self.rest = ranges.narrowed(rest) if rest.rows else rest
-        self.linear: LinearAdditions | None = None
-        self.why_nonlinear = ""
-        if self.is_plain:
-            return
-        try:
-            if nonlinear:
-                raise NotLinear
-            self._find_linear_form()
-        except NotLinear as reason:
-            self.why_nonlinear = str(reason)
-            ranges.refuse_negative_bases(self.rest)
-            if ranges.least_cost(self.rest) == -math.inf:
-                # The paper's rows may limit what the user's do not, as the cycle does a flow.
-                self.rest = ranges.narrowed(self.rest, self.uncapped_statement())
-            ranges.refuse_endless_gain(self.rest)
-
-    def fold(self, instance: Instance, additions: Additions) -> tuple[Instance, Additions]:
-        """Moves added prices into the data, where the paper allows that."""
-        opening = self.opening
-        if opening.repriced is None:
-            return instance, additions
-        with PauseGC():
-            return folding.folded(instance, additions, opening.cost_only or opening.statement, opening.repriced)
+    @property
+    def statement(self) -> Statement[Instance, Plan]:
+        return parts_of_statement(self.instance)
 
     @property
     def is_plain(self) -> bool:
-        """Whether nothing is left to add once the data has been changed."""
-        return not (self.rest.rows or self.rest.terms)
+        """Whether it is the paper's own problem. The additions may still have something to report."""
+        return not (self.additions.rows or self.additions.terms)
+
+    @cached_property
+    def cycle(self) -> Key | None:
+        """The variable of the statement that is its cycle or its lot."""
+        linear = self.statement.linear
+        return (linear(self.instance).cycle, None) if linear else None
+
+    @property
+    def cycles(self) -> Window:
+        return self.additions.range_of(self.cycle) if self.cycle else (0.0, math.inf)
 
     @property
     def has_empty_range(self) -> bool:
         """Whether the bounds of a variable cross, or leave no cycle above 0."""
-        if any(unknown.low > unknown.high for unknown in self.rest.unknowns):
-            return True
-        return self.cycle is not None and self.rest.range_of(self.cycle)[1] <= 0
+        unknowns = self.additions.unknowns
+        return bool(unknowns) and (any(unknown.low > unknown.high for unknown in unknowns) or self.cycles[1] <= 0)
 
     @property
     def has_cycle_search(self) -> bool:
         """Whether the paper's search is on a cycle. That is far slower with additions, unlike the one on a count."""
-        return self.opening.linear is not None and self.opening.linear(self.folded).fixes_cycle
+        linear = self.statement.linear
+        return linear is not None and linear(self.instance).fixes_cycle
 
-    def _find_linear_form(self) -> None:
-        if self.opening.linear is None:
-            raise NotLinear(f"the searches of '{self.instance.model}' take no additions")
-        linear = LinearAdditions(self.rest, self.opening.linear(self.folded))
-        # Without its least value, the added cost is never negative. The paper's bounds then hold, and are tightest.
-        _, least_constant, _ = linear.least_parts
-        self.offset += least_constant
-        self.rest = self.rest.plus(-least_constant)
-        self.linear = LinearAdditions(self.rest, linear.variables) if least_constant else linear
+    @cached_property
+    def _linear_form(self) -> LinearAdditions | NotLinear:
+        if self.statement.linear is None:
+            return NotLinear(f"the searches of '{self.instance.model}' take no additions")
+        try:
+            return LinearAdditions(self.additions, self.statement.linear(self.instance))
+        except NotLinear as reason:
+            return reason
 
-    def learn_sizes(self, plan: Plan) -> None:
-        """Scales each row by its size at a typical plan, and the user's variables by that plan's cost."""
-        money = paper_of(self.instance.model).evaluate(self.folded, plan).objective / OBJECTIVE_SIZE
-        if money > 1 and self.rest.own:
-            self.rest = conditioned(self.rest, money)
-        self.rest = check.with_sizes(self.rest, values_at(self.folded, plan))
-        if self.linear:
-            self.linear = LinearAdditions(self.rest, self.linear.variables)
+    @property
+    def linear(self) -> LinearAdditions | None:
+        """The additions as the paper's MILPs take them, if those can."""
+        return self._linear_form if isinstance(self._linear_form, LinearAdditions) else None
+
+    @property
+    def why_nonlinear(self) -> str:
+        return "" if self.linear else str(self._linear_form)
+
+    @cached_property
+    def least_added_cost(self) -> float:
+        """No plan that obeys the additions has a lower one."""
+        by_parts = self.linear.least_parts[1] if self.linear else -math.inf
+        return max(by_parts, ranges.least_cost(self.additions))
 
     def uncapped_statement(self) -> Model:
         """A relaxation of the statement that holds every plan, and that a solver can read."""
-        model = self.opening.statement(self.folded)
-        for name in self.opening.capped_blocks:
+        model = self.statement.model(self.instance)
+        for name in self.statement.capped_blocks:
             if model.component(name) is not None:
                 model.component(name).deactivate()
         for row in list(model.component_data_objects(pyo.Constraint, active=True)):
@@ -164,17 +100,40 @@ class Problem:
                 row.deactivate()
         return model
 
-    def as_given(self) -> Extra[Plan]:
-        """For the run that holds the answer: the user's own terms, on the user's own data."""
-        return Extra(self.additions, partial(with_additions, self.instance, self.additions, self.solver))
+    def price(self, solver: Solver, plan: Plan, checked: Evaluation) -> Evaluation:
+        """Adds to the paper's own evaluation of a plan. The solver only proposes values for the user's variables."""
+        return check.priced(checked, self.additions, values_at(self.instance, plan), solver.for_side_work)
 
-    def as_searched(self) -> Extra[Plan] | None:
-        """For a search on the folded data."""
+    # For a search.
+
+    def for_check(self, solver: Solver) -> Problem[Instance, Plan]:
+        """For a run that checks plans, and states the additions itself if it builds any model."""
+        if self.additions is NO_ADDITIONS:
+            return self._with(PAPERS_OWN, Side())
+        return self._with(Assumptions(), Priced(self.additions, self.cycles, partial(self.price, solver)))
+
+    def for_search(self, solver: Solver, hints: tuple[Plan, ...] = ()) -> Problem[Instance, Plan]:
+        """For the paper's own search. The problem must be plain or linear, and its added cost never negative."""
         if self.is_plain:
-            return None
-        price = partial(with_additions, self.folded, self.rest, self.solver)
-        extra = Extra(self.rest, price, self.linear, partial(self.opening.stated, self.folded), hints=self.hints)
-        return replace(extra, cycles=self.rest.range_of(self.cycle)) if self.cycle else extra
+            return self._with(PAPERS_OWN, Side())
+        assert self.linear
+        assume = Assumptions(
+            # Without a ceiling, a guess that breaks a row could pass for the first plan.
+            may_guess=self.ceiling is not None and not self.additions.own,
+            has_papers_patterns=self.linear.are_on_choices,
+            has_papers_costs=not self.additions.terms,
+        )
+        return self._with(assume, Linear(self.additions, self.cycles, partial(self.price, solver), self.linear), hints)
+
+    def for_papers_cost(self, cycles: Window, ceiling: float) -> Problem[Instance, Plan]:
+        """For a bound on the paper's own cost, among the plans with these cycles. It has none of the added cost."""
+        outline = Outline(self.additions, cycles)
+        paper = paper_of(self.instance.model)
+        return Problem(self.instance, paper.evaluate, Assumptions(has_papers_patterns=True), outline, ceiling)
+
+    def _with(self, assume: Assumptions, side: Side[Plan], hints: tuple[Plan, ...] = ()) -> Problem[Instance, Plan]:
+        paper = paper_of(self.instance.model)
+        return Problem(self.instance, paper.evaluate, assume, side, self.ceiling, hints, self.ranges)
 
 
 def _calls_python(expression: Expr) -> bool:

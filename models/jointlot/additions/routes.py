@@ -1,180 +1,138 @@
-"""Solves a problem with additions: first without them, and then by the paper's searches or as one nonlinear model."""
+"""The one chain that solves every problem: reduce it, follow its routes in order, and carry each answer back.
+
+`solve`, `build`, `export` and the replan all come here.
+"""
 
 import math
-import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass
 
-from jointlot.additions import lagrangian, nonlinear, ranges
-from jointlot.additions.linear import NotLinear
-from jointlot.additions.problem import Problem
-from jointlot.additions.steps import answer_of, headrooms, step_of
+from jointlot.additions import in_milps, lagrangian, nonlinear, plain
+from jointlot.additions.additions import NO_ADDITIONS
+from jointlot.additions.problem import FullProblem
+from jointlot.additions.reductions import Reduction
+from jointlot.additions.steps import AnyRun, Leads, gap_within, step_on
 from jointlot.additions.trimming import trim_spare
-from jointlot.core.schema import Instance, Plan
-from jointlot.errors import InputError
+from jointlot.errors import offered
 from jointlot.papers import paper_of
-from jointlot.search.run import Run
+from jointlot.search.formulation import Formulation
+from jointlot.search.settings import SearchSettings
 from jointlot.solvers.interface import SearchStopped
 
-Procedure = Callable[[Instance, Run[Plan]], None]
+Build = Callable[[AnyRun], tuple[Formulation, str]]
+"""States the paper's model of a run's problem, and gives words for what that holds."""
 
-PLAIN_SHARE = 1 / 2
-"""Of the time, what the paper's own problem may take if its best plan does not settle the user's."""
-PLAIN_SHARE_UNDER_COSTS = 1 / 5
-"""The same where terms are added to the cost, so that it seldom does."""
 REAL_GAP = 1e-3
 """A smaller gap may be the solvers' own tolerances, which another route would meet too."""
 
 
-def solve(problem: Problem, run: Run[Plan], method: str, procedure: Procedure | None) -> None:
-    """Leaves the plan and the bound in the run. `procedure` is the paper's own for the method, if it has one."""
-    with suppress(SearchStopped):
-        _solve_by_route(problem, run, method, procedure)
-    if run.plan is not None and not problem.is_plain:
+@dataclass(frozen=True)
+class RouteTuning:
+    skipped: tuple["Route", ...] = ()
+
+
+def _is_open(run: AnyRun) -> bool:
+    """A method that the user has named is followed, even if an earlier route has done the proof."""
+    return run.settings.method != "milp" or not run.is_settled
+
+
+def _has_given_up(run: AnyRun) -> bool:
+    """Whether a search has ended with time left and a real gap, and a nonlinear solver may take over."""
+    found = run.found
+    if found.plan is None or run.is_settled or run.budget.stopped() or not run.settings.solver.has_nonlinear_route:
+        return False
+    return found.objective - found.bound > REAL_GAP * abs(found.objective)
+
+
+def _prove_infeasible(problem: FullProblem, run: AnyRun, leads: Leads) -> Leads:
+    run.found.prove(math.inf)
+    return leads
+
+
+@dataclass(frozen=True)
+class Route:
+    """One way to a proof."""
+
+    solve: Callable[[FullProblem, AnyRun, Leads], Leads]
+    """It gets a fresh run, which holds the best plan and bound so far. Its answer is all that is kept of that."""
+    formulate: Callable[[FullProblem, AnyRun, Build], tuple[Formulation, str]] | None = None
+    """The one model that stands for this route. A route that solves only a relaxation has none."""
+    is_due: Callable[[AnyRun], bool] = _is_open
+
+
+EMPTY_RANGE = Route(_prove_infeasible)
+PAPERS_SEARCH = Route(plain.solve_as_it_is, lambda problem, run, build: build(run))
+WITHOUT_ADDITIONS = Route(plain.solve_without_additions)
+PRICED_CAP = Route(lagrangian.bound_by_price)
+IN_MILPS = Route(in_milps.solve, in_milps.formulate)
+STATEMENT = Route(nonlinear.solve, nonlinear.formulate)
+HAND_OVER = Route(nonlinear.solve, nonlinear.formulate, is_due=_has_given_up)
+
+
+def routes_for(problem: FullProblem, method: str) -> list[Route]:
+    """In the order in which they are tried. The problem has been `simplified`."""
+    if problem.has_empty_range:
+        return [EMPTY_RANGE]
+    if problem.is_plain and not _needs_statement(problem, method):
+        return [PAPERS_SEARCH]
+    if method == "minlp":
+        return [WITHOUT_ADDITIONS, STATEMENT]
+    if not problem.linear:
+        return [WITHOUT_ADDITIONS, PRICED_CAP, STATEMENT]
+    if method == "milp":
+        return [WITHOUT_ADDITIONS, PRICED_CAP, IN_MILPS, HAND_OVER]
+    return [WITHOUT_ADDITIONS, IN_MILPS] if in_milps.needs_ceiling(problem, method) else [IN_MILPS]
+
+
+def _needs_statement(problem: FullProblem, method: str) -> bool:
+    """A paper's statement alone gives it the method minlp."""
+    methods = paper_of(problem.instance.model).methods()
+    return method == "minlp" and method not in methods.solve and methods.statement is not None
+
+
+def main_route(problem: FullProblem, method: str) -> Route | None:
+    """The first that solves the problem itself. None if it plainly has no plan."""
+    return next((route for route in routes_for(problem, method) if route.formulate), None)
+
+
+def refuse_unfit(problem: FullProblem, settings: SearchSettings) -> None:
+    """Refuses a method or a solver that the routes cannot use, before any time is spent."""
+    method = settings.method
+    route = main_route(problem, method)
+    if route is not STATEMENT or method in ("whole", "paper"):
+        offered(plain.procedure_of(problem.instance, method), problem.instance.model, f"method {method}")
+    if route is STATEMENT and method in ("whole", "paper"):
+        raise in_milps.not_for(method, problem.why_nonlinear)
+    if route is STATEMENT:
+        settings.solver.for_nonlinear_route(problem.why_nonlinear)
+    if route is IN_MILPS and method == "paper" and not (problem.linear and problem.linear.are_on_choices):
+        raise in_milps.not_for(method, "they are more than rows on whole-number choices")
+
+
+def solve(reduction: Reduction, run: AnyRun) -> None:
+    """The run is for the user's own problem, and is left with the best plan and the bound."""
+    problem = reduction.problem
+    skipped = run.settings.tuning(RouteTuning).skipped
+    leads = Leads()
+    for route in routes_for(problem, run.settings.method):
+        if route.is_due(run) and route not in skipped:
+            with suppress(SearchStopped):
+                leads = _follow(route, reduction, run, leads)
+    if run.found.plan is not None and not problem.is_plain:
         trim_spare(problem, run)
 
 
-def _solve_by_route(problem: Problem, run: Run[Plan], method: str, procedure: Procedure | None) -> None:
-    if problem.has_empty_range:
-        run.prove(math.inf)
-    elif problem.is_plain and procedure:
-        _search(problem, run, procedure)
-    elif problem.linear and procedure:
-        _solve_linear(problem, run, method, procedure)
-    elif method in ("whole", "paper"):
-        raise not_for(method, problem.why_nonlinear)
-    else:
-        _solve_nonlinear(problem, run)
-
-
-def not_for(method: str, why: str) -> InputError:
-    return InputError(f"method: {method} cannot take these additions, since {why}; use milp or minlp")
-
-
-def _solve_linear(problem: Problem, run: Run[Plan], method: str, procedure: Procedure) -> None:
-    assert problem.linear
-    are_rules = problem.linear.are_rules
-    if method == "paper":
-        if not are_rules:
-            raise not_for(method, "they are more than rows on whole-number choices")
-        _search(problem, run, procedure)
-        return
-    # The search of a cycle finds its own first plan under rules. Any other needs a ceiling on the cost.
-    needs_ceiling = not (are_rules and problem.linear.variables.fixes_cycle)
-    plain_bound = 0.0
-    if method == "milp" or needs_ceiling:
-        plain_bound = solve_plain(problem, run, 0.0, may_price=method == "milp")
-        if run.is_settled and method == "milp":
-            return
-    earlier_warnings = len(run.warnings)
-    try:
-        if needs_ceiling:
-            _search_under_ceilings(problem, run, procedure, plain_bound)
-        else:
-            _search(problem, run, procedure)
-            if run.plan is None and not run.is_settled:
-                nonlinear.try_to_prove_infeasible(problem, run)
-    except NotLinear as reason:
-        raise not_for(method, str(reason)) from None
-    if method == "milp" and _has_given_up(run) and problem.solver.has_nonlinear_route:
-        del run.warnings[earlier_warnings:]  # They say why that search stopped, and it is no longer the last word.
-        why = "had too little time for a MILP" if run.was_short_of_time else "met a limit on its size"
-        _take_nonlinear_route(problem, run, plain_bound, f"the paper's search {why}")
-
-
-def _has_given_up(run: Run[Plan]) -> bool:
-    """Whether a search has ended with time left and a real gap."""
-    if run.plan is None or run.is_settled or run.stopped():
-        return False
-    return run.objective - run.bound > REAL_GAP * abs(run.objective)
-
-
-def _solve_nonlinear(problem: Problem, run: Run[Plan]) -> None:
-    solver = problem.solver.for_nonlinear_route(problem.why_nonlinear)
-    run.warnings += [warning for warning in solver.review() if warning not in run.warnings]
-    plain_bound = solve_plain(problem, run, ranges.least_cost(problem.rest), may_price=bool(problem.why_nonlinear))
-    if run.is_settled and problem.why_nonlinear:
-        return
-    _take_nonlinear_route(problem, run, plain_bound, problem.why_nonlinear)
-
-
-def _take_nonlinear_route(problem: Problem, run: Run[Plan], plain_bound: float, why: str) -> None:
-    """`why` is empty where the user has asked for it."""
-    solver = problem.solver.for_nonlinear_route(why)
-    if why:
-        run.warn(f"It took the slower route, as one nonlinear model for {solver.name}, since {why}.")
-    run.solver = solver
-    run.route = nonlinear.ROUTE
-    nonlinear.solve(problem, run, plain_bound)
-
-
-def solve_plain(problem: Problem, run: Run[Plan], least_added: float, may_price: bool) -> float:
-    """Solves the paper's own problem, and returns its bound. That holds with the additions too, and its plan may.
-
-    If it `may_price`, a cap that this plan breaks is then tried as a price.
-    """
-    search = paper_of(problem.instance.model).methods().solve.get("milp")
-    if search is None or "milp" not in run.solver.solves:
-        return 0.0
-    share = PLAIN_SHARE_UNDER_COSTS if problem.rest.terms else PLAIN_SHARE
-    review_at = time.monotonic() + share * run.seconds_left
-    shift = problem.offset + least_added
-
-    def watch(_: float, bound: float) -> None:
-        nonlocal review_at
-        run.prove(bound + shift)
-        if plain.plan is not None and time.monotonic() > review_at:
-            review_at = math.inf  # Once: the search goes on only if its best plan is as good for the user.
-            checked = run.consider(plain.plan)
-            if checked.violations or checked.objective - shift > plain.objective * (1 + run.gap):
-                plain.deadline = time.monotonic()
-
-    plain = replace(step_of(problem, run), extra=None, plan=None, objective=math.inf, bound=-math.inf, warnings=[])
-    plain.progress = watch
-    with suppress(SearchStopped):
-        search(problem.folded, plain)
-    if plain.plan is not None:
-        problem.learn_sizes(plain.plan)
-        run.consider(plain.plan)
-        if run.plan is plain.plan:
-            run.route = plain.route
-            run.warnings += plain.warnings
-        problem.hints.append(plain.plan)
-        if may_price and problem.has_cycle_search and not run.is_settled:
-            lagrangian.bound_by_price(problem, run, plain.plan, least_added)
-    return max(plain.bound, 0.0)
-
-
-def _search(problem: Problem, run: Run[Plan], procedure: Procedure, has_ceiling: bool = False) -> None:
-    """Searches again if the plan shows that a negative offset calls for a smaller gap."""
+def _follow(route: Route, reduction: Reduction, run: AnyRun, leads: Leads) -> Leads:
+    problem = reduction.problem
+    if problem.additions is NO_ADDITIONS:  # There is nothing to carry back, and a long plan is slow to check again.
+        return route.solve(problem, run, leads)
+    solver = run.settings.solver
     while True:
-        step = step_of(problem, run)
-        step.has_ceiling = has_ceiling
-        with answer_of(step, problem, run):
-            procedure(problem.folded, step)
-        if run.is_settled or not step.is_settled or step_of(problem, run).gap >= step.gap:
-            return
-
-
-def _search_under_ceilings(problem: Problem, run: Run[Plan], procedure: Procedure, plain_bound: float) -> None:
-    """A search under a ceiling either finds the best plan, or proves that every plan costs more than that."""
-    for number, headroom in enumerate(headrooms()):
-        if run.plan is not None or run.is_settled:
-            break
-        run.check()
-        step = step_of(problem, run)
-        step.has_ceiling = True
-        step.objective = (plain_bound or 1.0) * (1 + headroom)
-        with answer_of(step, problem, run):
-            procedure(problem.folded, step)
-        if step.plan is not None and (run.is_settled or not step.is_settled):
-            return
-        if step.plan is None and number == 0:
-            nonlinear.try_to_prove_infeasible(problem, run)
-        if step.plan is None and step.bound < step.target:
-            break  # The search could not rule out this ceiling, so a higher one would fare no better.
-    if run.plan is not None:
-        _search(problem, run, procedure, has_ceiling=True)
-    elif not (run.is_settled or run.stopped()):
-        run.name_cause(nonlinear.UNDECIDED)
+        searched = problem.for_search(solver) if route is PAPERS_SEARCH else problem.for_check(solver)
+        with step_on(reduction, searched, run) as step:
+            later_leads = route.solve(problem, step, leads)
+        # The plan may show that a negative offset calls for a smaller gap than the step had.
+        needs_smaller_gap = step.is_settled and not run.is_settled and gap_within(run, reduction) < step.settings.gap
+        if not (route.formulate and needs_smaller_gap):
+            return later_leads

@@ -1,67 +1,100 @@
-"""A user's additions as the searches see them: added to each MILP, to each pattern, and to each plan's price."""
+"""A user's additions as a search sees them: its side constraints. Each class tells more than the one before."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable
 from dataclasses import dataclass, replace
-from typing import Generic
+from functools import cached_property
 
-from jointlot.additions.additions import Additions, Values
-from jointlot.additions.linear import SOLVER_EXCESS, LinearAdditions, Stated
+import numpy as np
+
+from jointlot.additions import ranges
+from jointlot.additions.additions import Additions
+from jointlot.additions.linear import Form, LinearAdditions
 from jointlot.core.evaluation import Evaluation
-from jointlot.core.kinds import Model
-from jointlot.core.schema import PlanT
+from jointlot.core.kinds import Key, Values
+from jointlot.core.schema import Plan
+from jointlot.search.formulation import Formulation
 from jointlot.search.patterns import Choices, Pattern, Window, clipped
+from jointlot.search.side import SOLVER_EXCESS, LeastSum, LeastSums, Side
 
 
-@dataclass(frozen=True)
-class Extra(Generic[PlanT]):
+@dataclass(frozen=True, eq=False)
+class Outline(Side[Plan]):
+    """Only what the additions allow. A search under it bounds the paper's own cost, and nothing of the added one."""
+
     additions: Additions
-    price: Callable[[PlanT, Evaluation], Evaluation]
-    """From the paper's evaluation of a plan to the one with the additions."""
-    linear: LinearAdditions | None = None
-    """None where no MILP is to take them."""
-    stated: Callable[[Model], Stated] = lambda model: {}
-    """What each of the paper's MILPs has of the statement."""
-    cycles: Window = 0.0, math.inf
-    """Where they are not linear: the range of the cycle that bound propagation leaves."""
-    hints: Sequence[PlanT] = ()
-    """Plans whose choices are worth a try at another cycle."""
+    cycles: Window
 
-    @property
-    def are_rules(self) -> bool:
-        """Whether they only forbid some whole-number choices. A pattern then costs what it did, at any cycle."""
-        return self.linear is None or self.linear.are_rules
+    @cached_property
+    def _used(self) -> set[Key]:
+        keys = (self.additions.unknowns[place].key for place in ranges.variables_in(self.additions))
+        return set(filter(None, keys))
 
-    def add_to(self, model: Model, cycle: float | None = None, window: Window | None = None) -> None:
-        """Does nothing if that has been done. A MILP at a fixed `cycle` admits what fits anywhere in the `window`."""
-        if self.linear is None or model.component("added") is not None:
-            return
-        if cycle is None:
-            self.linear.add_exactly(model, self.stated(model))
-        else:
-            self.linear.add_at(model, self.stated(model), cycle, window or (cycle, cycle))
-
-    def own_values(self, model: Model) -> tuple[float, ...]:
-        return self.linear.own_values(model) if self.linear else ()
-
-    def widened(self, window: Window, widest: Window) -> Window:
-        """The widest window that admits the same patterns, given the `widest` that the paper's own limits allow."""
-        return self.linear.widened(window, widest) if self.linear else widest
+    def range_of(self, name: str, index: Hashable = None) -> Window:
+        return self.additions.range_of((name, index))
 
     def within_limits(self, cycles: Window) -> Window:
-        """Moves each end of a range into what the rows on the cycle allow."""
-        shortest, longest = self.linear.cycles if self.linear else self.cycles
-        if math.isinf(shortest):
+        return clipped(cycles, self.cycles)
+
+    def uses(self, name: str, index: Hashable = ...) -> bool:
+        return any(key[0] == name for key in self._used) if index is ... else (name, index) in self._used
+
+    def most_asked_of(self, keys: Collection[Key]) -> dict[Key, float]:
+        number = self.additions.number
+        asked = ranges.most_asked_of(self.additions, {number[key] for key in keys if key in self._used})
+        return {key: asked[number[key]] if key in self._used else 0.0 for key in keys}
+
+
+@dataclass(frozen=True, eq=False)
+class Priced(Outline):
+    """Each plan is also priced and checked with the additions."""
+
+    priced: Callable[[Plan, Evaluation], Evaluation]
+
+    def price(self, plan: Plan, checked: Evaluation) -> Evaluation:
+        return self.priced(plan, checked)
+
+
+@dataclass(frozen=True, eq=False)
+class Linear(Priced):
+    """They are also added to each MILP, and to each pattern."""
+
+    linear: LinearAdditions
+
+    def within_limits(self, cycles: Window) -> Window:
+        allowed = self.linear.cycles
+        if math.isinf(allowed[0]):
             return cycles  # They allow none, so no pattern will be possible.
-        return clipped(cycles, (shortest, longest))
+        return clipped(cycles, allowed)
 
-    def with_outlay(self, pattern: Pattern[Choices], rates: Values, own: tuple[float, ...]) -> Pattern[Choices]:
-        """The paper's pattern with the added costs and limits.
+    def add_to(self, formulation: Formulation) -> None:
+        model = formulation.model
+        if model.component("added") is not None:
+            return
+        if cycle := formulation.facts.built_at:
+            self.linear.add_at(model, formulation.products(), cycle, formulation.window or (cycle, cycle))
+        else:
+            self.linear.add_exactly(model, formulation.products())
 
-        `rates` has its choices and flow rates, and `own` the values of the user's variables.
-        """
-        if self.linear is None or self.are_rules:
+    def own_values(self, formulation: Formulation) -> tuple[float, ...]:
+        return self.linear.own_values(formulation.model)
+
+    def are_rows_on(self, name: str) -> bool:
+        return self.linear.are_on_choices and all(key[0] == name for key in self._used)
+
+    @property
+    def has_limits(self) -> bool:
+        return bool(self.linear.moving_sides)
+
+    def widened(self, window: Window, widest: Window) -> Window:
+        return self.linear.widened(window, widest)
+
+    def applied_to(
+        self, pattern: Pattern[Choices], values: Callable[[], Values], own: tuple[float, ...] = ()
+    ) -> Pattern[Choices]:
+        if self.linear.are_on_choices:
             return pattern
+        rates = values()
         for slack in 0.0, SOLVER_EXCESS:
             outlay = self.linear.outlay(rates, own, slack)
             changed = replace(
@@ -76,3 +109,23 @@ class Extra(Generic[PlanT]):
             if changed.possible:
                 break
         return changed
+
+    def least_sums(self, keys: Iterable[Key], most_rows: int) -> LeastSums | None:
+        """Every other variable is taken at the end of its range that suits it, which can only lower a sum."""
+        linear = self.linear
+        if linear.are_on_choices:
+            return None
+        absent = linear.one + 1  # A place with the coefficient 0, for the variables that the additions do not use.
+        places = np.array([self.additions.number.get(key, absent) for key in keys])
+        others = np.setdiff1d(np.arange(absent), places)
+        longest_first = sorted(linear.moving_sides, key=lambda side: -len(side.form.places))
+        rows = [side.form for side in longest_first[:most_rows]]
+
+        def least(form: Form, window: Window) -> LeastSum:
+            coefficients = form.coefficients(window, absent + 1)
+            used = others[coefficients[others] != 0]
+            cheapest = np.where(coefficients[used] > 0, linear.lows[used], linear.highs[used])
+            with np.errstate(invalid="ignore"):  # 0·∞ gives NaN, and such a row is of no use.
+                return LeastSum(coefficients[places], float(coefficients[used] @ cheapest))
+
+        return lambda cycle, window: (least(linear.cost, (cycle, cycle)), [least(row, window) for row in rows])

@@ -1,79 +1,68 @@
-"""One step of a solve with additions: a run of its own on the folded data, whose answer goes to the user's run."""
+"""One step of a solve: a run of its own on a reduced problem, whose answer is carried back."""
 
 import math
-import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import replace
-from functools import partial
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 
-from jointlot.additions.problem import Problem
-from jointlot.core.schema import Plan
-from jointlot.errors import SolveError
-from jointlot.papers import paper_of
-from jointlot.search.run import BOUND_EXCESS, SMALLEST_GAP, Run
+from jointlot.additions.reductions import Reduction
+from jointlot.core.schema import Instance, Plan
+from jointlot.search.findings import Answer
+from jointlot.search.problem import Problem
+from jointlot.search.run import Run
+from jointlot.search.settings import SMALLEST_GAP, SearchSettings
 from jointlot.solvers.interface import SearchStopped
 
-FIRST_HEADROOM = 0.25
-HEADROOM_GROWTH = 8
-"""Until a plan is known, a search looks only this far above the bound, and then this many times farther each time."""
-MOST_HEADROOM = 1e9
-"""Here the search for a first plan ends. Costs so far apart are beyond a solver's digits."""
+AnyRun = Run[Instance, Plan]
 
 
-def headrooms() -> Iterator[float]:
-    """Shares of the paper's own bound."""
-    headroom = FIRST_HEADROOM
-    while headroom < MOST_HEADROOM:
-        yield headroom
-        headroom *= HEADROOM_GROWTH
+@dataclass(frozen=True)
+class Leads:
+    """What the earlier routes have learnt of a problem, beside its best plan and its bound."""
+
+    hints: tuple[Plan, ...] = ()
+    """Plans that are valid for the paper, and likely to be near the best. The first is the paper's own best."""
+    papers_bound: float = 0.0
+    """On the paper's own cost."""
+    why_unfinished: str = ""
+    """Why the paper's search has stopped, if it has."""
+
+    @property
+    def typical_plan(self) -> Plan | None:
+        return self.hints[0] if self.hints else None
 
 
-def step_of(problem: Problem, run: Run[Plan]) -> Run[Plan]:
-    """A run for the folded data and the rest of the additions. Its costs lack the problem's offset."""
-    searched = run.objective - problem.offset
-    gap = run.gap
-    if run.plan is not None and searched > abs(run.objective):
-        gap = max(gap * abs(run.objective) / searched, SMALLEST_GAP)  # The same money is a larger share of the total.
-    step = replace(
-        run,
-        evaluate=partial(paper_of(problem.instance.model).evaluate, problem.folded),
-        extra=problem.as_searched(),
-        gap=gap,
-        objective=searched,
-        bound=run.bound - problem.offset,
-        part_of=run,
-        turn=threading.Lock(),
-        was_short_of_time=False,
-        has_named_cause=False,
-    )
-
-    def report(objective: float, bound: float) -> None:
-        # Without a plan, the objective is only a ceiling, and the bound holds only up to it.
-        found = objective if step.plan is not None else math.inf
-        run.report(found + problem.offset, min(bound, step.objective) + problem.offset)
-
-    step.progress = report
-    return step
+def gap_within(run: AnyRun, reduction: Reduction) -> float:
+    """The gap for the reduced problem. Under a negative offset, the same money is a smaller share of its cost."""
+    found = run.found
+    reduced_cost = found.objective - reduction.offset
+    if reduction.is_relaxation or found.plan is None or reduced_cost <= abs(found.objective):
+        return run.settings.gap
+    return max(run.settings.gap * abs(found.objective) / reduced_cost, SMALLEST_GAP)
 
 
 @contextmanager
-def answer_of(step: Run[Plan], problem: Problem, run: Run[Plan]) -> Iterator[None]:
-    """However the step ends, its plan is checked on the user's own data and terms, and its bound is kept."""
-    before = step.plan
-    with suppress(SearchStopped):
-        yield
-    run.route = step.route or run.route
-    run.was_short_of_time = step.was_short_of_time
-    run.has_named_cause = step.has_named_cause
-    if step.plan is not None and step.plan is not before:
-        checked = run.consider(step.plan)
-        if checked.violations:
-            raise SolveError(f"the model's plan fails the check: {checked.violations[0]}")
-        searched = step.objective + problem.offset
-        if abs(checked.objective - searched) > BOUND_EXCESS * (
-            abs(step.objective) + sum(map(abs, checked.costs.values()))
-        ):
-            raise SolveError(f"the search prices a plan at {searched!r}, and the check at {checked.objective!r}")
-    bound = min(step.bound, step.objective) if step.plan is None else step.bound
-    run.prove(bound + problem.offset)
+def step_on(
+    reduction: Reduction,
+    problem: Problem[Instance, Plan],
+    run: AnyRun,
+    seconds: float = math.inf,
+    settings: SearchSettings | None = None,
+) -> Iterator[AnyRun]:
+    """A run for the reduced `problem`. Whether it ends or is stopped, its answer goes to the given run."""
+    settings = settings or replace(run.settings, gap=gap_within(run, reduction))
+    step = run.step(problem, known=reduction.apply(run.found.answer()), seconds=seconds, settings=settings)
+
+    def report(objective: float, bound: float) -> None:
+        # Without a plan, the objective is only a ceiling. A relaxation's plans may be none of the original's.
+        is_cost = step.found.plan is not None and not reduction.is_relaxation
+        inverted = reduction.invert(Answer(bound=min(bound, step.found.objective)))
+        run.found.report(objective + reduction.offset if is_cost else math.inf, inverted.bound)
+
+    step.found.progress = report
+    try:
+        yield step
+    except SearchStopped:
+        run.adopt(reduction.invert(step.found.answer()))
+        raise
+    run.adopt(reduction.invert(step.found.answer()))

@@ -11,10 +11,7 @@ from pyomo.core import expr as nodes
 from pyomo.core.base.component import ComponentData
 
 from jointlot.algebra.walk import Fold, is_number, operands, parts_of
-from jointlot.core.kinds import Expr, Variable
-
-Key = tuple[str, Hashable]
-"""A component's name, and an index of it. The index of a single one is None."""
+from jointlot.core.kinds import Expr, Key, Variable
 
 FUNCTIONS = {"exp": pyo.exp, "log": pyo.log, "log10": pyo.log10, "sqrt": pyo.sqrt, "abs": abs}
 """Those that SCIP reads from an NL file, and that interval arithmetic can bound."""

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from jointlot.core.evaluation import Evaluation
-from jointlot.core.kinds import Model, Overrides, PlanDict
+from jointlot.core.kinds import Extend, Model, Overrides, PlanDict, Progress
 from jointlot.core.remarks import as_text
 from jointlot.core.schema import Instance
 from jointlot.errors import InputError
@@ -22,7 +22,6 @@ from jointlot.reading.load import PlanSource, Source
 from jointlot.reading.solvers_file import choose
 from jointlot.reading.text import plain, user_path
 from jointlot.result import Result, typed_plan
-from jointlot.search.run import Extension, Progress
 from jointlot.solving import Settings, evaluate_plan, solve_instance
 from jointlot.writing.instance_file import write_instance
 from jointlot.writing.reports import Report
@@ -53,25 +52,25 @@ def statement(instance: Source) -> Model:
     Args:
         instance: An instance, or anything that `load` takes.
     """
-    from jointlot.additions.problem import statement_of
+    from jointlot.additions.statements import statement_of
 
     return statement_of(load(instance))
 
 
-def _data_and_additions(source: "Source | Model", extend: Extension | None) -> "tuple[Instance, Additions | None]":
+def _data_and_additions(source: "Source | Model", extend: Extend | None) -> "tuple[Instance, Additions | None]":
     """The data, and what the user has added to its statement."""
     if not loading.is_model(source) and extend is None:
         return load(source), None
-    from jointlot.additions import problem
+    from jointlot.additions import statements
     from jointlot.additions.changes import original_of
 
     if not loading.is_model(source):
         instance = load(source)
-        return instance, problem.additions_by(cast(Extension, extend), instance)
+        return instance, statements.additions_by(cast(Extend, extend), instance)
     model = cast(Model, source)
     if extend is not None:
         raise InputError("extend: the statement has its own additions; call your function on it, and leave this out")
-    return original_of(model).instance, problem.additions_in(model)
+    return original_of(model).instance, statements.additions_in(model)
 
 
 def solve(
@@ -84,7 +83,7 @@ def solve(
     threads: int = 1,
     seed: int = 0,
     start: PlanSource | None = None,
-    extend: Extension | None = None,
+    extend: Extend | None = None,
     progress: Progress | None = None,
     solvers_file: str | Path | None = None,
     change_cost: float | None = None,
@@ -117,7 +116,7 @@ def solve(
 
 
 def evaluate(
-    instance: "Source | Model", plan: PlanSource, *, extend: Extension | None = None, exported: str | Path | None = None
+    instance: "Source | Model", plan: PlanSource, *, extend: Extend | None = None, exported: str | Path | None = None
 ) -> Evaluation:
     """The cost and the broken limits of a plan. A solver is used only to set variables of your own.
 
@@ -200,7 +199,7 @@ def build(
     *,
     time_limit: float = 60,
     tolerance: float | None = None,
-    extend: Extension | None = None,
+    extend: Extend | None = None,
 ) -> Model:
     """The Pyomo `ConcreteModel` of a method, with its objective `cost` in the instance's money.
 
@@ -213,14 +212,13 @@ def build(
         tolerance: For the method whole: how far below the true optimum its own may lie, as a share. 1e-4 if None.
         extend: A function that adds costs and limits to the instance's `statement`.
     """
-    from jointlot.building import Form, build_model, remember_origin
+    from jointlot.building import Form, build_model
 
     if tolerance is not None and method != "whole":
         raise InputError("tolerance: only the method whole has one; use that, or leave it out")
     data, additions = _data_and_additions(instance, extend)
-    model, _ = build_model(data, choose(None, "milp"), Settings(method, time_limit), Form(cycle, tolerance), additions)
-    remember_origin(model)
-    return model
+    built = build_model(data, choose(None, "milp"), Settings(method, time_limit), Form(cycle, tolerance), additions)
+    return built.hand_over()
 
 
 def plan_of(model: Model) -> PlanDict:
@@ -232,9 +230,9 @@ def plan_of(model: Model) -> PlanDict:
     Args:
         model: A model from `build`, or a copy of one, with a solution loaded into it.
     """
-    from jointlot import building
+    from jointlot import built
 
-    return building.plan_of(model).to_dict()
+    return built.plan_of(model).to_dict()
 
 
 def export(
@@ -246,7 +244,7 @@ def export(
     free_period: bool = False,
     tolerance: float | None = None,
     time_limit: float = 60,
-    extend: Extension | None = None,
+    extend: Extend | None = None,
     ranges: Sequence[float | str] | None = None,
 ) -> str:
     """Writes a model file.
@@ -267,7 +265,7 @@ def export(
         Words for what the file holds.
     """
     from jointlot.building import Form
-    from jointlot.search.run import Ranges
+    from jointlot.search.problem import Ranges
     from jointlot.studies.export import export_model
 
     try:

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from jointlot.api.plans import load, solve
+from jointlot.core.kinds import Extend, Progress
 from jointlot.reading.load import PlanSource, Source
 from jointlot.reading.solvers_file import choose
 from jointlot.reading.text import plain
-from jointlot.search.run import Extension, Progress
 from jointlot.solving import Settings
 from jointlot.studies.compare import compare_report
 from jointlot.writing.plots import axis
@@ -29,7 +29,7 @@ def compare(
     threads: int = 1,
     seed: int = 0,
     start: PlanSource | None = None,
-    extend: Extension | None = None,
+    extend: Extend | None = None,
     progress: Progress | None = None,
     solvers_file: str | Path | None = None,
 ) -> "pd.DataFrame":
@@ -75,7 +75,7 @@ def sweep(
     seed: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
-    extend: Extension | None = None,
+    extend: Extend | None = None,
     solvers_file: str | Path | None = None,
 ) -> "pd.DataFrame":
     """Solves the instance for every combination of values, and returns one row for each.

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from jointlot.benchmark.files.file_job import FileJob
 from jointlot.benchmark.inputs import Input
+from jointlot.core.kinds import Extend
 from jointlot.core.labels import format_of
 from jointlot.errors import InputError
 from jointlot.jobs.instance_job import InstanceJob
 from jointlot.jobs.job import Job
 from jointlot.reading.solvers_file import catalog, choose
-from jointlot.search.run import Extension
 from jointlot.solvers.solver import Solver
 from jointlot.solving import Settings
 
@@ -34,7 +34,7 @@ def jobs_of(
     settings: Sequence[Settings],
     memory_mb: int,
     permutations: int,
-    extend: Extension | None = None,
+    extend: Extend | None = None,
 ) -> list[Job]:
     """There is one of the `settings` per seed. A model file has no methods, and only a linear one is shuffled."""
     solvers = list({solver.name: solver for solver, _ in pairs}.values())

@@ -12,13 +12,14 @@ from typing import Literal
 from jointlot import bundled
 from jointlot.benchmark.files.sizes import statistics
 from jointlot.building import Form, build_model
-from jointlot.core.kinds import Model, RawValue
+from jointlot.built import Built
+from jointlot.core.kinds import RawValue
 from jointlot.core.schema import Instance, Section
 from jointlot.core.table import Table
 from jointlot.errors import InputError
 from jointlot.reading.load import load
 from jointlot.reading.solvers_file import choose
-from jointlot.search.run import Ranges
+from jointlot.search.problem import Ranges
 from jointlot.solving import Settings
 from jointlot.studies.generate import generate
 from jointlot.writing.atomic import replacing, write_text
@@ -71,13 +72,13 @@ class Entry(Section):
         # As if read from the file that `command` writes.
         return instance._with_origin(dataclasses.replace(instance._origin, label=self.name))
 
-    def write(self, folder: Path) -> Model:
+    def write(self, folder: Path) -> Built:
         """Writes the file, and returns its model."""
         instance = self.instance()
         form = Form(self.cycle, self.tolerance, ranges=self.ranges and Ranges(*self.ranges))
-        model, holds = build_model(instance, choose(None, "milp"), Settings(self.method, time_limit=3600), form)
-        write_model(instance, model, holds, folder / self.file)
-        return model
+        built = build_model(instance, choose(None, "milp"), Settings(self.method, time_limit=3600), form)
+        write_model(instance, built.formulation, built.holds, folder / self.file)
+        return built
 
     def command(self) -> str:
         changes = [word for key, value in self.set.items() for word in ("--set", f"{key}={json.dumps(value)}")]
@@ -113,7 +114,7 @@ def write_library(folder: Path, wanted: list[Entry], advance: Callable[[], None]
         raise InputError("is not the library's, and would be overwritten; choose another folder", source=str(readme))
     rows, known = [], []
     for entry in wanted:
-        model = entry.write(folder)
+        built = entry.write(folder)
         measured = entry.measured
         assert measured is not None  # The tests see to it that every entry has been graded.
         if entry.method != "minlp":
@@ -121,7 +122,7 @@ def write_library(folder: Path, wanted: list[Entry], advance: Callable[[], None]
             write_text(folder / "solutions" / f"{entry.name}.sol", solution)
         status = "opt" if measured.proven else "best"
         known.append(f"={status}= {entry.name} {measured.best!r}\n")
-        about = entry.name, entry.file, model.instance.model, entry.method, *statistics(folder / entry.file)
+        about = entry.name, entry.file, built.instance.model, entry.method, *statistics(folder / entry.file)
         grades = measured.grade, *(measured.seconds.get(solver) for solver in ("highs", "scip"))
         rows.append((*about, *grades, status, measured.best, measured.bound, entry.command()))
         advance()

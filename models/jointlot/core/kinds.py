@@ -1,6 +1,6 @@
 """Names for the kinds of value that pass between the layers. Pyomo is imported only to check types."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -31,8 +31,17 @@ Document: TypeAlias = dict[str, RawValue]
 RawTable: TypeAlias = dict[str, RawValue]
 """An instance, or one of its tables or rows, before it is validated."""
 PlanDict: TypeAlias = dict[str, RawValue]
-"""A plan as it stands under `plan` in a JSON result. docs/files.md lists its keys."""
+"""A plan as it stands under `plan` in a JSON result. docs/reference/results.md lists its keys."""
 Overrides: TypeAlias = Mapping[str, object]
 """New values for an instance, by the dotted keys of `--set`."""
 Cell: TypeAlias = object
 """One value of a table: text, a number, a date, yes or no, or None where it is empty."""
+
+Key = tuple[str, Hashable]
+"""A Pyomo component's name, and an index of it. The index of a single one is None."""
+Values = Mapping[Key, float]
+"""A plan as values of the statement's variables. Those that are left out are 0."""
+Extend = Callable[[Model], object]
+"""The user's `extend=`, which makes additions to a statement."""
+Progress = Callable[[float, float], None]
+"""Is told the best cost and the best bound."""

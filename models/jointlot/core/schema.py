@@ -25,7 +25,7 @@ MOST_BUYERS = 10_000
 LONGEST_NAME = 1_000
 
 Place = tuple[str | int, ...]
-Problem = tuple[Place, str]
+Fault = tuple[Place, str]
 
 
 def as_number(
@@ -167,7 +167,7 @@ class Vendor(Section):
         """The share of time spent producing, ΣD/P."""
         return exact_load(math.fsum(demands) / self.production_rate)
 
-    def demand_problems(self, demand: float) -> Iterator[Problem]:
+    def demand_problems(self, demand: float) -> Iterator[Fault]:
         """For models whose formulas need production to outrun demand."""
         if self.load([demand]) >= 1:
             fault = f"the total demand of {demand:g} is at or above the production rate of {self.production_rate:g}"
@@ -286,18 +286,18 @@ class Instance(Section):
         return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:16]
 
     @classmethod
-    def naming_problems(cls, raw: Mapping[str, RawValue]) -> Iterator[Problem]:
+    def naming_problems(cls, raw: Mapping[str, RawValue]) -> Iterator[Fault]:
         """Faults in how rows name each other. They show even when other values are bad."""
         seen: dict[str, int] = {}
         for row, name in named_rows(raw, "buyers", "name"):
             if seen.setdefault(name, row) != row:
                 yield ("buyers", row, "name"), f"duplicate name '{name}'; give each buyer its own"
 
-    def problems(self) -> Iterator[Problem]:
+    def problems(self) -> Iterator[Fault]:
         """Faults that lie between values, such as data with no finite optimum."""
         return iter(())
 
-    def doubts(self) -> Iterator[Problem]:
+    def doubts(self) -> Iterator[Fault]:
         """Values that are valid, but hardly what was meant."""
         return iter(())
 

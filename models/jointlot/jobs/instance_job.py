@@ -7,12 +7,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, cast
 
-from jointlot.core.kinds import Document
+from jointlot.core.kinds import Document, Extend
 from jointlot.jobs.job import Job, Record, digest
 from jointlot.papers import paper_of
 from jointlot.reading.additions_file import AdditionsFile
 from jointlot.reading.load import load, load_plan
-from jointlot.search.run import Extension
 from jointlot.solving import evaluate_plan, solve_instance
 
 if TYPE_CHECKING:
@@ -42,7 +41,7 @@ class Trace:
 @dataclass(frozen=True)
 class InstanceJob(Job):
     content: Document
-    extend: Extension | None = None
+    extend: Extend | None = None
     """To leave this process, it must be a `Parcel` or an `AdditionsFile`."""
     is_timed: bool = False
     """Whether its seconds are a measurement. It then waits for the compiled loops, and loads them beforehand."""
@@ -80,7 +79,7 @@ class InstanceJob(Job):
         instance = load(self.content)
         additions = None
         if self.extend:
-            from jointlot.additions.problem import additions_by
+            from jointlot.additions.statements import additions_by
 
             additions = additions_by(self.extend, instance)
         is_slowed = self.is_timed and self.compiler is not None and not self.compiler.load_or_give_up()

@@ -23,7 +23,7 @@ CHECKING = "jointlot now checks the answer."
 
 
 class Record(TypedDict, total=False):
-    """A run, in plain JSON values. docs/benchmark.md explains the columns.
+    """A run, in plain JSON values. docs/reference/benchmark.md explains the columns.
 
     A job's record always has a `status`, and a `note` if it failed. A benchmark's row has every key down to
     `incumbents`, with None for what is not known.

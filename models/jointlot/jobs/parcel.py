@@ -7,9 +7,8 @@ from dataclasses import dataclass
 
 import cloudpickle
 
-from jointlot.core.kinds import Model
+from jointlot.core.kinds import Extend, Model
 from jointlot.errors import InputError
-from jointlot.search.run import Extension
 
 
 @dataclass(frozen=True)
@@ -19,7 +18,7 @@ class Parcel:
     content: bytes
 
     @classmethod
-    def of(cls, extend: Extension) -> "Parcel":
+    def of(cls, extend: Extend) -> "Parcel":
         """A function of the user's own module travels as code, since a worker may not be able to import that."""
         module = sys.modules.get(getattr(getattr(extend, "func", extend), "__module__", ""))
         is_installed = (getattr(module, "__file__", None) or "").startswith(sysconfig.get_path("purelib"))

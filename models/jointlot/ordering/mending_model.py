@@ -1,7 +1,7 @@
 """A small MILP that moves, resizes or adds deliveries on some links, as little as keeps the limits.
 
-Amounts are in packs. Every limit may be passed at a high price, so there is always a solution. docs/orders.md has the
-formulation in words.
+Amounts are in packs. Every limit may be passed at a high price, so there is always a solution. docs/reference/orders.md
+has the formulation in words.
 """
 
 import math

@@ -10,9 +10,11 @@ from jointlot.core.deliveries import Round
 from jointlot.core.evaluation import Evaluation
 from jointlot.core.geography import Chart
 from jointlot.core.kinds import Model, PlanDict, RawTable, RawValue
-from jointlot.core.schema import InstanceT, PlanT, Section
+from jointlot.core.schema import Fault, InstanceT, PlanT, Section
 from jointlot.core.stock import Stock
 from jointlot.core.table import Table
+from jointlot.papers.statement import Statement
+from jointlot.search.formulation import Formulation
 from jointlot.search.run import Run
 from jointlot.search.solution import Solution
 from jointlot.search.whole import Whole
@@ -20,7 +22,6 @@ from jointlot.search.whole import Whole
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from jointlot.papers.statement import Opening
     from jointlot.search.compiler import Compiler
 
 
@@ -28,24 +29,23 @@ if TYPE_CHECKING:
 class Methods(Generic[InstanceT, PlanT]):
     """What needs Pyomo."""
 
-    solve: Mapping[str, Callable[[InstanceT, Run[PlanT]], None]]
+    solve: Mapping[str, Callable[[Run[InstanceT, PlanT]], None]]
     """By the name of the method. Each offers plans and bounds to the run."""
-    build: Callable[[InstanceT, Run[PlanT], str, float | None], tuple[Model, str]]
-    """One model of a method, at a cycle if one is given, and words for what it holds."""
-    whole: Callable[[InstanceT, Run[PlanT]], Whole] | None = None
+    build: Callable[[Run[InstanceT, PlanT], float | None], tuple[Formulation[PlanT], str]]
+    """One model of the run's method, at a cycle if one is given, and words for what it holds."""
+    whole: Callable[[Run[InstanceT, PlanT]], Whole] | None = None
     """The whole problem as one MILP. It leaves the run with a heuristic plan, whose cost is the ceiling."""
     set_start: Callable[[InstanceT, Model, PlanT], None] = lambda instance, model, plan: None
     """Puts a plan's discrete choices into a linear model."""
-    opening: "Opening[InstanceT, PlanT] | None" = None
-    """The statement, and what it takes to solve it with a user's additions."""
+    statement: Statement[InstanceT, PlanT] | None = None
     plan_in: Callable[[InstanceT, Solution], PlanT] | None = None
-    """The plan in a solution of any of these models."""
-    diagnose: Callable[[InstanceT, Run[PlanT]], str | None] = lambda instance, run: None
-    """After a search has shown that no plan exists: why, or None if the instance's own limits are not the cause."""
-    free_period: Callable[[InstanceT, Run[PlanT], float], tuple[Model, str]] | None = None
+    """The plan in a solution of any of these models. The solution's facts say which."""
+    diagnose: Callable[[InstanceT, Run[InstanceT, PlanT]], str | None] = lambda instance, run: None
+    """After the run has shown that its problem has no plan: why, or None if the instance's limits are not the cause."""
+    free_period: Callable[[Run[InstanceT, PlanT], float], tuple[Formulation[PlanT], str]] | None = None
     """A whole model that errs above the true cost by at most a tolerance, and words for what it holds."""
     takes_ranges: bool = False
-    """Whether `build` and `whole` use the run's `given_ranges`."""
+    """Whether `build` and `whole` use the problem's `ranges`."""
     prepare: Callable[[InstanceT], None] = lambda instance: None
     """Loads what only some instances need, before a solve's clock starts."""
 
@@ -94,6 +94,8 @@ class Paper(Generic[InstanceT, PlanT]):
     """Every delivery of one cycle."""
     structure: Callable[[PlanT], tuple[str, object]]
     """Words for a plan's discrete choices, and the choices, so that a sweep can mark where they change."""
+    doubts: Callable[[InstanceT], Iterable[Fault]] = lambda instance: ()
+    """Like the instance's own `doubts`, for those that take the searches' formulas to find."""
     figures: tuple[str, ...] = ()
     """The model's own keys of the JSON result."""
     picture: Picture[InstanceT, PlanT] | None = None

@@ -1,19 +1,23 @@
-"""What a paper gives so that a user can add to its statement. The statement alone is enough for the SCIP route."""
+"""A paper's statement, and what shared code must know of its variables and its prices."""
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from typing import Generic
+from typing import Generic, TypeVar
 
-from jointlot.additions.additions import Values
-from jointlot.additions.folding import Reprice
-from jointlot.additions.linear import LinearVariables, Stated
-from jointlot.algebra.expressions import Key
-from jointlot.core.kinds import Expr, Model
-from jointlot.core.schema import InstanceT, PlanT
+from jointlot.core.kinds import Expr, Model, Values
+from jointlot.core.schema import InstanceT, PlanT, Section
+from jointlot.search.formulation import Formulation
 from jointlot.search.run import Run
+from jointlot.search.side import LinearVariables
 
-Ranged = tuple[Model, Callable[[Key], Expr]]
-"""A nonlinear model, and each of the statement's variables in terms of it."""
+SectionT = TypeVar("SectionT", bound=Section)
+Reprice = Callable[[float], Expr]
+"""Is given each price of an instance in turn, and returns what is to stand in its place."""
+
+
+def with_prices(section: SectionT, price: Reprice, *keys: str) -> SectionT:
+    """A copy of one table of an instance, with these prices replaced. It is not validated."""
+    return section.model_copy(update={key: price(getattr(section, key)) for key in keys})
 
 
 @dataclass(frozen=True)
@@ -32,15 +36,17 @@ class Replanning(Generic[InstanceT, PlanT]):
 
 
 @dataclass(frozen=True)
-class Opening(Generic[InstanceT, PlanT]):
-    statement: Callable[[InstanceT], Model]
+class Statement(Generic[InstanceT, PlanT]):
+    """The `model` alone is enough for the nonlinear solver. The other parts make a solve faster."""
+
+    model: Callable[[InstanceT], Model]
     """In the user's units, with the objective `cost`. It must hold every valid plan at that plan's cost."""
     readable: Callable[[InstanceT], Collection[str]] | None = None
-    """The variables that a plan decides, and that additions may therefore use. By default, the plan's keys."""
+    """The variables that a plan decides, and that a side constraint may therefore use. By default, the plan's keys."""
     values: Callable[[InstanceT, PlanT], Values] | None = None
     """A plan as the values of those."""
     spare: Callable[[InstanceT, PlanT], Mapping[str, float]] = lambda instance, plan: {}
-    """The keys of a plan that may be higher than its stock needs, each with that need. An addition may ask for more."""
+    """The keys of a plan that may be higher than its stock needs, each with that need. A row may ask for more."""
     capped_blocks: tuple[str, ...] = ()
     """Blocks of the statement that hold only the plans up to some size. No proof rests on them."""
 
@@ -50,16 +56,11 @@ class Opening(Generic[InstanceT, PlanT]):
     """A model with the statement's objective that is quicker to build, to show what each price multiplies."""
 
     linear: Callable[[InstanceT], LinearVariables] | None = None
-    """The variables that the MILPs hold. Without this, all additions go to the nonlinear solver."""
-    stated: Callable[[InstanceT, Model], Stated] = lambda instance, model: {}
-    """Those variables in terms of any of the paper's MILPs."""
+    """The variables that the MILPs hold. Without this, no MILP takes a side constraint."""
+    ranged: Callable[[Run[InstanceT, PlanT]], Formulation[PlanT]] | None = None
+    """The statement for a solver: scaled, and bounded to the plans of the run's problem that are within its ceiling.
 
-    ranged: Callable[[InstanceT, Run[PlanT]], Ranged] | None = None
-    """The statement for a solver: scaled, and bounded to the plans whose own cost is within the run's objective.
-
-    It may keep to the `cycles` of the run's additions, and prove to the run a bound on the plans with those.
-    It may use no argument by exchange, since additions may forbid the better plan. Without it, the solver gets the
-    statement as it stands.
+    It may prove a bound to the run. Without it, the solver gets the statement as it stands.
     """
 
     replanning: Callable[[InstanceT, PlanT], Replanning[InstanceT, PlanT] | None] | None = None

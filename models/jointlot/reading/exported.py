@@ -13,7 +13,7 @@ from jointlot.reading.model_files.linear_model import LinearModel
 from jointlot.reading.model_files.model_file import LARGEST_FILE, Unreadable, plain_copy, read_with_highs
 from jointlot.reading.model_files.solution_file import parse_solution
 from jointlot.reading.text import read_bytes, read_text
-from jointlot.search.solution import Index, Solution
+from jointlot.search.solution import Facts, Index, Solution
 
 NOT_OURS = "is not as this release of `jointlot export` writes it, header included; export it again"
 
@@ -21,7 +21,7 @@ NOT_OURS = "is not as this release of `jointlot export` writes it, header includ
 def read_solution(instance: Instance, solution_path: Path, model_path: Path) -> Solution:
     with blame(model_path):
         opening, model = _exported_model(model_path)
-        facts = _facts(instance, opening)
+        facts = Facts.read(_recorded_form(opening), _numbers(instance, opening))
         # NL holds no names, and no reader here can test its rows. The plan is checked in any case.
         names = model.names if model else read_text(model_path.with_suffix(".col"), limit=LARGEST_FILE).split()
     with blame(solution_path):
@@ -40,9 +40,7 @@ def read_solution(instance: Instance, solution_path: Path, model_path: Path) -> 
     for label, value in answer.values.items():
         name, index = split_label(label)
         values[name][index] = value
-    return Solution(
-        dict(values), facts, Labeler(instance.buyer_names).buyers, "has_additions" not in facts, _recorded_form(opening)
-    )
+    return Solution(dict(values), facts, Labeler(instance.buyer_names).buyers, polish=not facts.has_additions)
 
 
 def _exported_model(path: Path) -> tuple[str, LinearModel | None]:
@@ -61,8 +59,8 @@ def _exported_model(path: Path) -> tuple[str, LinearModel | None]:
             raise InputError(NOT_OURS) from None
 
 
-def _facts(instance: Instance, opening: str) -> dict[str, float]:
-    """The model's single parameters, once the header shows that it was exported from this instance."""
+def _numbers(instance: Instance, opening: str) -> dict[str, float]:
+    """The numbers among the model's facts, once the header shows that it was exported from this instance."""
     header = re.search(r"^. Formulation: ([\w-]+),(?s:.*?)^. Data: (\w+) (\{.*\})", opening, re.M)
     try:
         facts = json.loads(header[3] if header else "")

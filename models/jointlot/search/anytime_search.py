@@ -2,7 +2,7 @@
 
 A probe bounds its neighbours too. T·cost = K + C·T + H·T² grows at least as fast as the least H allows, so a bound at
 one cycle gives one at every longer cycle, whose limits are only tighter. Likewise cost/T = K/T² + C/T + H gives one at
-shorter cycles. See "Large networks" in docs/proofs.md. It is for problems whose limits only cap the cycle.
+shorter cycles. See "Large networks" in docs/proofs/cycle-search.md. It is for problems whose limits only cap the cycle.
 """
 
 import math
@@ -75,8 +75,8 @@ class AnytimeSearch(CycleSearch[Choices]):
 
     def prove_screened(self, when_stalled: Callable[[Window], float] | None = None) -> None:
         super().prove_screened(when_stalled)
-        while self.run.bound < self.run.target and self._try_to_improve():
-            self.run.check()
+        while self.run.found.bound < self.run.target and self._try_to_improve():
+            self.run.budget.check()
 
     def _try_to_improve(self) -> bool:
         found = self.best and self.improve(self.best)
@@ -115,14 +115,14 @@ class AnytimeSearch(CycleSearch[Choices]):
         if better > bound * (1 + LAST_DIGITS):
             return [Interval(better, low, high)]
 
-        if bound > self.run.objective * (1 - self.effort().in_reach) and low not in self.failures:
+        if bound > self.run.found.objective * (1 - self.effort().in_reach) and low not in self.failures:
             if parts := super()._advance(interval):
                 return parts
             self.failures[low] = 1
 
         # With limits, a probe at the low end serves the whole interval. Without, the weaker end needs one.
         end = low if window[0] else min(lower, key=lambda end: lower[end])
-        best = self.run.objective
+        best = self.run.found.objective
         upper = self._upper(end, window)
         # A bound near the cheapest pattern is slow to prove. Only the best part of the range needs one.
         highest = (upper + max(best, lower[end])) / 2 if upper > best * FAR_FROM_BEST else upper
@@ -147,7 +147,7 @@ class AnytimeSearch(CycleSearch[Choices]):
         enough = goal
         if best - bound > NEARLY_PROVEN * best and not self._one_cycle_left():
             enough = min(goal, lower[end] + self.effort().step * probe_loses)
-        self._probe(end, window, goal, enough, gap=max((best - bound) / best / 8, self.run.gap / 4))
+        self._probe(end, window, goal, enough, gap=max((best - bound) / best / 8, self.run.settings.gap / 4))
 
         gained = self._lower(end, window) - lower[end]
         if gained <= (enough - lower[end]) / 10 and self._upper(end, window) >= upper:
@@ -167,7 +167,7 @@ class AnytimeSearch(CycleSearch[Choices]):
     def _probe(self, cycle: float, window: Window, goal: float, enough: float, gap: float) -> None:
         if self._one_cycle_left():
             self.share = SOLE_PROBE_SHARE
-            gap = self.run.gap / 4
+            gap = self.run.settings.gap / 4
         self.under_way[cycle] = goal
         try:
             self._solve(cycle, window, goal * (1 + GOAL_MARGIN), gap, enough=enough)
@@ -193,7 +193,7 @@ class AnytimeSearch(CycleSearch[Choices]):
         if not window[0]:
             return middle
         if self.best:
-            past = self.best.longest * (1 + self.run.gap / 4)
+            past = self.best.longest * (1 + self.run.settings.gap / 4)
             if low * NARROWEST < past < high / NARROWEST:
                 return past
         holding = self.least_holding(window[0])

@@ -1,6 +1,7 @@
 """Every bound that a solve claims on its way, held against every plan that it has checked.
 
-Any checked plan is a *witness*: no valid bound lies above its cost. See "Checks on every result" in docs/proofs.md.
+Any checked plan is a *witness*: no valid bound lies above its cost. See "Checks on every result" in
+docs/proofs/README.md.
 """
 
 import math
@@ -61,8 +62,8 @@ class Entry(NamedTuple):
     claim: Claim
     witnesses: list[Witness]
     """Of the problem that the claim is about. The list grows as that problem's search goes on."""
-    bound_before: float
-    """What was proven of the user's own problem when the claim was made. It cannot rest on the claim."""
+    proven_before: int
+    """How many bounds had been proven when the claim was made. Those cannot rest on it."""
 
 
 @dataclass
@@ -70,9 +71,22 @@ class Ledger:
     """The claims of one solve and of all its steps, in the order in which they were made."""
 
     entries: list[Entry] = field(default_factory=list)
+    proven: list[float] = field(default_factory=lambda: [-math.inf])
+    """The bounds on the user's own problem, as they rose."""
+
+    def enter(self, claim: Claim, witnesses: list[Witness]) -> None:
+        self.entries.append(Entry(claim, witnesses, len(self.proven)))
+
+    def note_proven(self, bound: float) -> None:
+        if bound > self.proven[-1]:
+            self.proven.append(bound)
 
     def first_refuted(self) -> Entry | None:
         for entry in self.entries:
             if any(map(entry.claim.is_refuted_by, entry.witnesses)):
                 return entry
         return None
+
+    def last_sound_bound(self, refuted: Entry, best_cost: float) -> float:
+        """The highest bound that was proven before a false claim, and that the best plan does not contradict."""
+        return max(bound for bound in self.proven[: refuted.proven_before] if bound <= best_cost and bound < math.inf)

@@ -2,7 +2,7 @@
 
 A loop gives the same result either way, so when the switch comes changes nothing but the time. No solve waits for
 the compiler: it runs in a process of its own and fills a cache, from which this and later processes load the code.
-docs/cross-shipment.md#compiled-loops says where the cache is.
+docs/reference/compiled-loops.md says where the cache is.
 """
 
 import atexit

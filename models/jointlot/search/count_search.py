@@ -4,16 +4,15 @@ It is best-first branch and bound on the count. A node is a range of counts, and
 paper's model supplies. A single count that survives is solved by outer approximation: a MILP whose tangents lie
 below the convex terms, refined at each solution until its bound reaches the target.
 
-See "The count search" in docs/proofs.md.
+See "The count search" in docs/proofs/count-search.md.
 """
 
 import heapq
 import math
-import time
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import pyomo.environ as pyo
 
@@ -21,7 +20,9 @@ from jointlot.core.kinds import Model
 from jointlot.core.schema import PlanT
 from jointlot.errors import InputError
 from jointlot.search.claims import Span
-from jointlot.search.run import MOST_ENTRIES, Run
+from jointlot.search.formulation import Formulation
+from jointlot.search.run import Run
+from jointlot.search.settings import MOST_ENTRIES
 from jointlot.search.whole import Whole
 from jointlot.solvers.interface import SearchStopped
 
@@ -71,7 +72,7 @@ DOUBLINGS_PER_OFFER = 3
 class CountProblem(Protocol[PlanT]):
     """What a paper supplies to the search. A `ceiling` is a cost: dearer plans may be left out."""
 
-    run: Run[PlanT]
+    run: Run[Any, PlanT]
 
     def relax(self, fewest: int, most: float) -> float:
         """A closed-form lower bound on plans with `fewest` to `most` shipments; `most` may be infinite."""
@@ -85,7 +86,7 @@ class CountProblem(Protocol[PlanT]):
     def entries(self, count: int) -> int:
         """About how many matrix entries this count adds to the model."""
 
-    def build(self, counts: Sequence[int], ceiling: float, tolerance: float | None = None) -> Model:
+    def build(self, counts: Sequence[int], ceiling: float, tolerance: float | None = None) -> Formulation[PlanT]:
         """A MILP that relaxes all plans with these counts that cost no more than the ceiling.
 
         With a tolerance it prices each within that share. Without, it is exact only where `learn` has refined it.
@@ -94,13 +95,13 @@ class CountProblem(Protocol[PlanT]):
     def whole_entries(self, counts: Sequence[int], ceiling: float, tolerance: float) -> float:
         """About how many matrix entries that MILP has."""
 
-    def learn(self, model: Model) -> bool:
+    def learn(self, solved: Formulation[PlanT]) -> bool:
         """Offers the solved model's plan and refines the tangents there. False if nothing is left to refine."""
 
-    def nonlinear(self, ceiling: float) -> Model:
+    def nonlinear(self, ceiling: float) -> Formulation[PlanT]:
         """The MINLP over all plans that cost no more than the ceiling, with the count in `shipments`."""
 
-    def offer_nonlinear(self, model: Model) -> None:
+    def offer_nonlinear(self, solved: Formulation[PlanT]) -> None:
         """Offers the plan in the solved MINLP."""
 
 
@@ -112,7 +113,7 @@ class Node(NamedTuple):
     most: float
 
 
-def search_counts(problem: CountProblem[PlanT], run: Run[PlanT]) -> None:
+def search_counts(problem: CountProblem[PlanT], run: Run[Any, PlanT]) -> None:
     """The method milp. The plan and the bound are left in the run."""
     _first_plan(problem, run)
     fewest, most = allowed_counts(run)
@@ -120,14 +121,14 @@ def search_counts(problem: CountProblem[PlanT], run: Run[PlanT]) -> None:
     least_solved_bound = math.inf
 
     # At least one MILP is solved, even where the closed forms alone prove the first plan.
-    while open_nodes and (open_nodes[0].bound < run.target or not run.outcomes):
+    while open_nodes and (open_nodes[0].bound < run.target or not run.budget.outcomes):
         # Every count is either solved or in an open node.
-        run.prove(min(least_solved_bound, open_nodes[0].bound))
-        run.check()
+        run.found.prove(min(least_solved_bound, open_nodes[0].bound))
+        run.budget.check()
         node = heapq.heappop(open_nodes)
         if node.fewest == node.most:
             problem.guess(node.fewest)
-            milp_bound = _outer_approximation(problem, run, [node.fewest], run.objective)
+            milp_bound = _outer_approximation(problem, run, [node.fewest], run.found.objective)
             _claim(problem, run, node._replace(bound=milp_bound))
             least_solved_bound = min(least_solved_bound, max(node.bound, milp_bound))
         else:
@@ -136,23 +137,23 @@ def search_counts(problem: CountProblem[PlanT], run: Run[PlanT]) -> None:
                 heapq.heappush(open_nodes, child)
 
     least_open_bound = open_nodes[0].bound if open_nodes else math.inf
-    run.prove(min(least_solved_bound, least_open_bound))
+    run.found.prove(min(least_solved_bound, least_open_bound))
 
-    if run.plan:
-        best_count = problem.count_of(run.plan)
+    if run.found.plan:
+        best_count = problem.count_of(run.found.plan)
         if problem.entries(best_count) < SMALL_MODEL:
-            _outer_approximation(problem, run, [best_count], run.objective, gap=POLISH_GAP)
+            _outer_approximation(problem, run, [best_count], run.found.objective, gap=POLISH_GAP)
 
 
-def _claim(problem: CountProblem[PlanT], run: Run[PlanT], node: Node) -> None:
+def _claim(problem: CountProblem[PlanT], run: Run[Any, PlanT], node: Node) -> None:
     # An infinite bound may say only that another count does as well, which no single plan can refute.
     if math.isfinite(node.bound):
-        run.claim(node.bound, Span(node.fewest, node.most, problem.count_of, is_exact=True))
+        run.found.claim(node.bound, Span(node.fewest, node.most, problem.count_of, is_exact=True))
 
 
-def allowed_counts(run: Run[PlanT]) -> tuple[int, float]:
-    """The fewest and the most shipments that the user's additions can allow."""
-    low, high = run.allowed("shipments")
+def allowed_counts(run: Run[Any, PlanT]) -> tuple[int, float]:
+    """The fewest and the most shipments that the side constraints can allow."""
+    low, high = run.problem.side.range_of("shipments")
     fewest = max(math.ceil(low), 1)
     return fewest, max(math.floor(high), fewest) if high < math.inf else high
 
@@ -165,26 +166,26 @@ def _branch(problem: CountProblem[PlanT], node: Node) -> list[Node]:
 
 
 def _outer_approximation(
-    problem: CountProblem[PlanT], run: Run[PlanT], counts: list[int], ceiling: float, gap: float = math.inf
+    problem: CountProblem[PlanT], run: Run[Any, PlanT], counts: list[int], ceiling: float, gap: float = math.inf
 ) -> float:
     """Solves and refines the MILP of these counts, and returns its bound. `gap` counts if it is below the run's."""
-    gap = min(gap, run.gap)
+    gap = min(gap, run.settings.gap)
     bound = -math.inf
     for _ in range(MOST_ROUNDS):
         run.afford(sum(problem.entries(count) for count in counts))
-        cutoff = min(ceiling, run.objective) * (1 + CUTOFF_MARGIN)
+        cutoff = min(ceiling, run.found.objective) * (1 + CUTOFF_MARGIN)
         model = problem.build(counts, cutoff)
         outcome = run.solve(model, magnitude=cutoff, gap=gap * SOLVER_SHARE_OF_GAP, cutoff=cutoff)
         bound = max(bound, outcome.bound)
         if outcome.objective is None:
             break
         refined = problem.learn(model)
-        if not refined or bound >= run.objective * (1 - TARGET_SHARE_OF_GAP * gap):
+        if not refined or bound >= run.found.objective * (1 - TARGET_SHARE_OF_GAP * gap):
             break
     return bound
 
 
-def first_guess(problem: CountProblem[PlanT], run: Run[PlanT]) -> tuple[int, float]:
+def first_guess(problem: CountProblem[PlanT], run: Run[Any, PlanT]) -> tuple[int, float]:
     """A good count and its heuristic cost. Its plan is offered to the run.
 
     The count doubles while that pays, and then moves by steps that halve. No proof rests on this.
@@ -215,29 +216,29 @@ def first_guess(problem: CountProblem[PlanT], run: Run[PlanT]) -> tuple[int, flo
     return count, problem.guess(count)
 
 
-def _first_plan(problem: CountProblem[PlanT], run: Run[PlanT]) -> None:
+def _first_plan(problem: CountProblem[PlanT], run: Run[Any, PlanT]) -> None:
     """Leaves the run with a bound, and with a ceiling on the cost."""
-    run.prove(min(problem.relax(1, math.inf), run.objective))
-    if not run.has_ceiling:
+    run.found.prove(min(problem.relax(1, math.inf), run.found.objective))
+    if run.problem.ceiling is None:
         first_guess(problem, run)
 
 
-def count_range(problem: CountProblem[PlanT], ceiling: float, run: Run[PlanT]) -> tuple[int, int]:
+def count_range(problem: CountProblem[PlanT], ceiling: float, run: Run[Any, PlanT]) -> tuple[int, int]:
     """The least and the greatest count that closed forms cannot show to cost more than `ceiling`."""
     ceiling *= 1 + CEILING_MARGIN
     fewest_allowed, most_allowed = allowed_counts(run)
     first_ruled_out = 2 * fewest_allowed
     while first_ruled_out <= most_allowed and problem.relax(first_ruled_out, math.inf) <= ceiling:
-        run.check()
+        run.budget.check()
         if first_ruled_out > LARGEST_COUNT * fewest_allowed:
-            cure = "give shipments an upper bound" if run.extra else "use milp"
+            cure = "use milp" if run.problem.assume.may_use_dominance else "give shipments an upper bound"
             raise InputError(f"method: no count is too large to rule out with this data, as one model needs; {cure}")
         first_ruled_out *= 2
     last = int(min(first_ruled_out - 1, most_allowed))
 
     def first_survivor(fewest: int, most: int, from_below: bool) -> int | None:
         """By depth-first bisection, which skips each range that the bound rules out."""
-        run.check()
+        run.budget.check()
         if problem.relax(fewest, most) > ceiling:
             return None
         if fewest == most:
@@ -253,18 +254,18 @@ def count_range(problem: CountProblem[PlanT], ceiling: float, run: Run[PlanT]) -
     return least or fewest_allowed, greatest or fewest_allowed
 
 
-def solve_nonlinear(problem: CountProblem[PlanT], run: Run[PlanT]) -> None:
+def solve_nonlinear(problem: CountProblem[PlanT], run: Run[Any, PlanT]) -> None:
     """The method minlp. A first plan gives the variables their ranges, and the solver does the rest."""
     _first_plan(problem, run)
-    model = problem.nonlinear(run.objective * (1 + NONLINEAR_MARGIN))
+    model = problem.nonlinear(run.found.objective * (1 + NONLINEAR_MARGIN))
     run.solve_whole(model, problem.offer_nonlinear)
 
 
-def whole(problem: CountProblem[PlanT], run: Run[PlanT]) -> Whole:
+def whole(problem: CountProblem[PlanT], run: Run[Any, PlanT]) -> Whole:
     """The method whole: one MILP over every count that closed forms cannot rule out."""
     _first_plan(problem, run)
     for headroom in HEADROOMS:
-        ceiling = run.objective * (1 + headroom)
+        ceiling = run.found.objective * (1 + headroom)
         is_last = headroom == HEADROOMS[-1]
         if not is_last and problem.relax(LARGEST_COUNT_FOR_HEADROOM, math.inf) <= ceiling:
             continue
@@ -276,7 +277,7 @@ def whole(problem: CountProblem[PlanT], run: Run[PlanT]) -> Whole:
 
     counts = []
     for count in range(fewest, most + 1):
-        run.check()
+        run.budget.check()
         if problem.relax(count, count) <= ceiling:
             counts.append(count)
     counts = counts or [fewest]  # Under a ceiling that no plan meets, a model still needs one.
@@ -288,18 +289,21 @@ def whole(problem: CountProblem[PlanT], run: Run[PlanT]) -> Whole:
     )
 
 
-def build(problem: CountProblem[PlanT], run: Run[PlanT], method: str, cycle: float | None = None) -> tuple[Model, str]:
+def build(
+    problem: CountProblem[PlanT], run: Run[Any, PlanT], cycle: float | None = None
+) -> tuple[Formulation[PlanT], str]:
     """One model that holds the optimum, and words for what it holds.
 
-    `method` is milp or minlp. A `cycle` is refused, since these models have none to fix.
+    The run's method is milp or minlp. A `cycle` is refused, since these models have none to fix.
     """
+    method = run.settings.method
     if cycle:
         raise InputError("cycle: this model has no fixed cycle, since its lot size is a variable; leave it out")
     if method == "paper":
         raise InputError("method: this paper's procedure is a search with no model; use milp or minlp")
     if method == "minlp":
         first_guess(problem, run)
-        return problem.nonlinear(run.objective * (1 + NONLINEAR_MARGIN)), "the nonlinear model"
+        return problem.nonlinear(run.found.objective * (1 + NONLINEAR_MARGIN)), "the nonlinear model"
 
     with suppress(SearchStopped):
         search_counts(problem, run)
@@ -310,13 +314,13 @@ def build(problem: CountProblem[PlanT], run: Run[PlanT], method: str, cycle: flo
     counts = range(max(count - neighbours, 1), count + neighbours + 1)
 
     # Solving these counts together leaves tangents where the built model needs them.
-    run.deadline = max(run.deadline, time.monotonic() + TANGENT_SECONDS)
+    run.budget.allow_at_least(TANGENT_SECONDS)
     with suppress(SearchStopped):
-        _outer_approximation(problem, run, list(counts), run.objective)
+        _outer_approximation(problem, run, list(counts), run.found.objective)
 
-    run.end_search()
+    run.budget.end_search()
     run.afford(sum(map(problem.entries, counts)))
-    model = problem.build(counts, run.objective * (1 + BUILT_HEADROOM))
+    model = problem.build(counts, run.found.objective * (1 + BUILT_HEADROOM))
     return model, f"the MILP over {counts[0]} to {counts[-1]} shipments, around {best} {count}"
 
 

@@ -1,7 +1,7 @@
 """The cycle search: a proof over every cycle length from a few MILPs at fixed cycles.
 
-It is a spatial branch and bound on the one variable T. "The cycle search" in docs/proofs.md gives the argument.
-Closed-form bounds screen the range first. What survives is taken best first:
+It is a spatial branch and bound on the one variable T. "The cycle search" in docs/proofs/cycle-search.md gives the
+argument. Closed-form bounds screen the range first. What survives is taken best first:
 each interval is closed by the chord between two MILP bounds, or split.
 """
 
@@ -91,7 +91,7 @@ class CycleProblem(Protocol[Choices]):
         """The cycle at which the search meets this plan, or a like one that costs no more."""
 
     def pattern_of(self, plan: Any) -> Pattern[Choices]:
-        """A plan's choices, priced with any additions."""
+        """A plan's choices, priced with any side constraints."""
 
     def cycle_range(self, ceiling: float) -> Window:
         """Cycles outside this range cost more than the ceiling, or are infeasible."""
@@ -121,19 +121,8 @@ class Interval(NamedTuple):
 
 
 class CycleSearch(Generic[Choices]):
-    def __init__(
-        self,
-        problem: CycleProblem[Choices],
-        run: Run,
-        *,
-        screen_width: float = SCREEN_WIDTH,
-        guesses: int = SCREEN_GUESSES,
-    ) -> None:
-        """Closed-form screening splits an interval until its ends are within the ratio `screen_width`.
-
-        So many of the most promising cells get `guesses`.
-        """
-        self.guesses = guesses
+    def __init__(self, problem: CycleProblem[Choices], run: Run, *, screen_width: float = SCREEN_WIDTH) -> None:
+        """Closed-form screening splits an interval until its ends are within the ratio `screen_width`."""
         self.problem = problem
         self.run = run
         self.screen_width = screen_width
@@ -149,8 +138,8 @@ class CycleSearch(Generic[Choices]):
         """By cycle and window that the heuristic has tried: the least cost that a solver has found there."""
         self.under_way: dict[float, float] = {}
         """The cycles that other threads are solving, each with its cutoff."""
-        self.probe_ended = threading.Condition(run.turn)
-        self.aim = run.gap
+        self.probe_ended = threading.Condition(run.budget.turn)
+        self.aim = run.settings.gap
         """The gap now aimed for. It loosens when a MILP is too hard, so that the whole range gets a bound."""
         self.share = PROBE_SHARE
         """The share of the time left that one MILP may take."""
@@ -158,22 +147,20 @@ class CycleSearch(Generic[Choices]):
     @property
     def target(self) -> float:
         """An interval with a bound this high needs no more work for now."""
-        return self.run.objective * (1 - USABLE_GAP * self.aim)
+        return self.run.found.objective * (1 - USABLE_GAP * self.aim)
 
     def screen(self) -> Window | None:
         """Bounds every cycle in closed form. Returns the range that can still hold the optimum, if any."""
-        if not self.run.has_ceiling:
+        if self.run.problem.ceiling is None:
             for pattern in self.problem.first_patterns():
                 self.keep(pattern)
             if self.best is None:
-                self.run.prove(math.inf)
+                self.run.found.prove(math.inf)
                 return None
-        elif self.run.extra and self.run.may_guess:
-            for plan in self.run.extra.hints:
+        elif self.run.problem.assume.may_guess:
+            for plan in self.run.problem.hints:
                 self.keep(self.problem.pattern_of(plan))
-        cycles = self.problem.cycle_range(self.run.objective)
-        if self.run.extra:
-            cycles = self.run.extra.within_limits(cycles)
+        cycles = self.run.problem.side.within_limits(self.problem.cycle_range(self.run.found.objective))
         self._claim_outside(cycles)
         low, high = on_steps(cycles, self.problem.step)
         step = self.problem.step or 0
@@ -183,39 +170,39 @@ class CycleSearch(Generic[Choices]):
         while heap:
             # Cells leave the heap weakest first, so the first one bounds all the others.
             weakest = self.cells[0] if self.cells else heap[0]
-            self.run.prove(min(heap[0].bound, weakest.bound, self.run.objective))
-            self.run.check()
+            self.run.found.prove(min(heap[0].bound, weakest.bound, self.run.found.objective))
+            self.run.budget.check()
             cell = heapq.heappop(heap)
             middle = math.sqrt(cell.low * cell.high)
-            if cell.bound < self.run.objective and cell.high > cell.low * self.screen_width:
+            if cell.bound < self.run.found.objective and cell.high > cell.low * self.screen_width:
                 for half in (self._relaxed(low, high) for _, low, high in self._split(cell, middle)):
                     heapq.heappush(heap, half._replace(bound=max(half.bound, cell.bound)))
                 continue
             self.cells.append(cell)
-            if cell.bound < self.run.objective and guessed < self.guesses:
+            if cell.bound < self.run.found.objective and guessed < SCREEN_GUESSES:
                 guessed += 1
                 middle = nearest_step(middle, self.problem.step)
                 self._upper(middle, self.problem.widen((middle, middle)))
-        self.run.prove(min(self.cells[0].bound, self.run.objective))
+        self.run.found.prove(min(self.cells[0].bound, self.run.found.objective))
         self.cells.sort(key=lambda cell: cell.low)
-        alive = [cell for cell in self.cells if cell.bound <= self.run.objective * (1 + ROUNDING)] or self.cells
+        alive = [cell for cell in self.cells if cell.bound <= self.run.found.objective * (1 + ROUNDING)] or self.cells
         return alive[0].low, alive[-1].high
 
     def _claim(self, interval: Interval) -> None:
         span = Span(interval.low, interval.high, self.problem.cycle_of, is_exact=bool(self.problem.step))
-        self.run.claim(interval.bound, span)
+        self.run.found.claim(interval.bound, span)
 
     def _claim_outside(self, cycles: Window) -> None:
         """No plan beyond these cycles is cheaper than the best so far."""
         low, high = cycles
-        self.run.claim(self.run.objective, Span(0.0, low, self.problem.cycle_of))
-        self.run.claim(self.run.objective, Span(high, math.inf, self.problem.cycle_of))
+        self.run.found.claim(self.run.found.objective, Span(0.0, low, self.problem.cycle_of))
+        self.run.found.claim(self.run.found.objective, Span(high, math.inf, self.problem.cycle_of))
 
     def ranges(self) -> Window:
         """For a model of the whole problem: the screened range, and a plan, but no bound that is not the solver's."""
         if not (window := self.screen()):
             self.run.give_up()
-        self.run.bound = -math.inf
+        self.run.found.bound = -math.inf
         return window
 
     def search(self, when_stalled: Callable[[Window], float] | None = None) -> None:
@@ -225,21 +212,21 @@ class CycleSearch(Generic[Choices]):
 
     def prove_screened(self, when_stalled: Callable[[Window], float] | None = None) -> None:
         """The rest of `search`, after a `screen` that has left a range."""
-        heap = [Interval(self.run.bound, self.cells[0].low, self.cells[-1].high)]
+        heap = [Interval(self.run.found.bound, self.cells[0].low, self.cells[-1].high)]
         if when_stalled:
             self.share /= FALLBACK_SPEEDUP
         self._close(heap)
-        if when_stalled and self.aim > self.run.gap:
+        if when_stalled and self.aim > self.run.settings.gap:
             heap = self._bound_open_range(heap, when_stalled)
-        while self.aim > self.run.gap:
+        while self.aim > self.run.settings.gap:
             # A hard MILP has loosened the aim. Tighten it again in stages, slowly while the gap is above 1%.
             tighter_by = 3 if self.aim > 0.01 else 8
-            aim = max(self.run.gap, self.aim / tighter_by)
+            aim = max(self.run.settings.gap, self.aim / tighter_by)
             self.aim = aim
             self.share = RETRY_SHARE
-            before = (self.run.bound, self.run.objective)
+            before = (self.run.found.bound, self.run.found.objective)
             self._close(heap)
-            if (self.run.bound, self.run.objective) == before and self.aim > aim:
+            if (self.run.found.bound, self.run.found.objective) == before and self.aim > aim:
                 return  # The same probes would fail again.
         self.second_opinion()
 
@@ -257,13 +244,13 @@ class CycleSearch(Generic[Choices]):
             inside = low <= interval.low <= interval.high <= high
             raised.append(interval._replace(bound=max(interval.bound, bound)) if inside else interval)
         raised.sort()
-        self.run.prove(raised[0].bound)
+        self.run.found.prove(raised[0].bound)
         return raised
 
     def second_opinion(self) -> None:
         """If bounds alone have done the proof, the solver still gets the best cycle, and may refute them."""
         best = self.best
-        if self.run.outcomes or best is None or not best.least_cost:  # Nothing can be cheaper than free.
+        if self.run.budget.outcomes or best is None or not best.least_cost:  # Nothing can be cheaper than free.
             return
         cycle = best.best_cycle
         cutoff = best.cost(cycle) * (1 + SECOND_OPINION_GAP)
@@ -274,11 +261,11 @@ class CycleSearch(Generic[Choices]):
         """Works on the weakest intervals, one per thread, until all reach the target."""
         stuck: list[Interval] = []
         busy: dict[Future[list[Interval]], Interval] = {}
-        with ThreadPoolExecutor(self.run.threads) as threads:
+        with ThreadPoolExecutor(self.run.settings.threads) as threads:
             while True:
                 weakest = min(interval.bound for interval in [*heap[:1], *stuck, *busy.values()])
-                self.run.prove(weakest)
-                while heap and heap[0].bound < self.target and len(busy) < self.run.threads:
+                self.run.found.prove(weakest)
+                while heap and heap[0].bound < self.target and len(busy) < self.run.settings.threads:
                     interval = heapq.heappop(heap)
                     busy[threads.submit(self._take_turn, interval)] = interval
                 if not busy:
@@ -295,8 +282,8 @@ class CycleSearch(Generic[Choices]):
         heapq.heapify(heap)
 
     def _take_turn(self, interval: Interval) -> list[Interval]:
-        with self.run.turn:
-            self.run.check()
+        with self.run.budget.turn:
+            self.run.budget.check()
             return self._advance(interval)
 
     def _advance(self, interval: Interval) -> list[Interval]:
@@ -370,7 +357,7 @@ class CycleSearch(Generic[Choices]):
         margin = (high / low) ** 0.25  # Each part keeps a quarter of the interval, so that splitting ends.
         admitted = (pattern for pattern in self.pool if pattern.admitted(window))
         cheapest = min(admitted, key=lambda pattern: pattern.cost(weak_spot), default=None)
-        # A continuous variable of the user's moves a pattern's limit with the window, so just past it lies the next.
+        # A continuous side variable moves a pattern's limit with the window, so just past it lies the next.
         if cheapest and not cheapest.has_moving_limits:
             limit = min(max(weak_spot, cheapest.shortest), cheapest.longest)
             # Up to where it costs this, the pattern is still dear enough to let a chord close that part.
@@ -402,7 +389,7 @@ class CycleSearch(Generic[Choices]):
         """The most that a probe could prove, going by the patterns known."""
         if (cycle, window) not in self.seen:
             self.seen[cycle, window] = math.inf
-            if self.run.may_guess and (pattern := self.problem.guess(cycle, window)):
+            if self.run.problem.assume.may_guess and (pattern := self.problem.guess(cycle, window)):
                 self.keep(pattern)
         known = (pattern.cost(cycle) for pattern in self.pool if pattern.admitted(window))
         return min([self.seen[cycle, window], *known])
@@ -417,7 +404,7 @@ class CycleSearch(Generic[Choices]):
         enough: float = math.inf,
     ) -> None:
         """Runs one probe, and records its bound and its pattern. The arguments are those of `Probe`."""
-        seconds = max(self.run.seconds_left * self.share, LEAST_PROBE_SECONDS)
+        seconds = max(self.run.budget.seconds_left * self.share, LEAST_PROBE_SECONDS)
         admitted = (pattern for pattern in self.pool if pattern.admitted(window))
         known = min(admitted, key=lambda pattern: pattern.cost(cycle), default=None)
         ends = time.monotonic() + seconds
@@ -425,7 +412,7 @@ class CycleSearch(Generic[Choices]):
         self.run.note_ending(outcome, ends)
         if pattern:
             if outcome.bound > pattern.cost(cycle) * (1 + PRICE_TOLERANCE):
-                self.run.note_refuted(outcome.bound, pattern.cost(cycle))
+                self.run.found.note_refuted(outcome.bound, pattern.cost(cycle))
             # The solver's tolerance may admit a pattern that the window just misses.
             self.seen[cycle, window] = min(self.seen.get((cycle, window), math.inf), pattern.cost(cycle))
             self.keep(pattern)
@@ -441,12 +428,12 @@ class CycleSearch(Generic[Choices]):
     def carry_over(self) -> None:
         """Raises the screened cells' bounds, and the run's, by what has been recorded since."""
         for place, (bound, low, high) in enumerate(self.cells):
-            if bound < self.run.objective:
+            if bound < self.run.found.objective:
                 window = self.problem.widen((low, high))
                 better, _ = chord(low, self._lower(low, window), high, self._lower(high, window))
                 self.cells[place] = Interval(max(bound, better), low, high)
                 self._claim(self.cells[place])
-        self.run.prove(min(cell.bound for cell in self.cells))
+        self.run.found.prove(min(cell.bound for cell in self.cells))
 
     def _loosen(self, reached: float, wanted: float) -> None:
         """After a probe ran out of time: at least doubles the aim, and to twice what the probe fell short by."""

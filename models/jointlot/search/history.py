@@ -4,7 +4,7 @@ import math
 import time
 from typing import NamedTuple
 
-from jointlot.search.run import Progress
+from jointlot.core.kinds import Progress
 
 
 class Moment(NamedTuple):

@@ -1,6 +1,7 @@
 """Patterns: plans with everything decided but the cycle. The chord that bounds them between two cycles.
 
-A pattern's cost has the form of the economic order quantity, K/T + H·T. See "The cycle search" in docs/proofs.md.
+A pattern's cost has the form of the economic order quantity, K/T + H·T. See "The cycle search" in
+docs/proofs/cycle-search.md.
 """
 
 import math
@@ -40,7 +41,7 @@ class Pattern(Generic[Choices]):
     constant: float = 0.0
     """C, money per time unit, whatever the cycle. It is never negative."""
     own: tuple[float, ...] = ()
-    """The values of a user's own variables, at which K, C, H and the limits were taken."""
+    """The values of the side constraints' own variables, at which K, C, H and the limits were taken."""
 
     def cost(self, cycle: float) -> float:
         return self.fixed / cycle + self.constant + self.holding * cycle

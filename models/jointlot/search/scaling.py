@@ -1,23 +1,19 @@
 """From a paper's statement, in the user's units, to a model whose numbers are near 1, as solvers need."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
 from pyomo.core.expr import differentiate, identify_variables
 
-from jointlot.algebra.expressions import Key
-from jointlot.core.kinds import Expr
 
-
-def rescale(model: pyo.ConcreteModel, typical: Sequence[tuple[pyo.Var, float]]) -> None:
+def rescale(model: pyo.ConcreteModel, typical: Sequence[tuple[pyo.Var, float]]) -> dict[str, float]:
     """Measures each variable in units of its typical value, and each row in units of its largest term.
 
     `typical` pairs each variable that has a unit with its typical value. Names stay, and the objective stays in
-    money. The model is marked as nonlinear, and keeps the `units` by the variables' names.
+    money. It returns the units by the variables' names.
     """
     units = ComponentMap((part, unit) for variable, unit in typical for part in variable.values())
-    model.units = {variable.name: unit for variable, unit in typical}
     model.scaling_factor = pyo.Suffix()
     model.scaling_factor.update((variable, 1 / unit) for variable, unit in units.items())
 
@@ -41,15 +37,4 @@ def rescale(model: pyo.ConcreteModel, typical: Sequence[tuple[pyo.Var, float]]) 
             stale.parent_block().del_component(stale)
     model.del_component(model.scaling_factor)
     del model.component_scaling_factor_map, model.scaled_component_to_original_name_map
-    model.nonlinear = True
-
-
-def in_users_units(model: pyo.ConcreteModel, renamed: Mapping[str, str]) -> Callable[[Key], Expr]:
-    """Each variable of the statement in terms of its rescaled model. `renamed` has the names that changed since."""
-
-    def stated(key: Key) -> Expr:
-        name, index = key
-        now = renamed.get(name, name)
-        return model.units.get(name, model.units.get(now, 1.0)) * model.find_component(now)[index]
-
-    return stated
+    return {variable.name: unit for variable, unit in typical}

@@ -1,7 +1,7 @@
 """Tangents under 1/x, in the perspective form that switches off with a binary.
 
 This is outer approximation: 1/x is convex, so a tangent lies below it, and a MILP on tangents gives a lower bound.
-See "The count search" in docs/proofs.md.
+See "The count search" in docs/proofs/count-search.md.
 """
 
 import math

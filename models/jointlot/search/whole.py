@@ -1,6 +1,6 @@
 """The whole problem as one MILP. It errs only below the true cost, and by no more than a tolerance.
 
-Concave terms get chords, and convex ones tangents. "One MILP" in docs/proofs.md derives what each loses.
+Concave terms get chords, and convex ones tangents. "One MILP" in docs/proofs/one-milp.md derives what each loses.
 """
 
 import math
@@ -8,10 +8,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from jointlot.core.kinds import Expr, Model, Row, Variable
-from jointlot.core.schema import PlanT
+from jointlot.core.schema import InstanceT, PlanT
 from jointlot.errors import InputError
+from jointlot.search.formulation import Formulation
 from jointlot.search.patterns import ROUNDING
-from jointlot.search.run import MOST_ENTRIES, Run
+from jointlot.search.run import Run
+from jointlot.search.settings import SizeTuning
 
 FINEST = 1e-8
 """The least tolerance. The solvers' own is already ten times this."""
@@ -29,35 +31,36 @@ class Whole:
     """Words for the ranges that the model covers."""
     entries: Callable[[float], float]
     """About how many matrix entries the model would have."""
-    build: Callable[[float], Model]
-    take_plan: Callable[[Model], object]
+    build: Callable[[float], Formulation]
+    take_plan: Callable[[Formulation], object]
     """Polishes the plan of the solved model, and offers it to the run."""
 
-    def check_size(self, tolerance: float, setting: str = "tolerance", share: float = 1.0) -> None:
+    def check_size(self, run: Run, tolerance: float, setting: str = "tolerance", share: float = 1.0) -> None:
         """Refuses a model that is too large, and names a round value of the user's `setting` that would fit.
 
         `share` is the part of that setting that the tolerance is.
         """
-        if self.entries(tolerance) <= MOST_ENTRIES:
+        most = run.settings.tuning(SizeTuning).most_entries
+        if self.entries(tolerance) <= most:
             return
         cure = "none would fit, so use the method milp"
         for value in (float(f"{digit}e{power}") for power in range(-8, 0) for digit in (1, 2, 5)):
-            if tolerance < value * share <= COARSEST and self.entries(value * share) <= MOST_ENTRIES:
+            if tolerance < value * share <= COARSEST and self.entries(value * share) <= most:
                 cure = f"{value:g} would fit"
                 break
         raise InputError(
-            f"{setting}: at {tolerance / share:g} the whole model passes the limit of "
-            f"{MOST_ENTRIES:,} matrix entries; {cure}"
+            f"{setting}: at {tolerance / share:g} the whole model passes the limit of {most:,} matrix entries; {cure}"
         )
 
-    def solve(self, run: Run[PlanT], set_start: Callable[[Model], None]) -> None:
+    def solve(self, run: Run[InstanceT, PlanT], set_start: Callable[[Model, PlanT], None]) -> None:
         """The model and the solver get about half of the gap each."""
-        tolerance = min(run.gap / 2, COARSEST)
-        self.check_size(tolerance, "gap", share=0.5)
+        tolerance = min(run.settings.gap / 2, COARSEST)
+        self.check_size(run, tolerance, "gap", share=0.5)
         run.afford(self.entries(tolerance))
-        model = self.build(tolerance)
-        set_start(model)
-        run.solve_whole(model, self.take_plan, gap=SOLVER_SHARE * run.gap)
+        formulation = self.build(tolerance)
+        if run.found.plan is not None:
+            set_start(formulation.model, run.found.plan)
+        run.solve_whole(formulation, self.take_plan, gap=SOLVER_SHARE * run.settings.gap)
 
 
 def steps(low: float, high: float, log_step: float) -> int:

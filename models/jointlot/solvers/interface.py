@@ -28,6 +28,7 @@ class Request:
     """Solutions that cost this much or more are of no interest."""
     magnitude: float = OBJECTIVE_SIZE
     """About what a good solution costs."""
+    is_nonlinear: bool = False
     threads: int = 1
     seed: int = 0
     stop: Callable[[], bool] = lambda: False

@@ -71,7 +71,7 @@ def version(solver: Solver) -> str | None:
 
 def solve(solver: Solver, model: pyo.ConcreteModel, request: Request) -> Outcome:
     size = model.nconstraints(), model.nvariables()
-    if getattr(model, "nonlinear", False):
+    if request.is_nonlinear:
         return _solve(solver, model, request, size)
     matrix = compile_model(model, request)
     if matrix.contradictory:
@@ -115,7 +115,7 @@ def _solve(solver: Solver, model: pyo.ConcreteModel, request: Request, size: tup
     objective.expr = request.scale * cost
     try:
         with _silence():
-            interface, modern = _interface(solver, getattr(model, "nonlinear", False))
+            interface, modern = _interface(solver, request.is_nonlinear)
             call = _call_modern if modern else _call_legacy
             results = call(interface, solver, model, request, options)
             seconds, nodes = _effort(results, modern, time.monotonic() - began)

@@ -40,7 +40,7 @@ MOST_THREADS = 32
 
 
 def solve(solver: Solver, model: pyo.ConcreteModel, request: Request) -> Outcome:
-    nonlinear = getattr(model, "nonlinear", False)
+    nonlinear = request.is_nonlinear
     scip = _configure(solver, request, CAREFUL_WITH_PRODUCTS if nonlinear else {})
     try:
         load = _load_nonlinear if nonlinear else _load_linear

@@ -19,7 +19,7 @@ from jointlot.errors import InputError
 from jointlot.solvers.dialects import DIALECTS, Dialect, OptionValue, make_of
 from jointlot.solvers.interface import Outcome, Request
 
-_OWN_BACK_ENDS = {"highs": "highs", "appsi_highs": "highs", "scip_direct": "scip", "scip_persistent": "scip"}
+OWN_BACK_ENDS = {"highs": "highs", "appsi_highs": "highs", "scip_direct": "scip", "scip_persistent": "scip"}
 
 PLACEHOLDERS = "model", "solution", "time_limit", "gap", "threads", "seed"
 
@@ -86,7 +86,7 @@ class Solver(Section):
 
     @property
     def back_end(self) -> ModuleType:
-        return import_module(f"jointlot.solvers.{_OWN_BACK_ENDS.get(self.interface, 'pyomo_interfaces')}")
+        return import_module(f"jointlot.solvers.{OWN_BACK_ENDS.get(self.interface, 'pyomo_interfaces')}")
 
     def import_back_end(self) -> None:
         """To be called before a solve's clock starts."""
@@ -97,7 +97,7 @@ class Solver(Section):
         if self.command:
             return self._build_digest()
         try:
-            own = _OWN_BACK_ENDS.get(self.interface)
+            own = OWN_BACK_ENDS.get(self.interface)
             return _own_version(own) if own else self.back_end.version(self)
         except ImportError:
             return None

@@ -4,14 +4,13 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from jointlot.core.comparison import Case
-from jointlot.core.kinds import Model
+from jointlot.core.kinds import Extend, Model
 from jointlot.core.schema import Instance
 from jointlot.core.table import Table
 from jointlot.errors import InputError, offered
 from jointlot.papers import paper_of
 from jointlot.reading.load import load
 from jointlot.result import ASSUMPTIONS, OWN_TRUCKS, Result, demand_read, practice_of, typed_plan
-from jointlot.search.run import Extension
 from jointlot.writing.reports import Report
 
 COLUMNS = "case", "status", "objective", "vendor_cost", "buyer_cost", "total_cost", "saving", "saving_%", "note"
@@ -25,7 +24,7 @@ def uninterrupted(result: Result) -> Result:
     return result
 
 
-def cases(instance: Instance, solve: Callable[..., Result], extend: Extension | None = None) -> dict[str, Case]:
+def cases(instance: Instance, solve: Callable[..., Result], extend: Extend | None = None) -> dict[str, Case]:
     """A scenario that the data or the additions do not allow is a row that says why.
 
     `solve` is given an instance, or a statement with the additions.
@@ -77,10 +76,10 @@ def _against_practice(result: Result) -> list[Case]:
     ]
 
 
-def _with_additions(instance: Instance, extend: Extension) -> Model:
-    from jointlot.additions.problem import extended_statement
+def _with_additions(instance: Instance, extend: Extend) -> Model:
+    from jointlot.additions.statements import statement_with
 
-    return extended_statement(instance, extend)
+    return statement_with(extend, instance)
 
 
 def _without_additions(case: Case) -> Case:
@@ -88,7 +87,7 @@ def _without_additions(case: Case) -> Case:
     return replace(case, note=case.note or WITHOUT_ADDITIONS)
 
 
-def comparison(instance: Instance, solve: Callable[..., Result], extend: Extension | None = None) -> Table:
+def comparison(instance: Instance, solve: Callable[..., Result], extend: Extend | None = None) -> Table:
     """The saving is in the objective, against the case's own baseline."""
     rows = []
     found = cases(instance, solve, extend)
@@ -104,6 +103,6 @@ def comparison(instance: Instance, solve: Callable[..., Result], extend: Extensi
     return Table("comparison", COLUMNS, rows)
 
 
-def compare_report(instance: Instance, solve: Callable[..., Result], extend: Extension | None = None) -> Report:
+def compare_report(instance: Instance, solve: Callable[..., Result], extend: Extend | None = None) -> Report:
     table = comparison(instance, solve, extend)
     return Report.of("comparison", table, instance, [demand_read(instance)], [*instance._warnings])

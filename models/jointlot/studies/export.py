@@ -24,7 +24,7 @@ def export_model(
     elif method is None:
         method = "whole" if additions and not (form.cycle or form.free_period) else "milp"
     check_model_file(instance, path, method)
-    model, holds = build_model(instance, choose(None, "milp"), Settings(method, time_limit), form, additions)
-    write_model(instance, model, holds, path)
+    built = build_model(instance, choose(None, "milp"), Settings(method, time_limit), form, additions)
+    write_model(instance, built.formulation, built.holds, path)
     unused = form.tolerance is not None and not form.free_period and method != "whole"
-    return holds + ("; the tolerance was not used, since only the method whole has one" if unused else "")
+    return built.holds + ("; the tolerance was not used, since only the method whole has one" if unused else "")

@@ -4,16 +4,15 @@ from dataclasses import replace
 
 import pyomo.environ as pyo
 
-from jointlot.additions.problem import additions_by, opening_of
+from jointlot.additions.statements import additions_by, parts_of_statement
 from jointlot.core.durations import exact_span
 from jointlot.core.evaluation import differs
-from jointlot.core.kinds import Model
+from jointlot.core.kinds import Extend, Model, Progress
 from jointlot.core.schema import Instance, as_number
 from jointlot.core.units import on_step
 from jointlot.errors import InputError
 from jointlot.reading.load import PlanSource, load_plan
 from jointlot.result import Result, typed_plan
-from jointlot.search.run import Extension, Progress
 from jointlot.solvers.solver import Solver
 from jointlot.solving import Settings, solve_instance
 
@@ -24,7 +23,7 @@ def replan(
     change_cost: float,
     solver: Solver,
     settings: Settings,
-    extend: Extension | None,
+    extend: Extend | None,
     progress: Progress | None,
 ) -> Result:
     """The best plan at the start's period or cycle, where each buyer who moves costs `change_cost` per time unit."""
@@ -34,7 +33,7 @@ def replan(
         raise InputError(f"change cost: {error}") from None
     if start is None:
         raise InputError("change cost: it needs the plan to change from; give that as --start")
-    make = opening_of(instance).replanning
+    make = parts_of_statement(instance).replanning
     earlier = load_plan(instance, start, is_earlier=True)
     replanning = make(instance, earlier) if make else None
     if replanning is None:

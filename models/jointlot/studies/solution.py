@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from jointlot.building import plan_in
+from jointlot.built import plan_in
 from jointlot.core.kinds import PlanDict
 from jointlot.core.schema import Instance
 from jointlot.errors import InputError
@@ -18,7 +18,7 @@ def plan_in_solution(
     if not isinstance(solution_file, str | os.PathLike):
         raise InputError("plan: with `exported`, it is a solver's solution; give the path of that file")
     solution = read_solution(instance, user_path(solution_file), exported)
-    had_additions = "has_additions" in solution.facts
+    had_additions = bool(solution.facts.has_additions)
     warnings = []
     if had_additions and not has_additions:
         warnings.append("The model was exported with additions, which are not priced here. Give the same --extend.")

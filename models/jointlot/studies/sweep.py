@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from itertools import product
 
-from jointlot.core.kinds import Overrides
+from jointlot.core.kinds import Extend, Overrides
 from jointlot.core.schema import Instance
 from jointlot.core.table import Table
 from jointlot.core.units import days_in
@@ -19,7 +19,6 @@ from jointlot.reading.additions_file import AdditionsFile
 from jointlot.reading.load import load
 from jointlot.reading.raw.overrides import parse_value, split_assignment
 from jointlot.result import demand_read
-from jointlot.search.run import Extension
 from jointlot.solvers.solver import Solver
 from jointlot.solving import Settings
 from jointlot.writing.reports import Report
@@ -103,7 +102,7 @@ def sweep(
     processes: int = 1,
     scheduler: str | None = None,
     advance: Callable[[], None] = lambda: None,
-    extend: Extension | None = None,
+    extend: Extend | None = None,
 ) -> Table:
     """A point whose values are not valid is a row too, unless all are so."""
     if extend and (processes > 1 or scheduler) and not isinstance(extend, AdditionsFile):
@@ -123,7 +122,7 @@ def sweep(
     if not jobs:
         raise InputError(*(problem.replace("--set", "--vary") for problem in errors[0].problems))
     if extend:
-        from jointlot.additions.problem import additions_by
+        from jointlot.additions.statements import additions_by
 
         additions_by(extend, load(jobs[0].content))
     for job, record in run_jobs(jobs, processes, scheduler, isolate=False):
@@ -165,7 +164,7 @@ def sweep_report(
     processes: int = 1,
     scheduler: str | None = None,
     advance: Callable[[], None] = lambda: None,
-    extend: Extension | None = None,
+    extend: Extend | None = None,
 ) -> Report:
     table = sweep(instance, points, solver, settings, processes, scheduler, advance, extend)
     demand = f"{demand_read(instance).removesuffix('.')}, before any value is varied."

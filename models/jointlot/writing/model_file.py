@@ -12,7 +12,7 @@ from jointlot import __version__
 from jointlot.core.labels import Labeler, format_of
 from jointlot.core.schema import Instance
 from jointlot.errors import InputError
-from jointlot.search.solution import facts_of, form_of
+from jointlot.search.formulation import Formulation
 from jointlot.writing.atomic import check_output, packed, replacing, write_text
 
 SUFFIXES = (".lp", ".mps", ".nl", ".lp.gz", ".mps.gz")
@@ -25,17 +25,18 @@ def check_model_file(instance: Instance, path: Path, method: str) -> None:
         raise InputError(fault, source=str(path))
 
 
-def write_model(instance: Instance, model: ConcreteModel, holds: str, path: Path) -> None:
+def write_model(instance: Instance, formulation: Formulation, holds: str, path: Path) -> None:
     """`holds` says in words what the model is. The header also has all that it takes to read a solution back."""
     kind = format_of(path.name)
+    model = formulation.model
     label = Labeler(instance.buyer_names)
     header = [
         f"Instance: {instance.title[:60]!a}",
         f"Formulation: {instance.model}, {holds}",
         f"Objective: cost per {instance.time_unit[:20]!a}, constants included",
         f"Written by jointlot {__version__}",
-        f"Data: {instance.fingerprint} {json.dumps(facts_of(model))}",
-        f"Form: {form_of(model)}",
+        f"Data: {instance.fingerprint} {json.dumps(formulation.facts.numbers)}",
+        f"Form: {formulation.facts.form}",
     ]
     if kind == "nl":
         _write_nl(model, path, header, label)

@@ -19,9 +19,9 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from jointlot.core.evaluation import Evaluation
+from jointlot.core.kinds import Progress
 from jointlot.core.table import Table, heading, plural, show
 from jointlot.result import Result, cost_tables, headline, tables_of, value_tables
-from jointlot.search.run import Progress
 
 FIRST_ROWS = 10
 PLAIN_FROM_ROWS = 200

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import jointlot
 from network_oracle import best_network, random_network
-from network_routes import ROUTES, forced
 from support import assert_proven, idle_row, randoms, share_of_cases, solvers
+from tuning import ROUTES, forced, solve_tuned
 from typed_data import NETWORK_KINDS, typed_network
 
 
@@ -39,8 +39,7 @@ def random_rule(rng, raw):
 @given(randoms, solvers)
 def test_each_route_agrees_with_enumeration(route, kind, rng, solver):
     raw = random_network(rng) if kind == "random" else typed_network(rng, kind)
-    with forced(route):
-        assert_proven(jointlot.solve(raw, solver=solver), best_network(raw))
+    assert_proven(solve_tuned(raw, forced(route), solver=solver), best_network(raw))
 
 
 @pytest.mark.parametrize("route", ["clusters", "clusters-anytime", "cut-sets-anytime"])
@@ -50,8 +49,7 @@ def test_random_rules_agree_with_enumeration(route, rng):
     raw = random_network(rng, 4)
     extend, allowed = random_rule(rng, raw)
     optimum = best_network(raw, allowed)
-    with forced(route):
-        result = jointlot.solve(raw, extend=extend)
+    result = solve_tuned(raw, forced(route), extend=extend)
     if math.isinf(optimum):
         assert result.status == "infeasible"
     else:
@@ -65,8 +63,7 @@ def test_the_search_and_the_whole_model_prove_the_same(costing, rng, ruled):
     raw = random_network(rng, 3, costing=costing)
     extend = random_rule(rng, raw)[0] if ruled else None
     whole = jointlot.solve(raw, method="whole", extend=extend, gap=4e-3)
-    with forced("cut-sets-anytime"):
-        searched = jointlot.solve(raw, extend=extend, gap=1e-3)
+    searched = solve_tuned(raw, forced("cut-sets-anytime"), extend=extend, gap=1e-3)
     assert whole.status == searched.status
     if whole.status != "infeasible":
         assert whole.status == "optimal"

@@ -7,9 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jointlot
+from jointlot.papers.cross_shipment.search.tuning import NetworkTuning
 from jointlot.studies.generate import generate
 from network_oracle import best_network, random_network
 from support import assert_proven, randoms, share_of_cases, solvers
+from tuning import forced, solve_tuned
 
 # The optima under `published`, under `physical`, and without lanes. SCIP proves each on the statement too, below.
 THESIS = [
@@ -44,20 +46,18 @@ def test_physical_agrees_with_enumeration(rng, solver, limits, threads):
 
 @given(randoms, st.sampled_from([0, 0, 0.4, 0.9]))
 def test_clusters_agree_with_the_flows(rng, tightness):
-    """A rule on the flows turns off the clusters, the heuristic and every argument by exchange."""
     changes = {"vendor.holding_cost": rng.choice([0, 10, 30, 90]), "buyers.*.order_cost": rng.choice([90, 250])}
     instance = generate("cross-shipment", rng.randint(4, 6), tightness, rng.randrange(10**6), changes)
-    assert_proven(
-        jointlot.solve(instance), jointlot.solve(instance, extend=lambda model: model.lane_flow).objective, slack=1e-4
-    )
+    clusters, flows = (solve_tuned(instance, forced(route)) for route in ("clusters", "cut-sets"))
+    assert (flows.status, flows.statistics["route"]) == ("optimal", "cut-sets")
+    assert_proven(clusters, flows.objective, slack=1e-4)
 
 
 @given(randoms, solvers)
-def test_physical_agrees_with_enumeration_without_the_heuristic(monkeypatch, rng, solver):
+def test_physical_agrees_with_enumeration_without_the_heuristic(rng, solver):
     """The heuristic mostly finds the optimum, which would hide a bound that prunes it."""
-    monkeypatch.setattr("jointlot.papers.cross_shipment.search.local_search.try_moves", lambda *_: None)
     raw = random_network(rng)
-    assert_proven(jointlot.solve(raw, solver=solver), best_network(raw))
+    assert_proven(solve_tuned(raw, NetworkTuning(anneals=False), solver=solver), best_network(raw))
 
 
 def test_the_flows_stand_in_when_trees_are_too_many(monkeypatch):

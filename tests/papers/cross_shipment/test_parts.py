@@ -2,8 +2,6 @@
 
 import itertools
 import math
-import time
-from functools import partial
 
 import numpy as np
 import pyomo.environ as pyo
@@ -14,19 +12,18 @@ import jointlot
 from jointlot.papers.cross_shipment.check import evaluate
 from jointlot.papers.cross_shipment.formulations.coefficients import Network
 from jointlot.papers.cross_shipment.formulations.link_costs import best_count, hub_cost
-from jointlot.papers.cross_shipment.search import cutting_planes
 from jointlot.papers.cross_shipment.search.clusters import Costs, all_direct, clusters_of, members_of
 from jointlot.papers.cross_shipment.search.cut_sets import COUNT, FLOW, USE, cut_set_row
 from jointlot.papers.cross_shipment.search.grain import Grain
 from jointlot.papers.cross_shipment.search.local_search import HOT, ClusterPool, anneal
 from jointlot.papers.cross_shipment.search.probes import NetworkSearch
 from jointlot.papers.cross_shipment.search.trees import Trees
+from jointlot.papers.cross_shipment.search.tuning import NetworkTuning
 from jointlot.papers.cross_shipment.statement.model import network_model
-from jointlot.reading.solvers_file import choose
 from jointlot.search.cycle_search import Probe
-from jointlot.search.run import Run
 from network_oracle import forest_cost, forests, random_network
 from support import randoms, share_of_cases
+from tuning import run_on
 from typed_data import NETWORK_KINDS, typed_network
 
 each_kind = pytest.mark.parametrize("kind", ["random", *NETWORK_KINDS])
@@ -52,9 +49,8 @@ def every_plan(raw, costs):
             yield clusters, forest_cost(raw, forest, flows, np.array([costs.cycle]))[0]
 
 
-def search_of(network):
-    run = Run(partial(evaluate, network.instance), choose(None, "milp"), time.monotonic() + 600, 1e-4)
-    return NetworkSearch(network, run)
+def search_of(network, *tunings):
+    return NetworkSearch(network, run_on(network.instance, *tunings))
 
 
 @each_kind
@@ -173,17 +169,15 @@ def test_no_cut_set_row_cuts_off_a_plan(kind, costing, rng):
 @pytest.mark.parametrize("awake", [None, 0, 1], ids=["all-lanes", "none-awake", "one-awake"])
 @share_of_cases(3)
 @given(randoms)
-def test_the_relaxation_keeps_every_plan_within_the_cutoff(monkeypatch, kind, awake, rng):
-    if awake is not None:
-        monkeypatch.setattr(cutting_planes, "DENSE_FROM", 0)
-        monkeypatch.setattr(cutting_planes, "AWAKE_LANES", awake)
+def test_the_relaxation_keeps_every_plan_within_the_cutoff(kind, awake, rng):
+    tuning = NetworkTuning() if awake is None else NetworkTuning(dense_from=0, awake_lanes=awake)
     raw, costs = drawn(rng, kind)
     plans = sorted((costs.total(clusters), clusters) for clusters, _ in every_plan(raw, costs))
     if not plans:
         return
     cutoff = plans[min(3, len(plans) - 1)][0] * (1 + 1e-6)
     probe = Probe(costs.cycle, (costs.shortest, math.inf), cutoff, 1e-4)
-    root = search_of(costs.network).flows.root(probe, None, (), math.inf)
+    root = search_of(costs.network, tuning).flows.root(probe, None, (), math.inf)
     assert 0 < root.bound <= plans[0][0] * (1 + 1e-7)
     assert Grain(costs.network).rounded_up(root.bound, costs.cycle) <= plans[0][0] * (1 + 1e-7)
     for cost, clusters in plans:

@@ -10,9 +10,11 @@ from jointlot.core.schema import Limit, Positive
 from jointlot.core.stock import Stock, buyer_stock, vendor_stock
 from jointlot.core.table import Table, show
 from jointlot.papers.interface import Methods, Paper
-from jointlot.papers.statement import Opening
+from jointlot.papers.statement import Statement
 from jointlot.search import tangents
+from jointlot.search.formulation import Formulation
 from jointlot.search.run import Run
+from jointlot.search.solution import Facts, Solution
 
 
 class Instance(schema.Instance):
@@ -44,19 +46,22 @@ def stock(instance: Instance, plan: Plan) -> Stock:
     return Stock(vendor_stock(moves, cycle, math.inf), {"buyer": buyer_stock(moves, instance.demand, cycle)})
 
 
-def lot_model(instance: Instance) -> pyo.ConcreteModel:
+def plan_in(solution: Solution) -> Plan:
+    return Plan(lot_size=solution.value("lot") * solution.facts.unit)
+
+
+def lot_model(instance: Instance) -> Formulation[Plan]:
     """Tangents lie below 1/Q, so its optimum is a bound. The lot is in units of a typical one."""
     fixed, holding = instance.order_cost * instance.demand, instance.holding_cost / 2
     unit = min(math.sqrt(fixed / holding), instance.truck_capacity)
     model = pyo.ConcreteModel("eoq")
-    model.unit = pyo.Param(initialize=unit)
     model.lot = pyo.Var(bounds=(0, instance.truck_capacity / unit))
     model.per_lot = pyo.Var(domain=pyo.NonNegativeReals)
     model.tangent = pyo.ConstraintList()
     for point in tangents.spread(0.5, 2, 1e-5, [1.0]):
         model.tangent.add(model.per_lot >= tangents.under_reciprocal(point, model.lot, 1))
     model.cost = pyo.Objective(expr=fixed / unit * model.per_lot + holding * unit * model.lot)
-    return model
+    return Formulation(model, Facts(unit=unit), plan_in)
 
 
 def statement(instance: Instance) -> pyo.ConcreteModel:
@@ -67,10 +72,13 @@ def statement(instance: Instance) -> pyo.ConcreteModel:
     return model
 
 
-def milp(instance: Instance, run: Run[Plan]) -> None:
-    def take_plan(model: pyo.ConcreteModel) -> None:
-        lot = pyo.value(model.lot * model.unit)
-        run.offer(Plan(lot_size=lot), instance.order_cost * instance.demand / lot + instance.holding_cost * lot / 2)
+def milp(run: Run[Instance, Plan]) -> None:
+    instance = run.problem.instance
+
+    def take_plan(solved: Formulation[Plan]) -> None:
+        plan = solved.plan()
+        lot = plan.lot_size
+        run.offer(plan, instance.order_cost * instance.demand / lot + instance.holding_cost * lot / 2)
 
     run.solve_whole(lot_model(instance), take_plan)
 
@@ -81,8 +89,8 @@ def orders(instance: Instance, plan: Plan) -> Table:
 
 METHODS = Methods[Instance, Plan](
     solve={"milp": milp},
-    build=lambda instance, *_: (lot_model(instance), "the LP"),
-    opening=Opening(statement),
+    build=lambda run, cycle: (lot_model(run.problem.instance), "the LP"),
+    statement=Statement(statement),
 )
 PAPER = Paper(
     instance=Instance,

@@ -70,7 +70,7 @@ def test_searches_statement_and_check_agree_on_cost_trucks_and_limits(draw, poli
         assert not any("trucks" in warning for warning in checked.warnings)
 
         statement.basic_period.value = period
-        for model in statement, fixed_period_model(data, period):
+        for model in statement, fixed_period_model(data, period).model:
             set_choices(model, plan)
             assert pyo.value(model.cost) == cost
             assert holds(model) == valid

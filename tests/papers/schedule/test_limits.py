@@ -10,9 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jointlot
-from jointlot.papers.schedule.search.probes import ScheduleSearch
+from jointlot.papers.schedule.search.tuning import ScheduleTuning
 from schedule_oracle import best_with_limits, limited_costs, random_limits
 from support import assert_as_enumerated, assert_proven, randoms, refusal, share_of_cases, solvers
+from tuning import solve_tuned
 
 each_policy = pytest.mark.parametrize("policy", ["power-of-two", "general-integer"])
 TWO = {
@@ -29,12 +30,9 @@ TWO = {
 
 @each_policy
 @given(randoms, solvers, st.booleans())
-def test_the_search_agrees_with_enumeration(monkeypatch, policy, rng, solver, heuristic):
+def test_the_search_agrees_with_enumeration(policy, rng, solver, heuristic):
     raw = random_limits(rng, policy)
-    with monkeypatch.context() as patch:
-        if not heuristic:  # It mostly finds the optimum, which would hide a bound that prunes it.
-            patch.setattr(ScheduleSearch, "guess", lambda *_: None)
-        assert_as_enumerated(jointlot.solve(raw, solver=solver), best_with_limits(raw))
+    assert_as_enumerated(solve_tuned(raw, ScheduleTuning(guesses=heuristic), solver=solver), best_with_limits(raw))
 
 
 @each_policy

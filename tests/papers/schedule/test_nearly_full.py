@@ -14,13 +14,15 @@ from jointlot import bundled
 from jointlot.papers.schedule.formulations import narrow_range
 from jointlot.papers.schedule.formulations.coefficients import Coefficients
 from jointlot.papers.schedule.formulations.milp import all_candidates
-from jointlot.papers.schedule.search import nearly_full, routes
+from jointlot.papers.schedule.search import nearly_full
 from jointlot.papers.schedule.search.differencing import level_by_differencing
 from jointlot.papers.schedule.search.heuristic import spread
+from jointlot.papers.schedule.search.tuning import ScheduleTuning
 from jointlot.papers.schedule.study import generate
 from jointlot.search.cycle_search import CycleSearch
 from schedule_oracle import best_schedule, best_with_limits, limited_costs, random_schedule
 from support import assert_as_enumerated, randoms, share_of_cases, solvers
+from tuning import solve_tuned
 from typed_data import typed_schedule
 
 KINDS = ["drawn", "typed", "typed-without-setup-time", "own-rates"]
@@ -49,15 +51,12 @@ def small_schedule(rng, kind, policy):
 
 def check_the_route_alone(patch, rng, kind, policy, solver):
     """Heuristics would hide a bound that prunes the optimum, and the cycle search one that is too weak."""
-    patch.setattr(routes, "is_nearly_full", lambda data: True)
-    patch.setattr(nearly_full.NearlyFull, "_level", lambda *_, **__: None)
     for step in rng.choice(LEFT_OUT):
         patch.setattr(nearly_full.NearlyFull, step, lambda *_, **__: None)
-    patch.setattr("jointlot.papers.schedule.search.probes.pack", lambda *_: None)
     patch.setattr(CycleSearch, "search", lambda *_: pytest.fail("the route left a gap"))
     raw = small_schedule(rng, kind, policy)
     gap = rng.choice([1e-4, 1e-4, 1e-5])  # The smaller one takes a second round.
-    result = jointlot.solve(raw, solver=solver, gap=gap)
+    result = solve_tuned(raw, ScheduleTuning(always_levels=True, guesses=False), solver=solver, gap=gap)
     assert_as_enumerated(result, best_with_limits(raw) if kind == "own-rates" else best_schedule(raw), gap)
     assert result.statistics["route"] == "nearly-full"
     return result
@@ -91,7 +90,9 @@ def test_each_schedule_is_priced_from_below_and_within_the_tolerance(kind, polic
     if math.isinf(cost):
         return  # A buyer's own rate has overfilled a period.
 
-    model = narrow_range.narrow_range_model(data, (low, high), all_candidates(data), never_idle=False, anchor=None)
+    model = narrow_range.narrow_range_model(
+        data, (low, high), all_candidates(data), never_idle=False, anchor=None
+    ).model
     model.stretch.fix(stretch)
     for name, (k, first) in zip(data.names, slots, strict=True):
         model.assign[name, k, first + 1].fix(1)

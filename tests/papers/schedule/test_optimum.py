@@ -9,9 +9,11 @@ from hypothesis import strategies as st
 import jointlot
 from jointlot.papers.schedule.search.nearly_full import NearlyFull
 from jointlot.papers.schedule.search.probes import ScheduleSearch
+from jointlot.papers.schedule.search.tuning import ScheduleTuning
 from jointlot.solvers.interface import Outcome
 from schedule_oracle import best_equal_shipments, best_schedule, random_schedule
 from support import assert_as_enumerated, assert_proven, randoms, share_of_cases, solvers
+from tuning import solve_tuned
 
 VMI = {"options.scenario": "vmi"}
 # The cost that the thesis prints, the closed form for everyone in every period, and the thesis's equal shipments.
@@ -56,11 +58,10 @@ def test_milp_agrees_with_enumeration(policy, rng, solver, threads):
 @each_policy
 @share_of_cases(2)
 @given(randoms, solvers)
-def test_milp_agrees_with_enumeration_without_the_heuristic(monkeypatch, policy, rng, solver):
+def test_milp_agrees_with_enumeration_without_the_heuristic(policy, rng, solver):
     """The heuristic mostly finds the optimum, which would hide a bound that prunes it."""
-    monkeypatch.setattr("jointlot.papers.schedule.search.probes.pack", lambda *_: None)
     raw = random_schedule(rng, policy)
-    assert_as_enumerated(jointlot.solve(raw, solver=solver), best_schedule(raw))
+    assert_as_enumerated(solve_tuned(raw, ScheduleTuning(guesses=False), solver=solver), best_schedule(raw))
 
 
 @each_policy
@@ -83,8 +84,7 @@ def test_the_route_for_stalled_probes_agrees_with_enumeration(monkeypatch, polic
     with monkeypatch.context() as patch:
         patch.setattr(ScheduleSearch, "probe", stalling)
         patch.setattr(NearlyFull, "bound", noted)
-        patch.setattr("jointlot.papers.schedule.search.probes.pack", lambda *_: None)
-        assert_as_enumerated(jointlot.solve(raw, solver=solver), best_schedule(raw))
+        assert_as_enumerated(solve_tuned(raw, ScheduleTuning(guesses=False), solver=solver), best_schedule(raw))
 
 
 @each_policy

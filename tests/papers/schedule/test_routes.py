@@ -28,7 +28,7 @@ def test_the_result_names_the_route(changes, route):
     result = jointlot.solve(jointlot.load("schedule-iowa-10", changes))
     assert result.status == "optimal"
     assert result.statistics["route"] == route
-    assert f"`{route}`" in (ROOT / "docs" / "schedule.md").read_text()
+    assert f"`{route}`" in (ROOT / "docs" / "reference" / "methods.md").read_text()
 
 
 def test_another_method_is_its_own_route():

@@ -7,10 +7,10 @@ from dataclasses import replace
 import pytest
 
 import jointlot
-from jointlot.papers.schedule.check import evaluate
 from jointlot.papers.schedule.formulations.coefficients import Coefficients
 from jointlot.papers.schedule.search.probes import ScheduleSearch
-from jointlot.search.run import Run
+from jointlot.search.budget import Budget
+from tuning import run_on
 
 
 def small_trucks(fleet):
@@ -26,7 +26,7 @@ def small_trucks(fleet):
 def stopped_at(monkeypatch, raw, last_poll):
     polls = itertools.count()
     with monkeypatch.context() as patch:
-        patch.setattr(Run, "stopped", lambda run: next(polls) >= last_poll)
+        patch.setattr(Budget, "stopped", lambda budget: next(polls) >= last_poll)
         return jointlot.solve(raw)
 
 
@@ -39,9 +39,9 @@ def test_a_stop_while_trucks_are_dropped_leaves_a_plan_at_its_true_price():
     """The pattern has the trucks of a period far above its best one, and there is no time to drop any."""
     instance = jointlot.load(small_trucks(5))
     data = Coefficients(instance)
-    run = Run(lambda plan: evaluate(instance, plan), solver=None, deadline=-math.inf, gap=1e-4)
+    run = run_on(instance, seconds=-math.inf)
     pattern = replace(data.pattern([(1, 1), (1, 1)], at=50.0), shortest=50.0)
     settled = ScheduleSearch(data, run).settle(pattern)
-    assert run.plan.period < 50
-    assert run.objective == pytest.approx(jointlot.evaluate(instance, run.plan.model_dump()).objective)
-    assert run.objective < settled.cost(run.plan.period) * 0.99
+    assert run.found.plan.period < 50
+    assert run.found.objective == pytest.approx(jointlot.evaluate(instance, run.found.plan.model_dump()).objective)
+    assert run.found.objective < settled.cost(run.found.plan.period) * 0.99

@@ -14,11 +14,11 @@ from jointlot.core.schema import (
     NEWER,
     Amount,
     Demand,
+    Fault,
     Holding,
     Limit,
     Name,
     Period,
-    Problem,
     Section,
     Valued,
     endless,
@@ -135,7 +135,7 @@ class Instance(schema.Instance):
         return {buyer.name: total for group, total in totals for buyer in group}
 
     @classmethod
-    def naming_problems(cls, raw: Mapping[str, RawValue]) -> Iterator[Problem]:
+    def naming_problems(cls, raw: Mapping[str, RawValue]) -> Iterator[Fault]:
         yield from super().naming_problems(raw)
         known = dict.fromkeys(name for _, name in named_rows(raw, "buyers", "name"))
         ends = {key: dict(named_rows(raw, "lanes", key)) for key in ("from", "to")}
@@ -154,7 +154,7 @@ class Instance(schema.Instance):
                 yield ("lanes", row), "duplicate lane; keep one (a two_way lane covers both directions)"
             seen |= covered
 
-    def problems(self) -> Iterator[Problem]:
+    def problems(self) -> Iterator[Fault]:
         yield from self.vendor.demand_problems(self.total_demand)
         if self.fixed_cycle and not on_step(self.fixed_cycle, self.time_step):
             given = span(self.fixed_cycle, self.time_unit)
@@ -163,7 +163,7 @@ class Instance(schema.Instance):
         if not self.physical:
             yield from self._published_problems()
 
-    def doubts(self) -> Iterator[Problem]:
+    def doubts(self) -> Iterator[Fault]:
         fixed = self.vendor.setup_cost + sum(buyer.order_cost for buyer in self.buyers)
         holding = sum(buyer.holding_cost * buyer.demand / 2 for buyer in self.buyers)
         key = "cycle_time" if self.fixed_cycle else "time_step"
@@ -201,7 +201,7 @@ class Instance(schema.Instance):
         ]
         return min(zip(cycles, groups, strict=True), key=lambda pair: pair[0])
 
-    def _endless(self) -> Iterator[Problem]:
+    def _endless(self) -> Iterator[Fault]:
         """Data for which no cycle or count is too large, or no cycle too short."""
         vendor = self.vendor
         stocking = any(buyer.holding_cost for buyer in self.buyers)
@@ -231,7 +231,7 @@ class Instance(schema.Instance):
             reached.update(onward[name])
         return len(reached) == len(self.buyers)
 
-    def _published_problems(self) -> Iterator[Problem]:
+    def _published_problems(self) -> Iterator[Fault]:
         buyers, cure = {buyer.name: buyer for buyer in self.buyers}, "or set options.costing=physical"
         for row, lane in enumerate(self.lanes):
             sender, receiver = buyers[lane.sender], buyers[lane.receiver]

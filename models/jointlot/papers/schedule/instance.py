@@ -18,17 +18,17 @@ from jointlot.core.schema import (
     Count,
     Demand,
     Duration,
+    Fault,
     Holding,
     Limit,
     Name,
     Period,
-    Problem,
     Valued,
     endless,
     exact_load,
 )
 from jointlot.core.table import percent, some
-from jointlot.core.units import PER_TIME, TIME, days_in, far_from_best, on_step, span
+from jointlot.core.units import PER_TIME, TIME, days_in, on_step, span
 from jointlot.search.patterns import LAST_DIGITS, ROUNDING
 
 LONGEST_HORIZON = 2_520
@@ -167,7 +167,7 @@ class Instance(schema.Instance):
         """Buyers times multipliers times periods of the horizon."""
         return len(self.buyers) * len(self.multipliers) * math.lcm(*self.multipliers)
 
-    def problems(self) -> Iterator[Problem]:
+    def problems(self) -> Iterator[Fault]:
         if self.vendor.shift and not 0 < self.vendor.shift * (days_in(self.time_unit) or 0.0) <= 1 + ROUNDING:
             fault = f"{span(self.vendor.shift, self.time_unit)} is not known to fit in a day"
             yield ("vendor", "shift"), f'{fault}; give it a unit, as in "9 h", with a time_unit such as week or year'
@@ -182,21 +182,15 @@ class Instance(schema.Instance):
         if not self.infeasibility():
             yield from self._endless()
 
-    def doubts(self) -> Iterator[Problem]:
-        # Imported here, since the check of a plan loads this file and must not load the searches' formulas.
-        from jointlot.papers.schedule.search.estimate import economic_period
-
+    def doubts(self) -> Iterator[Fault]:
         if self.vendor.fleet and not self.fleet:
             yield ("vendor", "fleet"), "it limits nothing, since no buyer has a trip_time."
         if self.vendor.shift and not self.fleet:
             yield ("vendor", "shift"), "it limits nothing without vendor.fleet and a trip_time for the buyers."
         if self.uses("trip_time") and not self.fleet:
             yield ("buyers",), "trip_time limits nothing without vendor.fleet."
-        key = "basic_period" if self.options.basic_period else "time_step"
-        if (given := getattr(self.options, key)) and (best := economic_period(self)):
-            yield from far_from_best(key, given, best, self.time_unit)
 
-    def _equal_shipments_problems(self) -> Iterator[Problem]:
+    def _equal_shipments_problems(self) -> Iterator[Fault]:
         keys = self.limits
         if self.uses("production_rate"):
             keys.append("buyers.*.production_rate")
@@ -204,7 +198,7 @@ class Instance(schema.Instance):
             fault = f"equal-shipments cannot honour {', '.join(keys)}; use power-of-two or general-integer"
             yield ("options", "policy"), fault
 
-    def _size_problems(self) -> Iterator[Problem]:
+    def _size_problems(self) -> Iterator[Fault]:
         place = ("options", "max_multiplier")
         if self.max_multiplier > LONGEST_HORIZON or math.lcm(*self.multipliers) > LONGEST_HORIZON:
             most = 10 if self.options.policy == "general-integer" else 2048
@@ -215,7 +209,7 @@ class Instance(schema.Instance):
                 f"buyers x multipliers x periods of the horizon is past the limit of {LARGEST_MODEL:,}; lower it",
             )
 
-    def _endless(self) -> Iterator[Problem]:
+    def _endless(self) -> Iterator[Fault]:
         """Data for which some cycle or count always pays to push further."""
         vendor = self.vendor
         shared = self.options.scenario == "centralized"

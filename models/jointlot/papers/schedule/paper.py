@@ -4,6 +4,7 @@ from jointlot.papers.interface import Methods, Paper, Picture, PlanSheet
 from jointlot.papers.schedule import check, plot, practice, report, study
 from jointlot.papers.schedule.instance import Instance
 from jointlot.papers.schedule.plan import Plan
+from jointlot.papers.schedule.search import estimate
 
 
 def _methods() -> Methods[Instance, Plan]:
@@ -23,6 +24,7 @@ PAPER = Paper(
     timetable=report.timetable,
     rounds=report.rounds,
     chart=report.chart,
+    doubts=estimate.doubts,
     structure=study.structure,
     figures=("vendor_cost", "buyer_cost", "total_cost"),
     picture=Picture("Production calendar", plot.draw),

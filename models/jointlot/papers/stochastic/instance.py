@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Annotated
 
 from jointlot.core import schema
-from jointlot.core.schema import Amount, Demand, Duration, Positive, Problem, Valued, endless
+from jointlot.core.schema import Amount, Demand, Duration, Fault, Positive, Valued, endless
 from jointlot.core.units import HOLDING, Dimension
 
 
@@ -39,7 +39,7 @@ class Instance(schema.Instance):
     buyer: Buyer
     options: Options = Options()
 
-    def problems(self) -> Iterator[Problem]:
+    def problems(self) -> Iterator[Fault]:
         vendor = self.vendor
         yield from vendor.demand_problems(self.buyer.demand)
         if vendor.setup_cost and not vendor.holding_cost:

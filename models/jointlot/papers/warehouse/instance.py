@@ -9,7 +9,7 @@ from pydantic import PlainValidator
 
 from jointlot.core import schema
 from jointlot.core.kinds import RawValue
-from jointlot.core.schema import Amount, Demand, Holding, Problem, Section, Valued, as_number, endless
+from jointlot.core.schema import Amount, Demand, Fault, Holding, Section, Valued, as_number, endless
 from jointlot.core.units import PER_TIME
 
 MOST_POINTS = 100
@@ -83,7 +83,7 @@ class Instance(schema.Instance):
     buyer: Buyer
     options: Options = Options()
 
-    def problems(self) -> Iterator[Problem]:
+    def problems(self) -> Iterator[Fault]:
         yield from self.vendor.demand_problems(self.buyer.demand)
         if self.options.policy == "free" and self.buyer.holding_cost < self.vendor.holding_cost:
             yield (
@@ -94,7 +94,7 @@ class Instance(schema.Instance):
         yield from self._endless_count_problems()
         yield from self._endless_lot_problems()
 
-    def _endless_count_problems(self) -> Iterator[Problem]:
+    def _endless_count_problems(self) -> Iterator[Fault]:
         vendor = self.vendor
         buyer = self.buyer
         instant = math.isinf(vendor.production_rate)
@@ -105,7 +105,7 @@ class Instance(schema.Instance):
             certain = bool(vendor.holding_cost and buyer.holding_cost) and not instant
             yield ("buyer", "shipment_cost"), endless(reason, certain)
 
-    def _endless_lot_problems(self) -> Iterator[Problem]:
+    def _endless_lot_problems(self) -> Iterator[Fault]:
         vendor = self.vendor
         buyer = self.buyer
         free_at_vendor = vendor.space_is_free and not vendor.holding_cost

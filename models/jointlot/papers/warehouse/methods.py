@@ -1,9 +1,12 @@
-"""The four methods that size the warehouses: milp, whole, minlp and paper. See "Methods" in docs/warehouse.md."""
+"""The four methods that size the warehouses: milp, whole, minlp and paper.
+
+See "Warehouse" in docs/reference/methods.md.
+"""
 
 import math
+from dataclasses import replace
 from typing import Literal
 
-from jointlot.core.kinds import Model
 from jointlot.papers.interface import Methods
 from jointlot.papers.warehouse.formulations.coefficients import Coefficients
 from jointlot.papers.warehouse.formulations.way_back import plan_in
@@ -11,16 +14,17 @@ from jointlot.papers.warehouse.instance import Instance
 from jointlot.papers.warehouse.plan import Plan
 from jointlot.papers.warehouse.search.counts import WarehouseSearch
 from jointlot.papers.warehouse.search.procedure import follow_paper
-from jointlot.papers.warehouse.statement.variables import OPENING
+from jointlot.papers.warehouse.statement.variables import STATEMENT
 from jointlot.search import count_search
+from jointlot.search.formulation import Formulation
 from jointlot.search.run import Run
 from jointlot.search.whole import Whole
 
 
-def choose_route(instance: Instance, run: Run[Plan]) -> Literal["count-search", "one-shipment"]:
+def choose_route(run: Run[Instance, Plan]) -> Literal["count-search", "one-shipment"]:
     """Whether all counts have to be searched, or a single shipment is known to be best."""
-    if not run.has_no_additions:
-        # The user's rows may forbid the single shipment.
+    instance = run.problem.instance
+    if not run.problem.assume.may_use_dominance:
         return "count-search"
     if not instance.vendor.setup_cost:
         # Each shipment is better made as a lot of its own.
@@ -31,30 +35,34 @@ def choose_route(instance: Instance, run: Run[Plan]) -> Literal["count-search", 
     return "count-search"
 
 
-def _search(instance: Instance, run: Run[Plan]) -> WarehouseSearch:
-    return WarehouseSearch(Coefficients(instance), run, one_shipment=choose_route(instance, run) == "one-shipment")
+def _search(run: Run[Instance, Plan]) -> WarehouseSearch:
+    return WarehouseSearch(Coefficients(run.problem.instance), run, one_shipment=choose_route(run) == "one-shipment")
 
 
-def milp(instance: Instance, run: Run[Plan]) -> None:
-    run.route = choose_route(instance, run)
-    count_search.search_counts(_search(instance, run), run)
+def milp(run: Run[Instance, Plan]) -> None:
+    run.found.route = choose_route(run)
+    count_search.search_counts(_search(run), run)
 
 
-def whole(instance: Instance, run: Run[Plan]) -> Whole:
-    return count_search.whole(_search(instance, run), run)
+def whole(run: Run[Instance, Plan]) -> Whole:
+    return count_search.whole(_search(run), run)
 
 
-def minlp(instance: Instance, run: Run[Plan]) -> None:
-    count_search.solve_nonlinear(_search(instance, run), run)
+def minlp(run: Run[Instance, Plan]) -> None:
+    count_search.solve_nonlinear(_search(run), run)
 
 
-def paper(instance: Instance, run: Run[Plan]) -> None:
-    run.refuse_extension("the paper's procedure")
-    follow_paper(_search(instance, run))
+def paper(run: Run[Instance, Plan]) -> None:
+    run.problem.require_heuristics("the paper's procedure")
+    follow_paper(_search(run))
 
 
-def build(instance: Instance, run: Run[Plan], method: str, cycle: float | None) -> tuple[Model, str]:
-    return count_search.build(_search(instance, run), run, method, cycle)
+def build(run: Run[Instance, Plan], cycle: float | None) -> tuple[Formulation[Plan], str]:
+    return count_search.build(_search(run), run, cycle)
+
+
+def ranged(run: Run[Instance, Plan]) -> Formulation[Plan]:
+    return _search(run).nonlinear(run.found.objective)
 
 
 METHODS = Methods[Instance, Plan](
@@ -62,6 +70,6 @@ METHODS = Methods[Instance, Plan](
     build=build,
     whole=whole,
     set_start=lambda instance, model, plan: count_search.start_at(model, len(plan.shipments)),
-    opening=OPENING,
+    statement=replace(STATEMENT, ranged=ranged),
     plan_in=plan_in,
 )

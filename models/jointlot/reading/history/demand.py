@@ -1,4 +1,4 @@
-"""From a history's sales to the buyers' demand. "Demand from a history" in docs/files.md has the rules."""
+"""From a history's sales to the buyers' demand. "Histories" in docs/reference/history.md has the rules."""
 
 import math
 from collections.abc import Iterator, Sequence

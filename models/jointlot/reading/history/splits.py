@@ -1,6 +1,7 @@
 """Columns that no key names, but that split the sales as a status, a kind of movement, a unit or a currency does.
 
-"Columns that split the sales" in docs/files.md has the rules. They go by shape, so they hold in any language.
+"Columns that split the sales" in docs/reference/history.md has the rules. They go by shape, so they hold in any
+language.
 """
 
 import json

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from jointlot.core.geography import Located, kilometres
 from jointlot.core.kinds import RawTable
-from jointlot.core.schema import Place, Problem
+from jointlot.core.schema import Fault, Place
 from jointlot.reading.raw.data import RawData
 
 Position = tuple[float, float]
@@ -21,7 +21,7 @@ MOST_FAR_SHOWN = 20
 class Coordinates(NamedTuple):
     positions: dict[Place, Position]
     """The valid ones."""
-    faults: list[Problem]
+    faults: list[Fault]
     warnings: list[str]
 
 
@@ -37,7 +37,7 @@ def sites_in(data: RawData) -> dict[Place, RawTable]:
 def review_coordinates(data: RawData) -> Coordinates:
     """A site far from the rest is an error if swapping its two numbers would mend that."""
     positions = {}
-    faults: list[Problem] = []
+    faults: list[Fault] = []
     warnings: list[str] = []
     unreadable = {at for at, _ in data.faults}
     for place, row in sites_in(data).items():

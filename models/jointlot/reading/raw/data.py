@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from jointlot.core.kinds import RawTable, RawValue
-from jointlot.core.schema import Instance, Place, Problem
+from jointlot.core.schema import Fault, Instance, Place
 from jointlot.errors import InputError
 from jointlot.papers import PAPERS, paper_of
 from jointlot.reading.raw.problems import spell
@@ -59,7 +59,7 @@ class RawData:
     values: RawTable
     """In the shape of an instance's TOML file."""
     sources: Sources = Sources()
-    faults: tuple[Problem, ...] = ()
+    faults: tuple[Fault, ...] = ()
     """They are not raised at once: a later stage may replace a bad value, and the user should see all together."""
     excused: frozenset[Place] = frozenset()
     """Places whose further faults are of no interest, such as rows that must go."""
@@ -85,7 +85,7 @@ class RawData:
     def with_sources(self, sources: Sources) -> "RawData":
         return replace(self, sources=self.sources | sources)
 
-    def with_faults(self, faults: Iterable[Problem]) -> "RawData":
+    def with_faults(self, faults: Iterable[Fault]) -> "RawData":
         return replace(self, faults=(*self.faults, *faults))
 
     def without_faults(self, is_settled: Callable[[Place, str], bool]) -> "RawData":

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ValidationError
 
 from jointlot.core.fields import field_at, fields_of, meaning, schema_at
 from jointlot.core.kinds import RawValue
-from jointlot.core.schema import Place, Problem, as_name
+from jointlot.core.schema import Fault, Place, as_name
 from jointlot.errors import suggest
 
 MOST_SLIPS = 3
@@ -45,7 +45,7 @@ def spell(place: Place, raw: RawValue) -> str:
     return ".".join(words)
 
 
-def problems_in(error: ValidationError, schema: type[BaseModel]) -> Iterator[Problem]:
+def problems_in(error: ValidationError, schema: type[BaseModel]) -> Iterator[Fault]:
     details = error.errors(include_url=False)
     for detail in details:
         place = detail["loc"]
@@ -69,9 +69,9 @@ def problems_in(error: ValidationError, schema: type[BaseModel]) -> Iterator[Pro
             yield place, str(context["error"]) if kind == "value_error" else _PLAIN.get(kind, detail["msg"])
 
 
-def by_cause(problems: list[Problem]) -> list[list[Problem]]:
+def by_cause(problems: list[Fault]) -> list[list[Fault]]:
     """The `problems` in groups, each of which is one fault of one column."""
-    alike: dict[tuple[Place, str], list[Problem]] = {}
+    alike: dict[tuple[Place, str], list[Fault]] = {}
     for place, fault in problems:
         column = tuple(step for step in place if isinstance(step, str))
         # A fault quotes its value first. A later quotation is advice, which may differ from row to row.

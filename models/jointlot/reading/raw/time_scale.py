@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 from pydantic import BaseModel
 
 from jointlot.core.fields import dimension, fields_of
-from jointlot.core.schema import Instance, Place, Problem
+from jointlot.core.schema import Fault, Instance, Place
 from jointlot.core.table import plural
 from jointlot.core.units import FAR, HOLDING, TIME, days_in, span
 
@@ -34,14 +34,14 @@ def economic_cycle(instance: Instance) -> float | None:
     return math.sqrt(fixed / holding) if fixed and holding else None
 
 
-def bare_time_doubts(document: BaseModel, instance: Instance, settled: Collection[Place]) -> Iterator[Problem]:
+def bare_time_doubts(document: BaseModel, instance: Instance, settled: Collection[Place]) -> Iterator[Fault]:
     """One doubt for each key of `document` that has a time out of scale, however many rows have it.
 
     `document` is the `instance` or a plan for it. The places in `settled` have a unit, or a warning already.
     """
     cycle = economic_cycle(instance)
     unit = instance.time_unit
-    doubts: dict[Place, list[Problem]] = {}
+    doubts: dict[Place, list[Fault]] = {}
     for place, time, is_limit in _times_in(document):
         if place not in settled and (reason := _reason(place, time, is_limit, cycle, unit)):
             cure = f'Give it a unit, as in "{time:g} {"days" if time > (cycle or 0) else "years"}"'

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from jointlot.core.fields import fields_of
 from jointlot.core.geography import Freight, Located, kilometres
 from jointlot.core.kinds import RawValue
-from jointlot.core.schema import Place, Problem, named_rows
+from jointlot.core.schema import Fault, Place, named_rows
 from jointlot.reading.raw.coordinates import Position, review_coordinates, sites_in
 from jointlot.reading.raw.data import RawData
 from jointlot.reading.raw.overrides import Pending, apply_overrides, multiplied
@@ -98,7 +98,7 @@ def _with_costs(
     keys = [key for key in (per_load_key, "unit_cost") if key in tariff.rates]
     unreadable = {place for place, _ in data.faults}
     costs: dict[Place, float] = {}
-    faults: list[Problem] = []
+    faults: list[Fault] = []
     for row, ends in trips.items():
         for key in keys:
             place = (*row, key)
@@ -112,7 +112,7 @@ def _with_costs(
     return data.with_values(costs).with_faults(faults), list(costs)
 
 
-def _unlocated(data: RawData, sites: Iterable[Place]) -> Iterator[Problem]:
+def _unlocated(data: RawData, sites: Iterable[Place]) -> Iterator[Fault]:
     """A site with one coordinate, or a bad one, has a fault already."""
     for site in sites:
         has_none = all(value_at(data.values, (*site, key)) is None for key in Located.model_fields)

@@ -6,9 +6,10 @@ from dataclasses import replace
 from pydantic import ValidationError
 
 from jointlot.core.origin import Origin
-from jointlot.core.schema import Instance, Place, Problem
+from jointlot.core.schema import Fault, Instance, Place
 from jointlot.core.table import some
 from jointlot.errors import InputError
+from jointlot.papers import paper_of
 from jointlot.reading.raw.data import RawData
 from jointlot.reading.raw.problems import by_cause, problems_in
 from jointlot.reading.raw.time_scale import bare_time_doubts, for_time_with_unit
@@ -41,14 +42,14 @@ def _validated(data: RawData) -> Instance:
     return instance
 
 
-def _doubts(instance: Instance, worked_out: Collection[Place]) -> list[Problem]:
+def _doubts(instance: Instance, worked_out: Collection[Place]) -> list[Fault]:
     """The model's own, and those about the scale of bare times. A time that was `worked_out` had a unit."""
-    own = instance.doubts()
+    own = [*instance.doubts(), *paper_of(instance.model).doubts(instance)]
     doubts = [(place, for_time_with_unit(doubt) if place in worked_out else doubt) for place, doubt in own]
     return [*doubts, *bare_time_doubts(instance, instance, settled={*worked_out, *dict(doubts)})]
 
 
-def _messages(data: RawData, problems: list[Problem]) -> list[str]:
+def _messages(data: RawData, problems: list[Fault]) -> list[str]:
     """One message for each cause, however many rows it spoils."""
     causes = []
     for place, fault in problems:

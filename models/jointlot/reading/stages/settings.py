@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from jointlot.core.fields import fields_of, table_for
-from jointlot.core.schema import Problem
+from jointlot.core.schema import Fault
 from jointlot.errors import suggest
 from jointlot.reading.raw.data import RawData
 from jointlot.reading.raw.overrides import Pending, apply_overrides
@@ -41,13 +41,13 @@ def apply_settings(file: File, tables: Tables, history: History) -> Settled:
     return Settled(data, Pending(later, file.pending.factors + factors), warnings)
 
 
-def _review_hints(data: RawData, hints: Hints, used: HintsUsed) -> tuple[list[Problem], list[str]]:
+def _review_hints(data: RawData, hints: Hints, used: HintsUsed) -> tuple[list[Fault], list[str]]:
     """A fault or a warning for each `columns.KEY` and `units.KEY` that no table has followed."""
     shapes = filter(None, (table_for(data.schema, name) for name in SHEETS))
     known = [key for _, row_schema, _ in shapes for key in fields_of(row_schema)]
     unused = [("columns", key) for key, text in hints.columns.items() if text and key not in used.columns]
     unused += [("units", key) for key, text in hints.units.items() if text and key not in used.units]
-    faults: list[Problem] = []
+    faults: list[Fault] = []
     warnings = []
     for place in unused:
         name, key = place

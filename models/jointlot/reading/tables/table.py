@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from jointlot.core.fields import fields_of
 from jointlot.core.kinds import RawTable
 from jointlot.core.remarks import Remark
-from jointlot.core.schema import Place, Problem
+from jointlot.core.schema import Fault, Place
 from jointlot.core.table import some
 from jointlot.errors import InputError
 from jointlot.reading.raw.data import RawData, Sources
@@ -71,7 +71,7 @@ def read_table(sheet: Sheet, context: Context, key: str, schema: type[BaseModel]
     )
 
 
-def _shifted_rows(sheet: Sheet, header: Header, placed: Mapping[Place, Row]) -> Iterator[Problem]:
+def _shifted_rows(sheet: Sheet, header: Header, placed: Mapping[Place, Row]) -> Iterator[Fault]:
     width = len(header.cells)
     is_ragged = len({len(cells) for _, cells in header.rows}) > 1
     for place, (_, cells) in placed.items():

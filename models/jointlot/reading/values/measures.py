@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from jointlot.core.fields import dimension, fields_of, section_of
 from jointlot.core.kinds import RawTable, RawValue
-from jointlot.core.schema import Place, Problem, as_number
+from jointlot.core.schema import Fault, Place, as_number
 from jointlot.core.units import TIME, Dimension, days_in
 from jointlot.reading.values.nested import replaced
 from jointlot.reading.values.numbers import UNLIMITED
@@ -79,10 +79,10 @@ def tables_in(
                 yield from tables_in(value, section, (*place, key))
 
 
-def convert_measures(raw: RawTable, schema: type[BaseModel], time_unit: str) -> tuple[RawTable, list[Problem]]:
+def convert_measures(raw: RawTable, schema: type[BaseModel], time_unit: str) -> tuple[RawTable, list[Fault]]:
     """A copy in which each text with a unit is its number, and the faults."""
     numbers: dict[Place, Measured] = {}
-    problems: list[Problem] = []
+    problems: list[Fault] = []
     for place, table, section in tables_in(raw, schema):
         for key, text in table.items():
             field = fields_of(section).get(key) if isinstance(text, str) else None

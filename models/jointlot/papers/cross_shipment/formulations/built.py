@@ -1,6 +1,5 @@
 """The models that `build` and `export` give: each holds all its rows, and needs no search to be solved."""
 
-from jointlot.core.kinds import Model
 from jointlot.errors import InputError
 from jointlot.papers.cross_shipment.formulations import commodities, fixed_cycle
 from jointlot.papers.cross_shipment.formulations.candidates import (
@@ -9,13 +8,16 @@ from jointlot.papers.cross_shipment.formulations.candidates import (
     TooManyCounts,
     find_candidates,
 )
+from jointlot.papers.cross_shipment.formulations.layout import Layout
 from jointlot.papers.cross_shipment.formulations.link_costs import holding_coefficients
 from jointlot.papers.cross_shipment.formulations.whole import WholeNetwork
+from jointlot.papers.cross_shipment.plan import Plan
 from jointlot.papers.cross_shipment.search.flow_bound import tangent_step
 from jointlot.papers.cross_shipment.search.probes import NetworkSearch
 from jointlot.search import tangents
+from jointlot.search.formulation import Formulation
 from jointlot.search.patterns import ROUNDING, Window
-from jointlot.search.run import Ranges
+from jointlot.search.problem import Ranges
 from jointlot.search.whole import Whole
 
 SQUARE_LOSS = 0.017**2
@@ -28,7 +30,7 @@ LEAST_STRETCH = 1.001
 """The whole model's cycle has a range of at least this ratio, since its scaling needs one."""
 
 
-def fixed_cycle_model(search: NetworkSearch, cycle: float, ceiling: float) -> Model:
+def fixed_cycle_model(search: NetworkSearch, cycle: float, ceiling: float) -> Formulation[Plan]:
     """With one commodity per buyer, every limit, and dense tangents. `ceiling` is the cost of some plan there."""
     network = search.network
     flows = search.flows
@@ -51,12 +53,10 @@ def fixed_cycle_model(search: NetworkSearch, cycle: float, ceiling: float) -> Mo
     routes = commodities.possible_routes(network, candidates)
     rows = sum(map(len, points.values())) + 4 * len(network.arcs) + 2 * sum(map(len, (routes or {}).values()))
     search.run.afford(3 * rows + 12 * (len(points) + lane_options))
-    model = fixed_cycle.fixed_cycle_model(fixed_cycle.Layout(network), candidates, points, ceiling)
+    formulation = fixed_cycle.fixed_cycle_model(Layout(network), candidates, points, ceiling)
     if routes:
-        commodities.add_commodities(model, network, candidates, routes)
-    if search.run.extra:
-        search.run.extra.add_to(model, cycle)
-    return model
+        commodities.add_commodities(formulation.model, network, candidates, routes, free_cycle=False)
+    return formulation
 
 
 def candidates_over(search: NetworkSearch, cycles: Window, ceiling: float) -> Candidates:
@@ -66,7 +66,9 @@ def candidates_over(search: NetworkSearch, cycles: Window, ceiling: float) -> Ca
     slack = search.bounds.fixed_cost_slack(ceiling, cycles)
     watched = network.crowded(high)
     try:
-        return find_candidates(network, low, low, slack, watched, search.run.check, search.extra_loads, high / low)
+        return find_candidates(
+            network, low, low, slack, watched, search.run.budget.check, search.extra_loads, high / low
+        )
     except TooManyCounts:
         raise InputError(f"method: a link has more than {MOST_COUNTS:,} counts worth trying; use milp") from None
 

@@ -1,7 +1,7 @@
 """The counts that a MILP must offer on each link, if it is to hold a best plan among those below a cutoff.
 
 Two arguments leave counts out. Dominance: at a given flow, only the best count of a link can be in a best plan. Money:
-loads beyond each link's first cannot cost more than the cutoff leaves. See docs/cross-shipment.md#the-counts.
+loads beyond each link's first cannot cost more than the cutoff leaves. See docs/proofs/cross-shipment.md#the-counts.
 """
 
 import math
@@ -67,11 +67,11 @@ def find_candidates(
 ) -> Candidates:
     """`spare` is the money per cycle for loads beyond each link's first. The arcs that are `barred` are left out.
 
-    `extra` is None unless the user has additions. A count is then not dropped for being beaten by a higher one. Unless
+    `extra` is None if dominance may be used. Else a count is not dropped for being beaten by a higher one. Unless
     `extra` is 0, it is not dropped for a lower one either, and where money sets no limit, this many loads are offered
     beyond the need. The other arguments are as in `Candidates`.
     """
-    # A loop carries goods for nothing. Only the published room limit, or a rule, can reward one.
+    # A loop carries goods for nothing. Only the published room limit, or a side constraint, can reward one.
     loops = not network.physical and (bool(watched) or extra is not None)
     candidates = Candidates(cycle, shortest, stretch, watched=watched, exact_room=exact_room, loops=loops)
     for a in range(len(network.arcs)):

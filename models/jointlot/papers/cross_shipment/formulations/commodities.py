@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 from jointlot.core.kinds import Expr, Model, Row
 from jointlot.papers.cross_shipment.formulations.candidates import Candidates
 from jointlot.papers.cross_shipment.formulations.coefficients import Network
-from jointlot.papers.cross_shipment.formulations.fixed_cycle import Layout
+from jointlot.papers.cross_shipment.formulations.layout import Layout
 
 MOST_ROUTES = 40_000
 """The commodities grow with the square of a neighbourhood. Past this many variables the model goes without."""
@@ -40,9 +40,8 @@ def possible_routes(network: Network, candidates: Candidates) -> Routes | None:
     return routes
 
 
-def add_commodities(model: Model, network: Network, candidates: Candidates, routes: Routes) -> None:
+def add_commodities(model: Model, network: Network, candidates: Candidates, routes: Routes, free_cycle: bool) -> None:
     """Where the cycle is a variable, shares are multiplied by it."""
-    free_cycle = model.form == "whole"
     whole = model.cycle if free_cycle else 1
     direct_open = model.direct_cycle if free_cycle else model.direct_used
     lane_open = model.lane_cycle if free_cycle else model.lane_used

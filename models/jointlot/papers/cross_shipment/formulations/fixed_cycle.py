@@ -1,46 +1,27 @@
 """The network as a MILP at a fixed cycle: a fixed-charge flow of one commodity, with a binary per hub and count.
 
 It is a relaxation, since tangents lie below each hub's square. Flows are rates, in units of the mean demand.
-docs/cross-shipment.md#the-milp-at-a-fixed-cycle has the formulation.
+docs/proofs/cross-shipment.md#the-milp-at-a-fixed-cycle has the formulation.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 import pyomo.environ as pyo
 
 from jointlot.core.kinds import Expr, Model, Row, Variable
 from jointlot.papers.cross_shipment.formulations.candidates import Candidates
-from jointlot.papers.cross_shipment.formulations.coefficients import Link, Network, Routing
+from jointlot.papers.cross_shipment.formulations.coefficients import Network, Routing
+from jointlot.papers.cross_shipment.formulations.layout import Lane, Layout
 from jointlot.papers.cross_shipment.formulations.link_costs import holding_coefficients
+from jointlot.papers.cross_shipment.formulations.way_back import plan_in
+from jointlot.papers.cross_shipment.plan import Plan
+from jointlot.search.formulation import Formulation, Products
 from jointlot.search.patterns import Window
-from jointlot.search.solution import Solution
+from jointlot.search.solution import Facts
 
 TangentPoints = Mapping[tuple[int, int], Sequence[float]]
 """For a hub and a count, the throughputs at which tangents touch its square."""
-
-
-Lane = tuple[str, str]
-
-
-class Layout:
-    """The network's numbered data under the names that index the model."""
-
-    def __init__(self, network: Network, lean_arcs: Iterable[int] | None = None) -> None:
-        """A `lean` model has only some arcs, and no variable for a count that can only be 0 or 1."""
-        self.network = network
-        self.lean = lean_arcs is not None
-        self.unit = sum(network.demand) / len(network.names)
-        """The flow that 1 stands for."""
-        self.buyer = {name: i for i, name in enumerate(network.names)}
-        arcs = range(len(network.arcs)) if lean_arcs is None else lean_arcs
-        self.lane = {a: (network.names[network.arcs[a].tail], network.names[network.arcs[a].head]) for a in arcs}
-        self.arc = {lane: a for a, lane in self.lane.items()}
-        self.demand = {name: network.demand[i] / self.unit for name, i in self.buyer.items()}
-        self.into: dict[str, list[Lane]] = {name: [] for name in network.names}
-        self.out_of: dict[str, list[Lane]] = {name: [] for name in network.names}
-        for sender, receiver in self.arc:
-            self.out_of[sender].append((sender, receiver))
-            self.into[receiver].append((sender, receiver))
 
 
 def loads_on(model: Model, lane: Lane) -> Variable:
@@ -107,7 +88,7 @@ def links(layout: Layout, most_loads: Callable[[int], int], cycles: Window | Non
     return model
 
 
-def any_counts_model(network: Network) -> Model:
+def any_counts_model(network: Network) -> Formulation[Plan]:
     """A relaxation of all plans, with counts of any size. Its objective is the largest count."""
     layout = Layout(network)
     model = links(layout, lambda _: 1)
@@ -122,10 +103,12 @@ def any_counts_model(network: Network) -> Model:
         for row in used <= count, count <= model.largest, flow <= len(network.names) * used:
             model.in_use.add(row)
     model.cost = pyo.Objective(expr=model.largest)
-    return model
+    return Formulation(model)
 
 
-def fixed_cycle_model(layout: Layout, candidates: Candidates, points: TangentPoints, magnitude: float) -> Model:
+def fixed_cycle_model(
+    layout: Layout, candidates: Candidates, points: TangentPoints, magnitude: float
+) -> Formulation[Plan]:
     """The cheapest routing at the candidates' cycle. `magnitude` is about what it costs, and only sets a scale."""
     network = layout.network
     cycle = candidates.cycle
@@ -140,10 +123,23 @@ def fixed_cycle_model(layout: Layout, candidates: Candidates, points: TangentPoi
         for n in candidates.counts[i]
     )
     shipping += pyo.quicksum(network.arcs[a].cost / cycle * loads_on(model, lane) for a, lane in layout.lane.items())
-    model.built_at = pyo.Param(initialize=cycle)
-    model.form = "fixed-cycle"
     model.cost = pyo.Objective(expr=network.common_cost(cycle) + shipping + unit_costs(model, layout) + stock)
-    return model
+    facts = Facts("fixed-cycle", built_at=cycle)
+    return Formulation(
+        model, facts, partial(plan_in, network.instance), products=partial(amounts, model, layout.unit, 0)
+    )
+
+
+def amounts(model: Model, unit: float, power: int) -> Products:
+    """The flows, and the sizes of direct loads. At the `power` 0 they are rates, and at 1 amounts per cycle."""
+    sizes: dict[str, Expr] = dict.fromkeys(model.buyers, 0.0)
+    for (hub, count), flow in model.hub_flow.items():
+        sizes[hub] += unit / count * flow
+    return {
+        ("direct_flow", power): {hub: unit * flow for hub, flow in model.direct_flow.items()},
+        ("lane_flow", power): {lane: unit * flow for lane, flow in model.lane_flow.items()},
+        ("direct_size", power): sizes,
+    }
 
 
 def add_least_lane_flows(model: Model, layout: Layout) -> None:
@@ -290,18 +286,3 @@ def set_start(layout: Layout, model: Model, routing: Routing) -> None:
     if all(x.value == value if x.fixed else x.lb <= value <= x.ub for x, value in values):
         for variable, value in values:
             variable.value = value
-
-
-def solved_routing(network: Network, solution: Solution) -> Routing:
-    """The links of any solved model of the network, with the solver's own flows."""
-    layout = Layout(network)
-    unit = layout.unit
-    if solution.form == "whole":  # Its flows are amounts per cycle.
-        unit /= solution.value("cycle")
-    # Each form has its own variables for the counts. A later one here says more than an earlier one.
-    counts = solution.by_buyer("lane_used", 2) | solution.by_buyer("lane_count", 2) | solution.by_buyer("direct_count")
-    counts |= {(i,): int(n) for (i, n), chosen in solution.by_buyer("hub").items() if chosen > 0.5}
-    flows = solution.by_buyer("direct_flow") | solution.by_buyer("lane_flow", 2)
-    used = {key: Link(round(n), max(flows.get(key, 0.0) * unit, 0.0)) for key, n in counts.items() if round(n)}
-    direct = {i: used[name,] for name, i in layout.buyer.items() if (name,) in used}
-    return Routing(direct, {a: used[lane] for lane, a in layout.arc.items() if lane in used})

@@ -1,6 +1,7 @@
 """What one link costs and how many loads it takes. Every search and MILP of the network gets these from here.
 
-The statement and the check have their own formulas, on purpose. docs/cross-shipment.md#a-hubs-cost derives these.
+The statement and the check have their own formulas, on purpose. docs/proofs/cross-shipment.md#a-hubs-cost derives
+these.
 
 A flow is a rate, in units per time unit. `cycle` is T. `shortest` is the cycle whose limits apply: T itself for a
 plan, the low end of an interval for a bound, and 0 for no limits. Counts are floats, so that they can be infinite.

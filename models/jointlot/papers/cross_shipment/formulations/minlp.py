@@ -1,6 +1,7 @@
 """The statement as SCIP gets it: with ranges, in flows per time unit, and scaled."""
 
 import math
+from functools import partial
 
 import pyomo.environ as pyo
 from pyomo.core.expr import replace_expressions
@@ -9,10 +10,14 @@ from jointlot.core.kinds import Expr, Model
 from jointlot.papers.cross_shipment.formulations.candidates import Candidates
 from jointlot.papers.cross_shipment.formulations.coefficients import Network
 from jointlot.papers.cross_shipment.formulations.link_costs import holding_coefficients, trucks
+from jointlot.papers.cross_shipment.formulations.way_back import plan_in
+from jointlot.papers.cross_shipment.plan import Plan
 from jointlot.papers.cross_shipment.search.bounds import Bounds
 from jointlot.papers.cross_shipment.statement.model import links, network_model
+from jointlot.search.formulation import Formulation, Scaling
 from jointlot.search.patterns import Window
 from jointlot.search.scaling import rescale
+from jointlot.search.solution import Facts
 from jointlot.search.whole import geometric
 
 ENTRIES_PER_LINK = 30
@@ -23,19 +28,22 @@ FLOOR_MARGIN = 1e-7
 """Each is lowered by SCIP's tolerance, since the optimum may lie on it."""
 
 
+def nonlinear_entries(network: Network) -> int:
+    return ENTRIES_PER_LINK * (len(network.arcs) + len(network.names))
+
+
 def nonlinear_model(
     network: Network,
     ceiling: float,
     cycles: Window | None = None,
     candidates: Candidates | None = None,
     extra_loads: int = 0,
-) -> Model:
+) -> Formulation[Plan]:
     """All plans that cost no more than the ceiling. The cycles and the counts may be narrowed.
 
     A link that costs nothing gets `extra_loads` beyond those that its trucks need.
     """
     model = network_model(network.instance)
-    model.form = "minlp"
     bounds = Bounds(network)
     low, high = cycles or bounds.cycle_range(ceiling)
     slack = bounds.fixed_cost_slack(ceiling, (low, high))
@@ -71,10 +79,11 @@ def nonlinear_model(
     if candidates:
         flows.append(model.hub_flow)
     typical = [(model.cycle, time), (model.frequency, 1 / time), *((flow, mean_demand) for flow in flows)]
-    rescale(model, [*typical, (model.fixed, bounds.least_fixed or 1.0), (model.holding, typical_holding)])
-    model.unit = pyo.Param(initialize=time, doc="the time that one unit of `cycle` stands for")
+    units = rescale(model, [*typical, (model.fixed, bounds.least_fixed or 1.0), (model.holding, typical_holding)])
     model.cycle_time = pyo.Expression(expr=time * model.cycle, doc="T, in the user's time unit")
-    return model
+    per_cycle = dict.fromkeys(["direct_size", "lane_size", "direct_flow", "lane_flow"], "cycle_time")
+    scaling = Scaling(units, renamed={"cycle_time": "cycle"}, times=per_cycle)
+    return Formulation(model, Facts("minlp", time), partial(plan_in, network.instance), scaling)
 
 
 def _bound_links(

@@ -2,11 +2,12 @@
 
 What is left of the cost is K/T = r²/T with r = √K, and a·Q²/T at each hub. Chords lie below the root, and tangents
 below each ratio. Time is in units of the middle of its range, and amounts in units of the mean demand over that.
-Costs per unit are paid with the loads, as part of K. "One MILP" in docs/proofs.md adds up what all this loses.
+Costs per unit are paid with the loads, as part of K. "One MILP" in docs/proofs/one-milp.md adds up what all this loses.
 """
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import pyomo.environ as pyo
 
@@ -15,17 +16,22 @@ from jointlot.papers.cross_shipment.formulations.candidates import Candidates
 from jointlot.papers.cross_shipment.formulations.coefficients import Network
 from jointlot.papers.cross_shipment.formulations.commodities import add_commodities, possible_routes
 from jointlot.papers.cross_shipment.formulations.fixed_cycle import (
-    Layout,
     add_hub_options,
     add_lane_room,
     add_lanes,
+    amounts,
     links,
     tangent_terms,
     unit_costs,
 )
+from jointlot.papers.cross_shipment.formulations.layout import Layout
 from jointlot.papers.cross_shipment.formulations.link_costs import holding_coefficients, most_units
+from jointlot.papers.cross_shipment.formulations.way_back import plan_in
+from jointlot.papers.cross_shipment.plan import Plan
 from jointlot.search import tangents
+from jointlot.search.formulation import Formulation, Products
 from jointlot.search.patterns import Window
+from jointlot.search.solution import Facts
 from jointlot.search.whole import add_ratio, add_whole_steps, ratio_corners
 
 
@@ -65,14 +71,12 @@ class WholeNetwork:
         options = ((i, n) for i, counts in self.counts.items() for n in counts)
         return size + sum(15 + 3 * len(self._throughputs(i, n, tolerance)) for i, n in options)
 
-    def build(self, tolerance: float) -> Model:
+    def build(self, tolerance: float) -> Formulation[Plan]:
         network = self.network
         layout = self.layout
         candidates = self.candidates
         time = self.time
         model = links(layout, lambda a: candidates.lanes[a][-1] if a in candidates.lanes else 0, self.cycles)
-        model.form = "whole"
-        model.unit = pyo.Param(initialize=time, doc="the time that one unit of `cycle` stands for")
         model.cycle_time = pyo.Expression(expr=time * model.cycle, doc="T, in the user's time unit")
         add_whole_steps(model, time * model.cycle, network.step)
         add_hub_options(model, self.counts)
@@ -84,9 +88,19 @@ class WholeNetwork:
             add_lane_room(model, layout, in_amounts)
         self._add_limits(model)
         if self.routes:
-            add_commodities(model, network, candidates, self.routes)
+            add_commodities(model, network, candidates, self.routes, free_cycle=True)
         model.cost = pyo.Objective(expr=self._fixed_cost(model, tolerance) + self._holding_cost(model, tolerance))
-        return model
+        way_back = partial(plan_in, network.instance)
+        return Formulation(model, Facts("whole", time), way_back, products=partial(self._products, model))
+
+    def _products(self, model: Model) -> Products:
+        time = self.time
+        return {
+            **amounts(model, time * self.layout.unit, power=1),
+            (None, 1): {None: time * model.cycle},
+            ("direct_used", 1): {hub: time * cycle for hub, cycle in model.direct_cycle.items()},
+            ("lane_used", 1): {lane: time * cycle for lane, cycle in model.lane_cycle.items()},
+        }
 
     def _add_products(self, model: Model) -> None:
         """T times each binary, exactly."""

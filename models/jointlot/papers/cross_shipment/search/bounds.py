@@ -1,7 +1,7 @@
 """Closed-form bounds on a network, by its spanning tree relaxation.
 
 The balance of flows is dropped. What is kept is that the links in use join the vendor to every buyer, so they cost at
-least as much as a least spanning tree. docs/cross-shipment.md#the-closed-form-bounds has the argument.
+least as much as a least spanning tree. docs/proofs/cross-shipment.md#the-closed-form-bounds has the argument.
 """
 
 import math

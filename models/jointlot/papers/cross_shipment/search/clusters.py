@@ -29,7 +29,7 @@ class Cluster(NamedTuple):
     """Its arcs, each with its flow."""
 
     def key(self, hub_matters: bool) -> tuple[int, int]:
-        """Of the clusters with one key, only the cheapest is needed. Under rules on the hubs, the hub matters too."""
+        """Of the clusters with one key, only the cheapest is needed. Under rows on the hubs, the hub matters too."""
         return self.members, self.hub if hub_matters else 0
 
 

@@ -2,7 +2,7 @@
 
 The rows that serve each buyer once are relaxed. For any dual values, a plan then costs at least their sum plus each
 hub's most negative reduced cost. The master LP only proposes the values, so the bound does not rest on its solver.
-Under rules on the hubs, being a hub has a dual value too. See docs/cross-shipment.md#clusters.
+Under rows on the hubs, being a hub has a dual value too. See docs/proofs/clusters.md.
 """
 
 import math
@@ -15,7 +15,7 @@ import numpy as np
 
 from jointlot.core.kinds import Floats, Integers
 from jointlot.papers.cross_shipment.search.clusters import Cluster, Costs, members_of
-from jointlot.papers.cross_shipment.search.hub_rules import HubRules
+from jointlot.papers.cross_shipment.search.hub_rows import HubRows
 from jointlot.papers.cross_shipment.search.local_search import ClusterPool
 from jointlot.papers.cross_shipment.search.trees import Stop, TooManyTrees, Trees
 from jointlot.search.patterns import ROUNDING
@@ -71,13 +71,13 @@ def fair_duals(costs: Costs, clusters: Iterable[Cluster]) -> Floats:
 class Master:
     """The restricted master problem: serve each buyer once with shares of the known clusters.
 
-    Its columns are the two sides of the box for each row, then any of the rules', then the clusters.
+    Its columns are the two sides of the box for each row, then any of the hub rows', then the clusters.
     """
 
-    def __init__(self, costs: Costs, centre: Floats, rules: HubRules | None, known: Iterable[Cluster]) -> None:
-        """`centre` has a dual value by buyer, and under `rules` a second half for being a hub."""
+    def __init__(self, costs: Costs, centre: Floats, hub_rows: HubRows | None, known: Iterable[Cluster]) -> None:
+        """`centre` has a dual value by buyer, and under `hub_rows` a second half for being a hub."""
         self.costs = costs
-        self.rules = rules
+        self.hub_rows = hub_rows
         self.buyers = len(costs.network.names)
         self.unit = float(np.abs(centre[: self.buyers]).mean()) or costs.common or 1.0
         """The money that 1 stands for in the LP."""
@@ -98,8 +98,8 @@ class Master:
         for sign in 1.0, -1.0:
             for row in range(rows):
                 self.lp.addCol(0.0, 0.0, math.inf, 1, [row], [sign])
-        if rules:
-            rules.add_to(self.lp)
+        if hub_rows:
+            hub_rows.add_to(self.lp)
             for hub in range(self.buyers):  # A hub's clusters add up to its `direct_used`.
                 self.lp.changeCoeff(self.buyers + hub, 2 * rows + hub, -1.0)
         self.first_cluster = self.lp.getNumCol()
@@ -124,7 +124,7 @@ class Master:
                 costs.append(cost / self.unit)
                 starts.append(len(rows))
                 rows += members_of(self.costs.network, cluster)
-                if self.rules:
+                if self.hub_rows:
                     rows.append(self.buyers + cluster.hub)
         count = len(self.clusters) - before
         if count:
@@ -133,7 +133,7 @@ class Master:
         return count > 0
 
     def _key(self, cluster: Cluster) -> tuple[int, int]:
-        return cluster.key(hub_matters=bool(self.rules))
+        return cluster.key(hub_matters=bool(self.hub_rows))
 
     def solve(self) -> bool:
         """Sets `duals`, and returns whether the box held them back."""
@@ -158,7 +158,7 @@ class Master:
 
     def total(self) -> float:
         """The bound at the present dual values, if no cluster had a negative reduced cost."""
-        of_hubs = self.rules.least(self.duals[self.buyers :]) if self.rules else 0.0
+        of_hubs = self.hub_rows.least(self.duals[self.buyers :]) if self.hub_rows else 0.0
         return math.fsum(self.duals[: self.buyers]) + of_hubs
 
     def useful(self, most: int) -> list[Cluster]:

@@ -9,8 +9,8 @@ With f the fraction of D/c, a link's term may be any of three: its flow over f·
 use times F(most/c). Here F(x) = ⌊x⌋ + min(frac(x)/f, 1), and no factor need pass ⌈D/c⌉. With c = D, the row says
 that some link enters the set and carries its share, which is the dicut inequality.
 
-The rows use only the balance of flows, so they hold under both costings and any rule.
-See docs/cross-shipment.md#cut-set-rows.
+The rows use only the balance of flows, so they hold under both costings and any side constraint.
+See docs/proofs/cross-shipment.md#cut-set-rows.
 """
 
 import math

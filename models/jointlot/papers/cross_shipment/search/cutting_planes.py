@@ -1,6 +1,6 @@
 """The cutting-plane loop at the root of the fixed-cycle MILP: cut-set rows, tangents, and reduced-cost fixing.
 
-See docs/cross-shipment.md#cut-set-rows.
+See docs/proofs/cross-shipment.md#cut-set-rows.
 """
 
 import math
@@ -13,7 +13,8 @@ import numpy as np
 from jointlot.core.kinds import Flags, Floats, Integers, Model, Variable
 from jointlot.papers.cross_shipment.formulations.candidates import Candidates
 from jointlot.papers.cross_shipment.formulations.coefficients import Routing
-from jointlot.papers.cross_shipment.formulations.fixed_cycle import Layout, loads_on, square_unit, tangent_terms
+from jointlot.papers.cross_shipment.formulations.fixed_cycle import loads_on, square_unit, tangent_terms
+from jointlot.papers.cross_shipment.formulations.layout import Layout
 from jointlot.papers.cross_shipment.formulations.link_costs import holding_coefficients
 from jointlot.papers.cross_shipment.search.cut_sets import (
     COUNT,
@@ -26,6 +27,7 @@ from jointlot.papers.cross_shipment.search.cut_sets import (
     cut_set_row,
     violated_sets,
 )
+from jointlot.papers.cross_shipment.search.tuning import NetworkTuning
 from jointlot.solvers.interface import Request
 from jointlot.solvers.relaxation import Cut, Relaxation, WarmStart
 
@@ -40,9 +42,6 @@ FARTHEST_GOAL = 0.05
 """A cutoff further off than this share of the cost, or an endless one, counts as this far."""
 MOST_NEW_ROWS = 150
 """In one round. The less violated ones mostly repeat these."""
-DENSE_FROM = 20
-AWAKE_LANES = 8
-"""With more than the first number of lanes per buyer, the LP starts with only the second."""
 WAKINGS_PER_BUYER = 3
 WORTH_WAKING = 2e-6
 """Dormant lanes are woken, this many per buyer in a round, until they cost the bound no more than this share."""
@@ -66,6 +65,7 @@ class CuttingPlanes:
         request: Request,
         stop: Callable[[], bool],
         rng: np.random.Generator,
+        tuning: NetworkTuning,
     ) -> None:
         """The `request` has the model's magnitude. `stop` ends the loop after the round that it is in."""
         self.layout = layout
@@ -73,6 +73,7 @@ class CuttingPlanes:
         self.magnitude = request.magnitude
         self.stop = stop
         self.rng = rng
+        self.tuning = tuning
         # With a step there are few cycles, so each is worth more rounds.
         self.stall_share = STALL_SHARE / 10 if layout.network.step else STALL_SHARE
         self.warm_start: WarmStart | None = None
@@ -193,13 +194,13 @@ class CuttingPlanes:
     def _rest_dear_lanes(self, keep: Flags) -> None:
         """In a dense network, leaves only the cheapest lanes into each buyer awake, and those in use at the start."""
         lanes = len(self.arcs)
-        if not self.layout.lean or lanes <= DENSE_FROM * len(self.demand):
+        if not self.layout.lean or lanes <= self.tuning.dense_from * len(self.demand):
             return
         heads = self.links.head[:lanes]
         costs = self.lp.cost[self.links.columns[:lanes]]
         order = np.lexsort((costs[:, COUNT] + costs[:, FLOW] * self.links.least[:lanes], heads))
         rank = np.arange(lanes) - np.searchsorted(heads[order], heads[order])
-        self.dormant[order[rank >= AWAKE_LANES]] = True
+        self.dormant[order[rank >= self.tuning.awake_lanes]] = True
         self.dormant &= ~keep & (self.lp.values[self.links.columns[:, USE]] <= IN_USE)
         self.lp.set_upper(np.unique(self.links.columns[self.dormant]), 0.0)
 
@@ -282,7 +283,7 @@ class CuttingPlanes:
 
     def _close(self, dear: Flags) -> None:
         """Reduced-cost fixing, of the links that are in no plan within the cutoff."""
-        dear &= (self.lp.lower[self.links.columns] == 0).all(axis=1)  # A rule may force a link.
+        dear &= (self.lp.lower[self.links.columns] == 0).all(axis=1)  # A side constraint may force a link.
         if dear.any():
             self.open &= ~dear
             self.dormant &= ~dear
@@ -300,7 +301,7 @@ class CuttingPlanes:
 
 
 def _free_within_bounds(variable: Variable) -> None:
-    """A variable that a rule has fixed would get no column. Bounds say the same, and keep it one."""
+    """A variable that a side constraint has fixed would get no column. Bounds say the same, and keep it one."""
     if variable.fixed:
         value = variable.value
         variable.unfix()

@@ -1,19 +1,19 @@
-"""A fixed cycle as the one-commodity MILP with cut-set rows. It works at any size, for both costings and any rule.
+"""A fixed cycle as the one-commodity MILP with cut-set rows. It takes any size, costing and side constraint.
 
-See docs/cross-shipment.md#cut-set-rows.
+See docs/proofs/cross-shipment.md#cut-set-rows.
 """
 
 import math
 import time
 from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
 from jointlot.core.evaluation import TOLERANCE
-from jointlot.core.kinds import Model
 from jointlot.papers.cross_shipment.formulations import fixed_cycle
 from jointlot.papers.cross_shipment.formulations.candidates import (
     MOST_COUNTS,
@@ -23,16 +23,19 @@ from jointlot.papers.cross_shipment.formulations.candidates import (
     limit_lanes_by_hubs,
 )
 from jointlot.papers.cross_shipment.formulations.coefficients import Network, Routing
-from jointlot.papers.cross_shipment.formulations.fixed_cycle import Layout
+from jointlot.papers.cross_shipment.formulations.layout import Layout
 from jointlot.papers.cross_shipment.formulations.link_costs import holding_coefficients, most_units
+from jointlot.papers.cross_shipment.formulations.way_back import solved_routing
+from jointlot.papers.cross_shipment.instance import Instance
 from jointlot.papers.cross_shipment.plan import Plan
 from jointlot.papers.cross_shipment.search.bounds import Bounds
 from jointlot.papers.cross_shipment.search.cutting_planes import CuttingPlanes
+from jointlot.papers.cross_shipment.search.tuning import NetworkTuning
 from jointlot.search import tangents
 from jointlot.search.cycle_search import Probe
+from jointlot.search.formulation import Formulation
 from jointlot.search.patterns import Pattern
 from jointlot.search.run import Run
-from jointlot.search.solution import Solution
 from jointlot.solvers.interface import Outcome, Request
 from jointlot.solvers.relaxation import WarmStart
 
@@ -50,7 +53,7 @@ ENTRIES_PER_LANE = 10
 class Root(NamedTuple):
     """A MILP, after the cutting planes."""
 
-    model: Model
+    formulation: Formulation[Plan]
     layout: Layout
     candidates: Candidates
     planes: CuttingPlanes
@@ -64,11 +67,12 @@ def tangent_step(network: Network, quadratic: float, magnitude: float) -> float:
 
 
 class FlowBound:
-    def __init__(self, network: Network, run: Run[Plan], bounds: Bounds) -> None:
+    def __init__(self, network: Network, run: Run[Instance, Plan], bounds: Bounds) -> None:
         self.network = network
         self.run = run
         self.bounds = bounds
-        self.rng = np.random.default_rng(run.seed)
+        self.tuning = run.settings.tuning(NetworkTuning)
+        self.rng = np.random.default_rng(run.settings.seed)
         self.throughputs: list[list[float]] = [[] for _ in network.buyers]
         """By hub: its flows in the solutions so far, where tangents touch."""
         self.watched: frozenset[int] = frozenset()
@@ -81,12 +85,10 @@ class FlowBound:
         """Solutions that broke such a limit. At a shorter cycle, or with other flows, they may be good plans."""
 
     def pattern(self, routing: Routing, own: tuple[float, ...] = ()) -> Pattern[Routing]:
-        """With any additions of the user's, whose own variables have the values `own`."""
-        pattern = self.network.pattern(routing)
-        extra = self.run.extra
-        if extra is None or extra.are_rules:
-            return pattern
-        return extra.with_outlay(pattern, self.network.rates(routing), own)
+        """With any side constraints, whose own variables have the values `own`."""
+        return self.run.problem.side.applied_to(
+            self.network.pattern(routing), partial(self.network.rates, routing), own
+        )
 
     def learn(self, routing: Routing) -> bool:
         """Notes where tangents should touch. Returns whether any place is new."""
@@ -112,7 +114,7 @@ class FlowBound:
                 shortest,
                 spare,
                 watched,
-                self.run.check,
+                self.run.budget.check,
                 extra,
                 barred=barred,
                 exact_room=exact_room,
@@ -137,27 +139,28 @@ class FlowBound:
             for hub in network.buyers
             for count in candidates.counts[hub]
         }
-        # A rule may name any lane, and any count.
-        layout = Layout(network, candidates.lanes if self.run.has_no_additions else None)
-        request = Request(ends, 0.0, magnitude=magnitude, stop=self.run.stopped)
+        # A side constraint may name any lane, and any count.
+        layout = Layout(network, candidates.lanes if self.run.problem.assume.may_use_dominance else None)
+        request = Request(ends, 0.0, magnitude=magnitude, stop=self.run.budget.stopped)
         with PauseGC():  # Pyomo makes many objects and little garbage, so collecting would only cost time.
-            model = fixed_cycle.fixed_cycle_model(layout, candidates, points, magnitude)
+            formulation = fixed_cycle.fixed_cycle_model(layout, candidates, points, magnitude)
+            formulation = replace(formulation, window=probe.window)
             if network.physical:
-                fixed_cycle.add_least_lane_flows(model, layout)
-            if self.run.extra:
-                self.run.extra.add_to(model, probe.cycle, probe.window)
-            planes = CuttingPlanes(model, layout, candidates, request, self.run.stop_at(ends), self.rng)
+                fixed_cycle.add_least_lane_flows(formulation.model, layout)
+            self.run.problem.side.add_to(formulation)
+            stop = self.run.budget.stop_at(ends)
+            planes = CuttingPlanes(formulation.model, layout, candidates, request, stop, self.rng, self.tuning)
         if self.warm_starts:
             planes.start_from(self.warm_starts[min(self.warm_starts, key=lambda at: abs(math.log(at / probe.cycle)))])
         # The solver prunes by the plan that it starts from, so that plan's links must stay.
         keep = planes.links_of(probe.known.choices if probe.known else None)
-        with self.run.aside():
+        with self.run.budget.aside():
             bound = planes.tighten(probe.cutoff, keep)
         if planes.warm_start:
             self.warm_starts[probe.cycle] = planes.warm_start
             if len(self.warm_starts) * len(planes.lp.cost) > REMEMBERED_COLUMNS:
                 del self.warm_starts[next(iter(self.warm_starts))]
-        return Root(model, layout, candidates, planes, bound)
+        return Root(formulation, layout, candidates, planes, bound)
 
     def _touching(self, candidates: Candidates, hub: int, count: int, magnitude: float) -> list[float]:
         low, high = candidates.counts[hub][count]
@@ -183,7 +186,7 @@ class FlowBound:
         bound = -math.inf
         best = None
         while True:
-            root = self.root(probe, extra, barred, self.run.deadline)  # Half a relaxation would be wasted.
+            root = self.root(probe, extra, barred, self.run.budget.deadline)  # Half a relaxation would be wasted.
             bound = max(bound, root.bound)
             far = math.isfinite(branch_within) and bound < probe.cutoff * (1 - branch_within)
             if far or (bound >= probe.cutoff and not probe.start):
@@ -195,9 +198,9 @@ class FlowBound:
             if outcome.objective is None:
                 break
 
-            routing = fixed_cycle.solved_routing(self.network, Solution.of(root.model))
+            routing = solved_routing(self.network, root.formulation.solution())
             routing = self.network.tree_routing(*routing.counts) or routing
-            pattern = self.pattern(routing, self.run.extra.own_values(root.model) if self.run.extra else ())
+            pattern = self.pattern(routing, self.run.problem.side.own_values(root.formulation))
             new_tangents = self.learn(routing)
             by_lane, hubs = self._overfull_buyers(routing, probe.window[0])
             new_limits = not (by_lane <= root.candidates.watched and hubs <= (root.candidates.exact_room or set()))
@@ -213,12 +216,12 @@ class FlowBound:
         return replace(outcome, bound=bound), best
 
     def _branch(self, root: Root, probe: Probe[Routing], start: Pattern[Routing] | None, ends: float) -> Outcome:
-        root.planes.lp.write_into(root.model)
+        root.planes.lp.write_into(root.formulation.model)
         if start:
-            fixed_cycle.set_start(root.layout, root.model, start.choices)
+            fixed_cycle.set_start(root.layout, root.formulation.model, start.choices)
         cutoff = min(probe.cutoff, probe.enough) if probe.enough > root.bound else probe.cutoff
         return self.run.solve(
-            root.model,
+            root.formulation,
             magnitude=root.planes.magnitude,
             gap=probe.gap / 2,
             cutoff=cutoff,

@@ -1,6 +1,6 @@
 """Objective rounding: where only loads tell plans apart, and each costs a whole amount, bounds can be rounded up.
 
-See docs/cross-shipment.md#whole-costs.
+See docs/proofs/cross-shipment.md#whole-costs.
 """
 
 import math
@@ -15,12 +15,12 @@ FINEST = 1e-4
 
 
 class Grain:
-    def __init__(self, network: Network, has_added_costs: bool = False) -> None:
+    def __init__(self, network: Network, has_side_costs: bool = False) -> None:
         self.network = network
         self.money = 0.0
         """The loads of any plan cost a whole multiple of this per cycle. It is 0 if plans differ in anything else."""
         # With instant production, no stock depends on the links.
-        if any(hub.load for hub in network.hubs) or network.instance.has_unit_costs or has_added_costs:
+        if any(hub.load for hub in network.hubs) or network.instance.has_unit_costs or has_side_costs:
             return
         cents = [CENTS * cost for cost in [*(hub.order_cost for hub in network.hubs), *(a.cost for a in network.arcs)]]
         if all(math.isclose(cost, round(cost), rel_tol=1e-13) for cost in cents):

@@ -1,7 +1,7 @@
 """Plans by simulated annealing, with the clusters that it meets kept for set partitioning.
 
 Work is counted in moves and never in seconds, so a solve that has enough time repeats exactly.
-docs/cross-shipment.md#local-search describes it.
+docs/proofs/cross-shipment.md#local-search describes it.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""A fixed cycle as set partitioning: choose clusters that hold each buyer once. See docs/cross-shipment.md#clusters."""
+"""A fixed cycle as set partitioning: choose clusters that hold each buyer once. See docs/proofs/clusters.md."""
 
 import math
 import time
@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 
 from jointlot.core.kinds import Floats, Model, Row
 from jointlot.papers.cross_shipment.formulations.coefficients import Network, Routing
+from jointlot.papers.cross_shipment.instance import Instance
 from jointlot.papers.cross_shipment.plan import Plan
 from jointlot.papers.cross_shipment.search.clusters import Cluster, Costs, all_direct, clusters_in, members_of
 from jointlot.papers.cross_shipment.search.column_generation import (
@@ -21,10 +22,11 @@ from jointlot.papers.cross_shipment.search.column_generation import (
     fair_duals,
     price_from_pool,
 )
-from jointlot.papers.cross_shipment.search.hub_rules import HubRules, choices_model
+from jointlot.papers.cross_shipment.search.hub_rows import HubRows, choices_model
 from jointlot.papers.cross_shipment.search.local_search import ClusterPool
 from jointlot.papers.cross_shipment.search.trees import TooManyTrees, Trees
 from jointlot.search.cycle_search import Probe
+from jointlot.search.formulation import Formulation
 from jointlot.search.patterns import ROUNDING, Pattern
 from jointlot.search.run import Run
 from jointlot.solvers.interface import Outcome, SearchStopped
@@ -55,22 +57,22 @@ class Earlier(NamedTuple):
     clusters: list[Cluster]
 
 
-def partition_model(costs: Costs, clusters: Sequence[Cluster], for_rules: bool) -> Model:
-    """With `for_rules` it has the variables that a rule on the hubs needs."""
+def partition_model(costs: Costs, clusters: Sequence[Cluster], for_hub_rows: bool) -> Model:
+    """With `for_hub_rows` it has the variables that a row on the hubs needs."""
     network = costs.network
     holding: dict[str, list[int]] = {name: [] for name in network.names}
     for number, cluster in enumerate(clusters):
         for buyer in members_of(network, cluster):
             holding[network.names[buyer]].append(number)
 
-    model = choices_model(network) if for_rules else pyo.ConcreteModel("clusters")
+    model = choices_model(network) if for_hub_rows else pyo.ConcreteModel("clusters")
     model.use = pyo.Var(range(len(clusters)), domain=pyo.Binary)
 
     @model.Constraint(network.names)
     def served_once(model: Model, i: str) -> Row:
         return pyo.quicksum(model.use[c] for c in holding[i]) == 1 if holding[i] else pyo.Constraint.Infeasible
 
-    @model.Constraint(network.names if for_rules else [])
+    @model.Constraint(network.names if for_hub_rows else [])
     def hub_of_cluster(model: Model, i: str) -> Row:
         return model.direct_used[i] == sum(model.use[c] for c in holding[i] if network.names[clusters[c].hub] == i)
 
@@ -83,10 +85,10 @@ def partition_model(costs: Costs, clusters: Sequence[Cluster], for_rules: bool) 
 class Partitioner:
     """Answers probes. Column generation gives a bound, and a MILP over the clusters close to it does the rest."""
 
-    def __init__(self, network: Network, run: Run[Plan], rules: HubRules | None) -> None:
+    def __init__(self, network: Network, run: Run[Instance, Plan], hub_rows: HubRows | None) -> None:
         self.network = network
         self.run = run
-        self.rules = rules
+        self.hub_rows = hub_rows
         self.earlier: list[Earlier] = []
 
     def dual_bound(
@@ -94,8 +96,8 @@ class Partitioner:
     ) -> tuple[DualBound | None, list[Cluster]]:
         """The bound of column generation alone, and the clusters that suit it. The `goals` are for a whole plan."""
         master = self._master(costs, plan)
-        with self.run.aside():
-            found = best_bound(master, [goal - costs.common for goal in goals], self.run.stop_at(ends))
+        with self.run.budget.aside():
+            found = best_bound(master, [goal - costs.common for goal in goals], self.run.budget.stop_at(ends))
         useful = master.useful(COLUMNS_PER_BUYER * master.buyers)
         self.earlier.append(Earlier(costs.cycle, found.duals if found else master.duals, useful))
         return found, useful[: len(useful) // 2]
@@ -105,30 +107,30 @@ class Partitioner:
         known = [*plan, *all_direct(self.network)]
         if not self.earlier:
             centre = fair_duals(costs, plan)
-            return Master(costs, np.append(centre, 0 * centre) if self.rules else centre, self.rules, known)
+            return Master(costs, np.append(centre, 0 * centre) if self.hub_rows else centre, self.hub_rows, known)
         nearest = min(reversed(self.earlier), key=lambda earlier: abs(math.log(earlier.cycle / costs.cycle)))
         # Most of a cluster's cost is for its loads, which falls with 1/T.
-        return Master(costs, nearest.duals * nearest.cycle / costs.cycle, self.rules, [*known, *nearest.clusters])
+        return Master(costs, nearest.duals * nearest.cycle / costs.cycle, self.hub_rows, [*known, *nearest.clusters])
 
     def combine(self, costs: Costs, plan: list[Cluster], pool: ClusterPool, ends: float) -> Pattern[Routing] | None:
         """The best plan from the clusters that annealing has met, as far as a small MILP finds it. It is no bound."""
         master = self._master(costs, plan)
-        with self.run.aside():
-            price_from_pool(master, pool, POOL_ROUNDS, self.run.stop_at(ends))
+        with self.run.budget.aside():
+            price_from_pool(master, pool, POOL_ROUNDS, self.run.budget.stop_at(ends))
         useful = master.useful(COLUMNS_PER_BUYER * master.buyers)
         self.earlier.append(Earlier(costs.cycle, master.duals, useful))
         # A cluster whose reduced cost passes the LP's gap is in no better plan.
         ceiling = costs.total(plan)
         gap = ceiling - costs.common - master.total()
-        if gap <= self.run.gap / 10 * ceiling:
+        if gap <= self.run.settings.gap / 10 * ceiling:
             return None
         clusters = [*plan, *useful[:POOL_COLUMNS], *pool.cheapest(master.duals, POOL_COLUMNS, gap)]
-        return self._choose(costs, clusters, ceiling * (1 + ABOVE_KNOWN), self.run.gap / 2, ends, plan)[1]
+        return self._choose(costs, clusters, ceiling * (1 + ABOVE_KNOWN), self.run.settings.gap / 2, ends, plan)[1]
 
     def probe(
         self, probe: Probe[Routing], near: Pattern[Routing], barred: Collection[int] = ()
     ) -> tuple[Outcome, Pattern[Routing] | None]:
-        """`near` is a good pattern that fits the probe's limits, though perhaps not the rules.
+        """`near` is a good pattern that fits the probe's limits, though perhaps not the side constraints.
 
         No plan within the cutoff may need the arcs that are `barred`.
         """
@@ -142,8 +144,8 @@ class Partitioner:
         if floor < enough:
             return self._close_gap(probe, costs, dual, [*plan, *useful], ends)
         outcome = Outcome(min(floor, probe.cutoff))
-        if probe.start or floor < min(probe.cutoff, self.run.objective):  # A better plan may be among these.
-            ceiling = self.run.objective * (1 + LOOK_MARGIN)
+        if probe.start or floor < min(probe.cutoff, self.run.found.objective):  # A better plan may be among these.
+            ceiling = self.run.found.objective * (1 + LOOK_MARGIN)
             return outcome, self._choose(costs, [*plan, *useful], ceiling, LOOK_GAP, ends, plan)[1]
         return outcome, None
 
@@ -160,7 +162,7 @@ class Partitioner:
         best = None
         slack = max(min(FIRST_SLACK * ceiling, ceiling - floor), ROUNDING * ceiling)
         may_grow = True
-        while not self.run.stopped():
+        while not self.run.budget.stopped():
             close = self._close_clusters(costs, dual, slack, ends)
             reached = outcome.bound - floor
             if close is None and 0 < 1.2 * reached < slack:  # Too many. Half the step may still be worth a MILP.
@@ -187,8 +189,10 @@ class Partitioner:
     def _close_clusters(self, costs: Costs, dual: DualBound, slack: float, ends: float) -> list[Cluster] | None:
         """Those that an optimal plan within the slack of the bound can hold. None if they are too many."""
         try:
-            with self.run.aside():
-                return Trees(costs, dual.duals, self.run.stop_at(ends), slack).close_to(dual.least, MOST_CLUSTERS)
+            with self.run.budget.aside():
+                return Trees(costs, dual.duals, self.run.budget.stop_at(ends), slack).close_to(
+                    dual.least, MOST_CLUSTERS
+                )
         except (SearchStopped, TooManyTrees):
             return None
 
@@ -204,19 +208,19 @@ class Partitioner:
         """Solves the MILP over these clusters, from those of a plan if there is a `start`."""
 
         def key(cluster: Cluster) -> tuple[int, int]:
-            return cluster.key(hub_matters=bool(self.rules))
+            return cluster.key(hub_matters=bool(self.hub_rows))
 
         dearest_first = sorted(((costs.of(cluster), cluster) for cluster in clusters), reverse=True)
         cheapest = {key(cluster): cluster for cost, cluster in dearest_first if cost < math.inf}
         clusters = list(cheapest.values())
         self.run.afford(sum(1 + len(cluster.lanes) for cluster in clusters))
-        model = partition_model(costs, clusters, bool(self.rules))
+        model = partition_model(costs, clusters, bool(self.hub_rows))
         started = set(map(key, start))
-        if started and started <= cheapest.keys() and not self.rules:
+        if started and started <= cheapest.keys() and not self.hub_rows:
             for use, own in zip(model.use.values(), cheapest, strict=True):
                 use.value = int(own in started)
         seconds = max(ends - time.monotonic(), LEAST_SECONDS)
-        solved = self.run.solve(model, magnitude=ceiling, gap=gap, cutoff=ceiling, seconds=seconds)
+        solved = self.run.solve(Formulation(model), magnitude=ceiling, gap=gap, cutoff=ceiling, seconds=seconds)
         if solved.objective is None:
             return solved, None
         chosen = [cluster for cluster, use in zip(clusters, model.use.values(), strict=True) if use.value > 0.5]

@@ -1,4 +1,4 @@
-"""How much local search a network gets, and from where it starts. See docs/cross-shipment.md#local-search."""
+"""How much local search a network gets, and from where it starts. See docs/proofs/cross-shipment.md#local-search."""
 
 import math
 import time
@@ -6,10 +6,12 @@ import time
 import numpy as np
 
 from jointlot.papers.cross_shipment.formulations.coefficients import Network, Routing
+from jointlot.papers.cross_shipment.instance import Instance
 from jointlot.papers.cross_shipment.plan import Plan
 from jointlot.papers.cross_shipment.search.clusters import Cluster, Costs, all_direct, clusters_in
 from jointlot.papers.cross_shipment.search.local_search import HOT, ClusterPool, anneal
 from jointlot.papers.cross_shipment.search.partition import Partitioner
+from jointlot.papers.cross_shipment.search.tuning import NetworkTuning
 from jointlot.search.patterns import Pattern, Window, nearest_step
 from jointlot.search.run import Run
 
@@ -30,15 +32,16 @@ COMBINE_SHARE = 0.06
 
 
 class Planner:
-    def __init__(self, network: Network, run: Run[Plan], combiner: Partitioner) -> None:
+    def __init__(self, network: Network, run: Run[Instance, Plan], combiner: Partitioner) -> None:
         """The `combiner` does the set partitioning, and so keeps its dual values for a later bound."""
         self.network = network
         self.run = run
-        self.rng = np.random.default_rng(run.seed)
+        self.rng = np.random.default_rng(run.settings.seed)
         self.forests: list[list[Cluster]] = []
         self.combiner = combiner
         self.pool: ClusterPool | None = None
         self.rounds = 0
+        self.most_moves = MOST_MOVES if run.settings.tuning(NetworkTuning).anneals else 0
 
     def remember(self, routing: Routing) -> None:
         forest = clusters_in(self.network, routing)
@@ -53,8 +56,8 @@ class Planner:
         start = min(starts[:-1] or starts, key=costs.total)
         heat = QUICK_HEAT if moves is None else HOT / 2
         moves = QUICK_MOVES * len(self.network.names) if moves is None else moves
-        stop = self.run.stop_at(time.monotonic() + ROUND_SHARE * self.run.seconds_left)
-        found = anneal(costs, start, moves, heat, self.rng, stop) or starts[-1]
+        stop = self.run.budget.stop_at(time.monotonic() + ROUND_SHARE * self.run.budget.seconds_left)
+        found = anneal(costs, start, min(moves, self.most_moves), heat, self.rng, stop) or starts[-1]
         return self.network.pattern(costs.routing(found)) if math.isfinite(costs.total(found)) else None
 
     def first_moves(self) -> int:
@@ -75,14 +78,14 @@ class Planner:
         start = clusters_in(network, best.choices)
         heat = HEATS[self.rounds % len(HEATS)]
         self.rounds += 1
-        stop = self.run.stop_at(time.monotonic() + ROUND_SHARE * self.run.seconds_left)
-        with self.run.aside():
-            found = anneal(costs, start, min(moves, MOST_MOVES), heat, self.rng, stop, pool)
+        stop = self.run.budget.stop_at(time.monotonic() + ROUND_SHARE * self.run.budget.seconds_left)
+        with self.run.budget.aside():
+            found = anneal(costs, start, min(moves, self.most_moves), heat, self.rng, stop, pool)
         if found is None:
             return best
         annealed = network.pattern(costs.routing(found))
-        if self.run.stopped():
+        if self.run.budget.stopped():
             return annealed
-        ends = time.monotonic() + COMBINE_SHARE * self.run.seconds_left
+        ends = time.monotonic() + COMBINE_SHARE * self.run.budget.seconds_left
         combined = self.combiner.combine(costs, found, pool, ends)
         return min(annealed, combined or annealed, key=lambda pattern: pattern.least_cost)

@@ -5,12 +5,12 @@ import time
 from collections.abc import Collection
 from dataclasses import replace
 
-from jointlot.additions.linear import SOLVER_EXCESS
-from jointlot.core.kinds import Model
 from jointlot.papers.cross_shipment.formulations import fixed_cycle
 from jointlot.papers.cross_shipment.formulations.coefficients import Network, Routing
 from jointlot.papers.cross_shipment.formulations.link_costs import COMPILER
 from jointlot.papers.cross_shipment.formulations.polish import best_routing
+from jointlot.papers.cross_shipment.formulations.way_back import solved_routing
+from jointlot.papers.cross_shipment.instance import Instance
 from jointlot.papers.cross_shipment.plan import Plan
 from jointlot.papers.cross_shipment.search.bounds import Bounds
 from jointlot.papers.cross_shipment.search.clusters import all_direct, clusters_in
@@ -18,13 +18,14 @@ from jointlot.papers.cross_shipment.search.flow_bound import FlowBound
 from jointlot.papers.cross_shipment.search.forests import pattern_at, recounted
 from jointlot.papers.cross_shipment.search.free_loads import extra_free_loads
 from jointlot.papers.cross_shipment.search.grain import Grain
-from jointlot.papers.cross_shipment.search.hub_rules import hub_rules
+from jointlot.papers.cross_shipment.search.hub_rows import hub_rows_of
 from jointlot.papers.cross_shipment.search.partition import Partitioner
 from jointlot.papers.cross_shipment.search.plans import Planner
 from jointlot.search.cycle_search import Probe
+from jointlot.search.formulation import Formulation
 from jointlot.search.patterns import Pattern, Window, best_cycle, nearest_step, on_steps
 from jointlot.search.run import Run
-from jointlot.search.solution import Solution
+from jointlot.search.side import SOLVER_EXCESS
 from jointlot.solvers.interface import Outcome
 
 COMPILED_FROM = 20
@@ -34,7 +35,7 @@ FIRST_CYCLES = 1.0, 1.0, 1.15, 0.87, 1.0
 FIRST_GAP = 0.05
 """For a MILP that only has to find some plan."""
 FIRST_EXTRA_LOADS = 4
-"""What the first MILP under the user's rules offers on each link, beyond what the link needs."""
+"""What the first MILP under side constraints offers on each link, beyond what the link needs."""
 PROMISING = 1.02
 """A pattern is polished only if it costs at most this many times the best. Polishing seldom gains more."""
 GOOD = 1.001
@@ -46,20 +47,22 @@ SMALL_GAP = 2e-3
 
 
 class NetworkSearch:
-    def __init__(self, network: Network, run: Run[Plan]) -> None:
+    def __init__(self, network: Network, run: Run[Instance, Plan]) -> None:
         self.network = network
         self.run = run
+        self.assume = run.problem.assume
+        self.side = run.problem.side
         self.step = network.step
         self.bounds = Bounds(network)
-        self.grain = Grain(network, has_added_costs=bool(run.extra and run.extra.additions.terms))
+        self.grain = Grain(network, has_side_costs=not self.assume.has_papers_costs)
         self.flows = FlowBound(network, run, self.bounds)
-        rules = hub_rules(network, run.extra) if run.extra else None
-        has_clusters = network.physical and (run.has_no_additions or rules is not None)
-        partitioner = Partitioner(network, run, rules)
+        hub_rows = hub_rows_of(network, self.side)
+        has_clusters = network.physical and (self.assume.may_use_dominance or hub_rows is not None)
+        partitioner = Partitioner(network, run, hub_rows)
         self.planner = Planner(network, run, partitioner)
         self.partitioner = partitioner if has_clusters else None
-        """None if plans are not sets of clusters, if the rules do not fit those, or once the flows have done better."""
-        self.extra_loads = extra_free_loads(network, run.extra.additions) if run.extra else None
+        """None if plans are not sets of clusters, if a side constraint does not fit those, or if the flows won."""
+        self.extra_loads = None if self.assume.may_use_dominance else extra_free_loads(network, self.side)
         self.barred: dict[tuple[float, Window], tuple[float, set[int]]] = {}
         """By cycle and window: a cutoff, and the arcs that no plan within it uses."""
         self.relaxed: set[float] = set()
@@ -78,25 +81,25 @@ class NetworkSearch:
 
     def first_patterns(self) -> list[Pattern[Routing]]:
         cycle = self.plain_cycle()
-        if not self.run.has_no_additions:
-            patterns = self._first_under_rules(cycle)
+        if not self.assume.may_trust_heuristics:
+            patterns = self._first_under_side_rows(cycle)
             return patterns if all(self.settle(pattern).possible for pattern in patterns) else [self._first_on_step()]
         alone = pattern_at(self.network, all_direct(self.network), cycle)
         patterns = [self.settle(alone) if alone else self._first_on_step()]
-        self.run.prove(self.bounds.at_any_cycle())
+        self.run.found.prove(self.bounds.at_any_cycle())
         for factor in FIRST_CYCLES[:1] if self.network.fixed_cycle else FIRST_CYCLES:
-            self.run.check()
+            self.run.budget.check()
             near = nearest_step(cycle * factor, self.step)
             if pattern := self.planner.guess(near, self.widen((near, near)), self.planner.first_moves()):
                 patterns.append(self.settle(pattern))
             cycle = min(patterns, key=lambda pattern: pattern.least_cost).best_cycle
         return patterns
 
-    def _first_under_rules(self, cycle: float) -> list[Pattern[Routing]]:
+    def _first_under_side_rows(self, cycle: float) -> list[Pattern[Routing]]:
         """Any links at all fit their limits at a short enough cycle, so the MILP here has no limits."""
         window = self.widen((cycle, cycle))
         if self.partitioner and (near := self.planner.guess(cycle, window, self.planner.first_moves())):
-            probe = Probe[Routing](cycle, window, 2 * near.cost(cycle), FIRST_GAP / 5, self.run.seconds_left / 3)
+            probe = Probe[Routing](cycle, window, 2 * near.cost(cycle), FIRST_GAP / 5, self.run.budget.seconds_left / 3)
             if pattern := self.partitioner.probe(probe, near)[1]:
                 return [pattern]
         extra = FIRST_EXTRA_LOADS
@@ -106,7 +109,7 @@ class NetworkSearch:
                 return [pattern]
             if not outcome.finished:
                 self.run.give_up()
-            # Only a model with no cap on the counts can show that none obey the rules.
+            # Only a model with no cap on the counts can show that none obey the side constraints.
             outcome = self.run.solve(fixed_cycle.any_counts_model(self.network), magnitude=1.0, gap=FIRST_GAP / 5)
             if outcome.bound == math.inf:
                 return []
@@ -139,14 +142,14 @@ class NetworkSearch:
     def widen(self, window: Window) -> Window:
         """Every limit of the paper's only caps the cycle, so only the low end matters to those."""
         widest = window[0] if self.network.limited else 0.0, math.inf
-        return self.run.extra.widened(window, widest) if self.run.extra else widest
+        return self.side.widened(window, widest)
 
     def relax(self, cycle: float, window: Window) -> float:
         return self.bounds.relax(cycle, window[0])
 
     def guess(self, cycle: float, window: Window) -> Pattern[Routing] | None:
         pattern = self.planner.guess(cycle, window)
-        return self.flows.pattern(pattern.choices) if pattern and self.run.extra else pattern
+        return self.flows.pattern(pattern.choices) if pattern and not self.assume.has_papers_patterns else pattern
 
     def probe(self, probe: Probe[Routing]) -> tuple[Outcome, Pattern[Routing] | None]:
         lowered = replace(probe, cutoff=self.grain.enough_for(probe.cutoff, probe.cycle))
@@ -181,38 +184,39 @@ class NetworkSearch:
         cutoff, arcs = self.barred.get((probe.cycle, probe.window), (-math.inf, set()))
         return arcs if probe.cutoff <= cutoff else set()
 
-    def take_plan(self, model: Model) -> None:
+    def take_plan(self, solved: Formulation[Plan]) -> None:
         """Offers the plan of any solved model of the network."""
-        routing = fixed_cycle.solved_routing(self.network, Solution.of(model))
-        self.settle(self.flows.pattern(routing, self.run.extra.own_values(model) if self.run.extra else ()))
+        routing = solved_routing(self.network, solved.solution())
+        self.settle(self.flows.pattern(routing, self.side.own_values(solved)))
 
     def settle(self, pattern: Pattern[Routing]) -> Pattern[Routing]:
         polished = self._polished(pattern)
         if polished is None:
             return pattern
         routing = polished.choices
-        if polished.least_cost < self.run.objective * GOOD:
+        if polished.least_cost < self.run.found.objective * GOOD:
             self.flows.learn(routing)
-        if polished.least_cost < self.run.objective:
+        if polished.least_cost < self.run.found.objective:
             cycle = polished.best_cycle
-            papers = self.network.pattern(routing) if self.run.extra else polished
+            papers = polished if self.assume.has_papers_patterns else self.network.pattern(routing)
             self.run.offer(self.network.plan(routing, cycle), papers.cost(cycle))
         return polished
 
     def _polished(self, pattern: Pattern[Routing]) -> Pattern[Routing] | None:
-        """With the best flows for its counts and, unless rules may forbid it, better counts. None if it is no plan."""
+        """With the best flows for its counts and, where dominance allows, better counts. None if it is no plan."""
         network = self.network
         unlimited = replace(pattern, longest=math.inf).least_cost
-        promising = unlimited < self.run.objective * PROMISING
+        promising = unlimited < self.run.found.objective * PROMISING
         routing = network.tree_routing(*pattern.choices.counts)
         if routing is None and promising:
             routing = self._split_routing(pattern.choices)
         if routing is None:
             return None
         polished = self.flows.pattern(routing, pattern.own)
-        if self.run.has_ceiling and pattern.least_cost < polished.least_cost * (1 - SOLVER_EXCESS):
-            return pattern  # The user's additions favour the solver's own split of the flows.
-        if not self.run.has_no_additions or len(routing.direct) + len(routing.lanes) > len(network.names):
+        is_dearer = pattern.least_cost < polished.least_cost * (1 - SOLVER_EXCESS)
+        if is_dearer and not self.assume.has_papers_patterns:
+            return pattern  # The side constraints favour the solver's own split of the flows.
+        if not self.assume.may_use_dominance or len(routing.direct) + len(routing.lanes) > len(network.names):
             return polished
         if promising:
             polished = recounted(network, clusters_in(network, routing), polished)
@@ -222,7 +226,7 @@ class NetworkSearch:
     def _split_routing(self, routing: Routing) -> Routing | None:
         """For links among which some buyer has several sources."""
         best = best_routing(self.network, *routing.counts)
-        if best is None or not self.run.has_no_additions:
+        if best is None or not self.assume.may_use_dominance:
             return best
         smallest = LEAST_FLOW * min(self.network.demand)
         used = Routing(

@@ -5,6 +5,7 @@ import random
 
 from jointlot.papers.cross_shipment.formulations.coefficients import Network
 from jointlot.papers.cross_shipment.formulations.polish import best_routing
+from jointlot.papers.cross_shipment.instance import Instance
 from jointlot.papers.cross_shipment.plan import Plan
 from jointlot.papers.cross_shipment.search.forests import without_lanes
 from jointlot.papers.cross_shipment.search.graphs import VENDOR, spanning_tree
@@ -19,10 +20,10 @@ Chromosome = tuple[int, ...]
 
 
 class Evolution:
-    def __init__(self, network: Network, run: Run[Plan]) -> None:
+    def __init__(self, network: Network, run: Run[Instance, Plan]) -> None:
         self.network = network
         self.run = run
-        self.rng = random.Random(run.seed)
+        self.rng = random.Random(run.settings.seed)
         self.costs: dict[Chromosome, float] = {}
 
     def _links(self, genes: Chromosome) -> tuple[dict[int, int], dict[int, int]]:
@@ -35,12 +36,12 @@ class Evolution:
         """The optimum of the chromosome's convex problem in the cycle and the sizes."""
         if genes not in self.costs:
             if self.costs:
-                self.run.check()
+                self.run.budget.check()
             self.costs[genes] = math.inf
             if routing := best_routing(self.network, *self._links(genes)):
                 pattern = self.network.pattern(routing)
                 cost = self.costs[genes] = pattern.least_cost
-                if cost < self.run.objective:
+                if cost < self.run.found.objective:
                     self.run.offer(self.network.plan(routing, pattern.best_cycle), cost)
         return self.costs[genes]
 
@@ -90,13 +91,13 @@ class Evolution:
         population = sorted(self.seeds(cycle), key=self.cost)
         share = len(network.names) / max(2 * len(network.arcs), 1)
         while len(population) < POPULATION:
-            self.run.check()
+            self.run.budget.check()
             direct = [rng.randint(0, 4) for _ in network.buyers]
             population.append(self.repaired(direct + [int(rng.random() < share) for _ in network.arcs]))
         best = math.inf
         stalled = 0
         while stalled < STALL:
-            self.run.check()
+            self.run.budget.check()
             children = [self.child(population) for _ in range(POPULATION)]
             population = sorted(dict.fromkeys(population + children), key=self.cost)[:POPULATION]
             stalled = 0 if self.cost(population[0]) < best * (1 - ROUNDING) else stalled + 1

@@ -1,4 +1,4 @@
-"""Chooses the way to a network's proof. docs/cross-shipment.md#routes lists the routes by name."""
+"""Chooses the way to a network's proof. docs/reference/methods.md#cross-shipment lists the routes by name."""
 
 import math
 import time
@@ -8,14 +8,11 @@ from jointlot.papers.cross_shipment.formulations.coefficients import Routing
 from jointlot.papers.cross_shipment.search.clusters import Costs, clusters_in
 from jointlot.papers.cross_shipment.search.plans import MOST_MOVES
 from jointlot.papers.cross_shipment.search.probes import NetworkSearch
+from jointlot.papers.cross_shipment.search.tuning import NetworkTuning
 from jointlot.search.anytime_search import AnytimeSearch, Effort
 from jointlot.search.cycle_search import CycleSearch, Probe
 from jointlot.search.patterns import Pattern
 
-SLOW_TO_PROVE = 30
-"""From this many buyers on, a proof may outlast the time limit, so the whole range's gap is kept shrinking."""
-SLOW_WITH_SPLIT_LOADS = 10
-"""The same under the published costing with limits, where a probe's optimum moves with every change of the cycle."""
 TRIAL_SHARE = 0.15
 """Of the time left, the most that one bound may take at the best plan's cycle."""
 TIGHT = 2e-3
@@ -50,11 +47,12 @@ def prove(problem: NetworkSearch) -> None:
     """Size decides the order of the work. The bound is chosen by a trial at the best plan's cycle."""
     network = problem.network
     run = problem.run
-    if run.has_ceiling:  # The user's additions put a price or a floor on the cycle, which only this search can take.
-        run.route = "cut-sets"
+    if not run.problem.assume.has_papers_patterns:  # Only this search takes another price or a floor on the cycle.
+        run.found.route = "cut-sets"
         CycleSearch(problem, run).search()
         return
-    slow_from = SLOW_WITH_SPLIT_LOADS if network.limited and not network.physical else SLOW_TO_PROVE
+    tuning = run.settings.tuning(NetworkTuning)
+    slow_from = tuning.slow_with_split_loads if network.limited and not network.physical else tuning.slow_to_prove
     anytime = len(network.names) >= slow_from
     search: CycleSearch[Routing] = CycleSearch(problem, run)
     if anytime:
@@ -68,14 +66,17 @@ def prove(problem: NetworkSearch) -> None:
             improve=partial(_improve, problem),
             effort=partial(_effort, problem),
         )
-    run.route = "local-search"
+    run.found.route = "local-search"
     if not search.screen() or search.best is None:
         return
     if anytime:
-        _search_locally(problem, search, run.bound, idle_rounds=1)
-    bound = _try_bounds(problem, search, anytime) if run.bound < run.target else run.bound
-    run.route = "clusters" if problem.partitioner else "cut-sets"
-    if anytime and network.step and bound < run.objective * (1 - LOOSE):
+        _search_locally(problem, search, run.found.bound, idle_rounds=1)
+    partitioner = problem.partitioner
+    bound = _try_bounds(problem, search, anytime) if run.found.bound < run.target else run.found.bound
+    if tuning.bound != "by trial":
+        problem.partitioner = partitioner if tuning.bound == "clusters" else None
+    run.found.route = "clusters" if problem.partitioner else "cut-sets"
+    if anytime and network.step and bound < run.found.objective * (1 - LOOSE):
         _search_locally(problem, search, bound, IDLE_ROUNDS)
     search.prove_screened()
 
@@ -83,15 +84,15 @@ def prove(problem: NetworkSearch) -> None:
 def _search_locally(problem: NetworkSearch, search: CycleSearch[Routing], bound: float, idle_rounds: int) -> None:
     """Runs rounds until so many in a row have gained next to nothing, or until the plan is close to a bound."""
     run = problem.run
-    stop = run.stop_at(time.monotonic() + LOCAL_SHARE * run.seconds_left)
+    stop = run.budget.stop_at(time.monotonic() + LOCAL_SHARE * run.budget.seconds_left)
     idle = 0
     while search.best and idle < idle_rounds and bound < run.target and not stop():
-        before = run.objective
+        before = run.found.objective
         better = _improve(problem, search.best)
         if better is None:
             return
         search.keep(better)
-        idle = 0 if run.objective < before * (1 - WORTH_A_ROUND) else idle + 1
+        idle = 0 if run.found.objective < before * (1 - WORTH_A_ROUND) else idle + 1
 
 
 def _effort(problem: NetworkSearch) -> Effort:
@@ -111,7 +112,7 @@ def _effort(problem: NetworkSearch) -> Effort:
 def _improve(problem: NetworkSearch, best: Pattern[Routing]) -> Pattern[Routing] | None:
     """The next round of local search, if it applies. The first is short, since it is all that most proofs need."""
     planner = problem.planner
-    if not problem.run.has_no_additions or not problem.network.arcs or planner.rounds >= MOST_ROUNDS:
+    if not problem.assume.may_trust_heuristics or not problem.network.arcs or planner.rounds >= MOST_ROUNDS:
         return None
     buyers = len(problem.network.names)
     moves = 4 * buyers**3 if planner.rounds == 0 else 30 * buyers**3
@@ -128,8 +129,8 @@ def _try_bounds(problem: NetworkSearch, search: CycleSearch[Routing], anytime: b
     best = search.best
     cycle = best.best_cycle
     window = problem.widen((cycle, cycle))
-    cutoff = problem.grain.enough_for(best.cost(cycle) * (1 - run.gap / 4), cycle)
-    probe = Probe(cycle, window, cutoff, run.gap, known=best)
+    cutoff = problem.grain.enough_for(best.cost(cycle) * (1 - run.settings.gap / 4), cycle)
+    probe = Probe(cycle, window, cutoff, run.settings.gap, known=best)
 
     def note(bound: float) -> float:
         bound = problem.grain.rounded_up(min(bound, cutoff), cycle)
@@ -141,14 +142,16 @@ def _try_bounds(problem: NetworkSearch, search: CycleSearch[Routing], anytime: b
         if not problem.partitioner:
             return -math.inf
         costs = Costs(problem.network, cycle, window[0], problem.barred_within(probe))
-        ends = time.monotonic() + TRIAL_SHARE * run.seconds_left
+        ends = time.monotonic() + TRIAL_SHARE * run.budget.seconds_left
         dual, _ = problem.partitioner.dual_bound(costs, clusters_in(problem.network, best.choices), [cutoff], ends)
         return note(costs.common + dual.bound) if dual else -math.inf
 
     clusters = by_clusters()
     if clusters >= cutoff * (1 - TIGHT) or not (problem.partitioner or anytime):
         return clusters
-    root = problem.flows.root(probe, problem.extra_loads, (), time.monotonic() + 3 * TRIAL_SHARE * run.seconds_left)
+    root = problem.flows.root(
+        probe, problem.extra_loads, (), time.monotonic() + 3 * TRIAL_SHARE * run.budget.seconds_left
+    )
     problem.relaxed.add(cycle)
     # Under published limits, later models may allow loops that this one forbids.
     if problem.network.physical or not problem.network.limited:

@@ -1,4 +1,4 @@
-"""Dominance rules that keep the listing of trees short. docs/cross-shipment.md#listing-trees proves each.
+"""Dominance rules that keep the listing of trees short. docs/proofs/clusters.md#listing-trees proves each.
 
 Every rule has one form. If dropping a branch from a cluster, or adding a buyer to it, would lower its reduced cost by
 more than the `slack`, then the cluster is not within the slack of its hub's best, and need not be listed.

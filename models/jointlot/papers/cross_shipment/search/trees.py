@@ -3,7 +3,7 @@
 Each buyer has a dual value. A cluster's reduced cost is its cost less the dual values of its buyers. A *branch* is a
 tree behind a lane. Every tree of two or more buyers is a smaller tree with the same root, its *stem*, joined to one
 more branch. So trees are listed by rising size, and for each root and set of buyers only the cheapest is kept. The
-rules of `tree_rules.py` leave out most branches. See docs/cross-shipment.md#listing-trees.
+rules of `tree_rules.py` leave out most branches. See docs/proofs/clusters.md#listing-trees.
 """
 
 import math
@@ -56,7 +56,7 @@ class Trees:
     def __init__(self, costs: Costs, duals: Floats, stop: Stop, slack: float = 0.0, beam: int | None = None) -> None:
         """Lists the trees.
 
-        `duals` is by buyer. Under rules on the hubs it has a second half, with the dual value of being a hub.
+        `duals` is by buyer. Under rows on the hubs it has a second half, with the dual value of being a hub.
         A `beam` makes the listing a heuristic, which keeps about twice that many trees per root and size.
         """
         self.costs = costs
@@ -79,7 +79,7 @@ class Trees:
             slack=float(slack),
             largest=self.rules.largest_flow,
             full=self.rules.largest_flow - min(costs.network.demand) if any_hubs else math.inf,
-            splits=bool(any_hubs and slack),  # A rule may forbid one more hub.
+            splits=bool(any_hubs and slack),  # A side constraint may forbid one more hub.
             spanning=bool(self.rules.least_difference > RESOLUTION * np.abs(duals).sum()),
             once=beam is None,
         )

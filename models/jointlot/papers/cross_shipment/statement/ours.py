@@ -1,4 +1,7 @@
-"""What the network's statement has that the thesis does not. docs/cross-shipment.md gives the reason for each."""
+"""What the network's statement has that the thesis does not.
+
+docs/proofs/cross-shipment.md gives the reason for each.
+"""
 
 from jointlot.core.kinds import Model, Row
 from jointlot.papers.cross_shipment.instance import Instance

@@ -174,7 +174,7 @@ def _sums_by_period(slots: Sequence[Slot], amounts: Sequence[Floats]) -> tuple[F
 def simplest(slots: Sequence[Slot]) -> list[Slot]:
     """Merges periods by the multipliers' common factor. At a period that much longer, it costs no more.
 
-    See "Common factors never pay" in docs/schedule.md.
+    See "Common factors never pay" in docs/proofs/schedule.md.
     """
     factor = math.gcd(*(multiplier for multiplier, _ in slots))
     return [(multiplier // factor, (first - 1) // factor + 1) for multiplier, first in slots]

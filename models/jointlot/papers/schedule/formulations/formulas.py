@@ -1,21 +1,18 @@
 """The formulas that every search of a schedule shares: a buyer's cost, its trucks, and the limits on the period.
 
 Each stands here once. The statement and the check in `plan.py` have their own on purpose, and
-tests/papers/schedule/test_formulas.py holds the three against each other. Symbols are those of docs/schedule.md.
+tests/papers/schedule/test_formulas.py holds the three against each other. See docs/proofs/schedule.md for symbols.
 """
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from jointlot.core.evaluation import TOLERANCE
 from jointlot.core.kinds import Floats, Integers
 from jointlot.core.schema import exact_load
+from jointlot.papers.schedule.instance import Instance
 from jointlot.search.patterns import ROUNDING, Window
-
-if TYPE_CHECKING:
-    from jointlot.papers.schedule.instance import Instance
 
 SOLVER_EXCESS = TOLERANCE / 2
 """The share by which a schedule that a solver has chosen may pass a limit, and still be taken.
@@ -50,7 +47,7 @@ class Formulas:
     buyers or has length 1, and return one of the shape that those broadcast to.
     """
 
-    def __init__(self, instance: "Instance") -> None:
+    def __init__(self, instance: Instance) -> None:
         buyers = instance.buyers
         vendor = instance.vendor
 
@@ -133,7 +130,7 @@ class Formulas:
         return 1 - self.setup_time / period
 
     def period_limits(self) -> Window:
-        """No schedule has a period outside these. "The range of the period" in docs/schedule.md derives them."""
+        """No schedule has a period outside these. "The range of the period" in docs/proofs/schedule.md derives them."""
         largest = self.multipliers[-1]
         shortest = max(self.shortest_for_line(largest), self.least_interval.max() / largest)
         if self.fleet:

@@ -1,18 +1,23 @@
 """The whole schedule as one MILP in which the period b is a variable.
 
 Each binary times b is exact, so the holding cost and every limit are linear. Only K/b is approximated, from below.
-Time is in units of the middle of b's range. "One MILP" in docs/proofs.md derives what it loses.
+Time is in units of the middle of b's range. "One MILP" in docs/proofs/one-milp.md derives what it loses.
 """
 
 import math
+from functools import partial
 
 import pyomo.environ as pyo
 
 from jointlot.core.kinds import Expr, Model, Row, Variable
 from jointlot.papers.schedule.formulations.coefficients import Coefficients
 from jointlot.papers.schedule.formulations.milp import Candidates, cap_trucks, choices, link_setups
+from jointlot.papers.schedule.formulations.way_back import plan_in
+from jointlot.papers.schedule.plan import Plan
 from jointlot.papers.schedule.statement.ours import add_limits
+from jointlot.search.formulation import Formulation, Products
 from jointlot.search.patterns import Window
+from jointlot.search.solution import Facts
 from jointlot.search.whole import add_ratio, ratio_corners, steps
 
 
@@ -28,7 +33,9 @@ def entries(data: Coefficients, periods: Window, tolerance: float) -> float:
     return by_period + by_slot + for_chords + for_tangents
 
 
-def whole_model(data: Coefficients, periods: Window, tolerance: float, above: bool, candidates: Candidates) -> Model:
+def whole_model(
+    data: Coefficients, periods: Window, tolerance: float, above: bool, candidates: Candidates
+) -> Formulation[Plan]:
     """All schedules with a period in the range and multipliers among the `candidates`.
 
     Each is priced at most a share `tolerance` too low. To err `above`, the cost is raised by what it can lose.
@@ -40,9 +47,7 @@ def whole_model(data: Coefficients, periods: Window, tolerance: float, above: bo
     low = periods[0] / unit
     high = periods[1] / unit
     model = choices(data, candidates)
-    model.form = "whole"
     link_setups(model)
-    model.unit = pyo.Param(initialize=unit, doc="the time that one unit of `period` stands for")
     model.period = pyo.Var(bounds=(low, high), doc="b")
     model.slot_period = pyo.Var(model.slots, domain=pyo.NonNegativeReals, doc="b at the chosen slot, else 0")
 
@@ -73,4 +78,13 @@ def whole_model(data: Coefficients, periods: Window, tolerance: float, above: bo
         cost += add_ratio(model, model.cost_per_period, data.fixed_range(periods), model.period, tolerance) / unit
     most_lost = 2 * tolerance / 3 if above else 0.0
     model.cost = pyo.Objective(expr=cost / (1 - most_lost))
-    return model
+    return Formulation(
+        model, Facts("whole", unit), partial(plan_in, data.instance), products=partial(_products, model, unit)
+    )
+
+
+def _products(model: Model, unit: float) -> Products:
+    return {
+        (None, 1): {None: unit * model.period},
+        ("assign", 1): {slot: unit * period for slot, period in model.slot_period.items()},
+    }

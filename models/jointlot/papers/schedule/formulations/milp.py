@@ -2,27 +2,28 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import product
 
 import pyomo.environ as pyo
 
-from jointlot.additions.additions import Additions
-from jointlot.algebra.expressions import Key
-from jointlot.core.kinds import Expr, Floats, Model, Row, Variable
-from jointlot.papers.schedule.formulations.coefficients import FLEET, LINE, Admitted, Coefficients, Slot, Slots
+from jointlot.core.kinds import Expr, Floats, Key, Model, Row, Variable
+from jointlot.papers.schedule.formulations.coefficients import FLEET, LINE, Admitted, Coefficients, Slot
+from jointlot.papers.schedule.formulations.way_back import plan_in
 from jointlot.papers.schedule.instance import Instance
+from jointlot.papers.schedule.plan import Plan
 from jointlot.papers.schedule.statement.model import served
-from jointlot.search.patterns import Pattern, Window, nearest_step
-from jointlot.search.solution import Solution
+from jointlot.search.formulation import Formulation, Products
+from jointlot.search.patterns import Window
+from jointlot.search.side import Side
+from jointlot.search.solution import Facts
 
 Candidates = Mapping[str, Sequence[int]]
 """The multipliers that each buyer may take."""
 
 BIG_M = 100_000
 """The thesis's own constant. It is valid as long as it is no less than the number of buyers."""
-PERIOD_EXCESS = 2e-6
-"""The share by which a solver's own period may lie past a full truck. It is twice what the check allows."""
 
 
 def all_candidates(data: Coefficients) -> Candidates:
@@ -37,14 +38,13 @@ def fixed_period_model(
     candidates: Candidates | None = None,
     never_idle: bool = False,
     anchor: str | None = None,
-) -> Model:
+) -> Formulation[Plan]:
     """The cheapest schedule at the basic period b.
 
     The cycle search passes a `window` of periods whose limits count, a `candidates` without the multipliers that
     cannot pay, `never_idle` where skipping a setup cannot pay, and an `anchor` who starts in period 1.
     """
     model = choices(data, candidates or all_candidates(data), anchor)
-    model.form = "fixed-period"
     admitted = data.admitted(window or (period, period))
     if data.limited:
         _add_limits(model, data, admitted)
@@ -59,7 +59,18 @@ def fixed_period_model(
         return model.period_load[t] <= admitted.room[LINE] * model.setup[t]
 
     model.cost = pyo.Objective(expr=model.cost_per_period / period + model.holding_rate * period)
-    return model
+    return replace(formulation_of(model, data, Facts("fixed-period", built_at=period)), window=window)
+
+
+def formulation_of(model: Model, data: Coefficients, facts: Facts) -> Formulation[Plan]:
+    """For a MILP that has the `choices`, and no product of those with the period."""
+
+    def products() -> Products:
+        # A model without the largest multipliers has a shorter horizon, which repeats.
+        periods = range(1, math.lcm(*data.instance.multipliers) + 1)
+        return {("setup", 0): {t: model.setup[(t - 1) % len(model.periods) + 1] for t in periods}}
+
+    return Formulation(model, facts, partial(plan_in, data.instance), products=products)
 
 
 def _add_limits(model: Model, data: Coefficients, admitted: Admitted) -> None:
@@ -157,14 +168,17 @@ def link_setups(model: Model) -> None:
         return model.served(i, t) <= model.setup[t]
 
 
-def forbid_idle_setups(model: Model, additions: Additions) -> None:
-    """A plan sets up only where it serves someone. The cost sees to that, unless an addition rewards a setup."""
-    if not additions.uses("setup"):
-        return
+def forbid_idle_setups(formulation: Formulation[Plan], side: Side[Plan]) -> Formulation[Plan]:
+    """A plan sets up only where it serves someone. The cost sees to that, unless a side constraint rewards a setup."""
+    model = formulation.model
+    if not side.uses("setup"):
+        return formulation
 
     @model.Constraint(model.periods)
     def setup_needs_delivery(model: Model, t: int) -> Row:
         return model.setup[t] <= sum(model.served(i, t) for i in model.buyers)
+
+    return formulation
 
 
 def binaries(instance: Instance, slots: Sequence[Slot]) -> dict[Key, float]:
@@ -197,10 +211,9 @@ def keep_apart(model: Model, groups: Sequence[Mapping[str, int]]) -> None:
             model.not_all_due.add(sum(model.assign[slot] for slot in slots) <= len(slots) - 1)
 
 
-def big_m_model(data: Coefficients, period: float) -> Model:
+def big_m_model(data: Coefficients, period: float) -> Formulation[Plan]:
     """The thesis's form, with its setup link (3.4) given the cyclic index that (3.5) has."""
     model = choices(data, all_candidates(data))
-    model.form = "big-m"
     big_m = max(BIG_M, len(data.names))
 
     @model.Constraint(model.periods)
@@ -212,29 +225,7 @@ def big_m_model(data: Coefficients, period: float) -> Model:
         return data.setup_time / period * model.setup[t] + model.period_load[t] <= 1
 
     model.cost = pyo.Objective(expr=model.cost_per_period / period + model.holding_rate * period)
-    return model
-
-
-def chosen_slots(data: Coefficients, solution: Solution) -> list[Slot]:
-    """Each buyer's slot. A solver's binaries are only near 0 and 1."""
-    chosen = {i: (int(k), int(j)) for (i, k, j), w in solution.by_buyer("assign").items() if w > 0.5}
-    return [chosen[name] for name in data.names]
-
-
-def solved_pattern(data: Coefficients, solution: Solution) -> tuple[Pattern[Slots], float]:
-    """The schedule in a solution of any model that can be exported, and its period."""
-    facts = solution.facts
-    given = facts.get("given_cycle") or data.instance.options.basic_period or facts.get("built_at")
-    if given:
-        period = given
-    elif "unit" in facts:  # Each model with b as a variable records b's unit, even in files that record no form.
-        period = facts["unit"] * solution.value("period")
-    else:
-        period = math.exp(solution.value("log_period"))
-    period = nearest_step(period, data.step)
-    # A period that the solver chose freely must not gain a truck by lying a hair too high.
-    count_trucks_at = period if given or data.step else period * (1 - PERIOD_EXCESS)
-    return data.pattern(chosen_slots(data, solution), at=count_trucks_at), period
+    return formulation_of(model, data, Facts("big-m", built_at=period))
 
 
 def set_start(model: Model, slots: Sequence[Slot]) -> None:

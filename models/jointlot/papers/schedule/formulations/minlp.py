@@ -1,6 +1,7 @@
 """The statement as SCIP gets it: with a range for the period, its two products laid bare, and scaled."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pyomo.environ as pyo
@@ -8,18 +9,24 @@ import pyomo.environ as pyo
 from jointlot.core.kinds import Model
 from jointlot.papers.schedule.formulations.coefficients import Coefficients
 from jointlot.papers.schedule.formulations.milp import Candidates, cap_trucks, set_up_every_period
+from jointlot.papers.schedule.formulations.way_back import plan_in
+from jointlot.papers.schedule.plan import Plan
 from jointlot.papers.schedule.statement.model import schedule_model
 from jointlot.search.file_names import use_file_names
+from jointlot.search.formulation import Formulation, Scaling
 from jointlot.search.patterns import ROUNDING, Window
 from jointlot.search.scaling import rescale
+from jointlot.search.solution import Facts
 
+FILE_NAMES = {"basic_period": "period"}
+"""The statement's name, and that in exported files and built models, on which other programs rely."""
 ENTRIES_PER_SLOT = 1.5
 """Each slot stands in a row for setups, and in one for capacity."""
 
 
 def nonlinear_model(
     data: Coefficients, periods: Window, candidates: Candidates | None = None, may_idle: bool = True
-) -> Model:
+) -> Formulation[Plan]:
     """All schedules with a period in the range.
 
     If `candidates` are given, only those multipliers are left open, and unless it `may_idle` each period has a setup.
@@ -29,8 +36,7 @@ def nonlinear_model(
     most_holding = data.least_holding * data.instance.multipliers[-1]
 
     model = schedule_model(data.instance)
-    model.form = "minlp"
-    use_file_names(model, {"basic_period": "period"})
+    use_file_names(model, FILE_NAMES)
     model.period.bounds = periods
     cap_trucks(model, data, high)
 
@@ -55,9 +61,8 @@ def nonlinear_model(
         (model.fixed, most_fixed or 1.0),
         (model.holding, data.least_holding or 1.0),
     ]
-    rescale(model, typical)
-    model.unit = pyo.Param(initialize=unit, doc="the time that one unit of `period` stands for")
-    return model
+    scaling = Scaling(rescale(model, typical), FILE_NAMES)
+    return Formulation(model, Facts("minlp", unit), partial(plan_in, data.instance), scaling)
 
 
 def _narrow(model: Model, data: Coefficients, candidates: Candidates, may_idle: bool) -> None:

@@ -8,7 +8,7 @@ middle of the range. H is not negative, so no schedule is priced too high at any
 its fullest period is full there. Each option's cost is then a line in `stretch`, and the products of `stretch` with
 binaries are exact.
 
-"Near full load" in docs/schedule.md has the formulas. The model knows no limits and no time step.
+"Near full load" in docs/proofs/nearly-full.md has the formulas. The model knows no limits and no time step.
 """
 
 import math
@@ -17,8 +17,11 @@ import pyomo.environ as pyo
 
 from jointlot.core.kinds import Floats, Model, Row
 from jointlot.papers.schedule.formulations.coefficients import Coefficients
-from jointlot.papers.schedule.formulations.milp import Candidates, choices, link_setups
+from jointlot.papers.schedule.formulations.milp import Candidates, choices, formulation_of, link_setups
+from jointlot.papers.schedule.plan import Plan
+from jointlot.search.formulation import Formulation
 from jointlot.search.patterns import Window
+from jointlot.search.solution import Facts
 
 
 def widest(tolerance: float) -> float:
@@ -42,7 +45,7 @@ def narrow_range_model(
     *,
     never_idle: bool,
     anchor: str | None,
-) -> Model:
+) -> Formulation[Plan]:
     """All schedules with a period in the range and multipliers among the `candidates`, each priced from below.
 
     With `never_idle`, every period pays for a setup. The `anchor` starts in period 1.
@@ -67,7 +70,6 @@ def narrow_range_model(
         return float(costs[row[k], place[i]] - costs[row[usual[i]], place[i]])
 
     model = choices(data, candidates, anchor)
-    model.form = "narrow-range"
     model.departures = pyo.Set(dimen=2, initialize=departures)
     model.stretch = pyo.Var(bounds=(0, 1), doc="θ, with 1/b = (1 - θ)/low + θ/high")
     model.stretch_if_taken = pyo.Var(model.departures, bounds=(0, 1), doc="θ if buyer i has the multiplier k, else 0")
@@ -117,4 +119,4 @@ def narrow_range_model(
         for i, k in departures
     )
     model.cost = pyo.Objective(expr=setups + as_usual + for_departures)
-    return model
+    return formulation_of(model, data, Facts("narrow-range"))

@@ -2,7 +2,7 @@
 
 Chords lie below ln K and ln H, and tangents below each exponential. No binary is multiplied by the period.
 Under a time step or limits, the period itself must be a variable, so the model is that of `linear_period`.
-"One MILP" in docs/proofs.md derives what it loses.
+"One MILP" in docs/proofs/one-milp.md derives what it loses.
 """
 
 import math
@@ -12,8 +12,11 @@ import pyomo.environ as pyo
 from jointlot.core.kinds import Expr, Model, Row
 from jointlot.papers.schedule.formulations import linear_period
 from jointlot.papers.schedule.formulations.coefficients import Coefficients
-from jointlot.papers.schedule.formulations.milp import all_candidates, choices, link_setups
+from jointlot.papers.schedule.formulations.milp import all_candidates, choices, formulation_of, link_setups
+from jointlot.papers.schedule.plan import Plan
+from jointlot.search.formulation import Formulation
 from jointlot.search.patterns import Window
+from jointlot.search.solution import Facts
 from jointlot.search.whole import add_chords, geometric, steps
 
 
@@ -33,7 +36,7 @@ def entries(data: Coefficients, periods: Window, tolerance: float) -> float:
     return for_choices + for_rates + for_period
 
 
-def whole_model(data: Coefficients, periods: Window, tolerance: float, above: bool = False) -> Model:
+def whole_model(data: Coefficients, periods: Window, tolerance: float, above: bool = False) -> Formulation[Plan]:
     """All schedules with a period in the range, each priced at most a share `tolerance` too low.
 
     To err `above`, its costs and its setup time are raised by what they can lose.
@@ -46,7 +49,6 @@ def whole_model(data: Coefficients, periods: Window, tolerance: float, above: bo
     spacing = _spacing(tolerance)
 
     model = choices(data, candidates)
-    model.form = "whole-in-logarithms"
     link_setups(model)
     model.log_period = pyo.Var(bounds=(math.log(low), math.log(high)), doc="ln b, with b in the instance's time unit")
 
@@ -87,4 +89,4 @@ def whole_model(data: Coefficients, periods: Window, tolerance: float, above: bo
     holding = add_cost("holding", model.holding_rate, data.least_holding, power=1)
     most_lost = 2 * tolerance / 3 if above else 0.0
     model.cost = pyo.Objective(expr=(fixed + holding) / (1 - most_lost))
-    return model
+    return formulation_of(model, data, Facts("whole-in-logarithms"))

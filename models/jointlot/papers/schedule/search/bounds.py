@@ -7,7 +7,7 @@ Every buyer then takes its own best multiplier. Dropping constraints can only lo
 period. That one constraint per resource moves into the objective, with a dual value λ ≥ 0. The term
 λ·(mean usage - room) is at most 0 for a valid schedule, so any λ gives a bound.
 
-"The closed-form bound" in docs/schedule.md has both as formulas.
+"The closed-form bound" in docs/proofs/schedule.md has both as formulas.
 """
 
 import math
@@ -69,8 +69,8 @@ class Relaxation:
         return keep
 
 
-class Added(NamedTuple):
-    """What a user's additions come to at least, by each buyer's multiplier. They are relaxed like the limits."""
+class SideCosts(NamedTuple):
+    """What the side constraints come to at least, by each buyer's multiplier. They are relaxed like the limits."""
 
     costs: Floats
     """(buyers, multipliers): per time unit."""
@@ -81,7 +81,9 @@ class Added(NamedTuple):
     """(rows,)."""
 
 
-def relax(data: Coefficients, period: float, window: Window, may_idle: bool, added: Added | None = None) -> Relaxation:
+def relax(
+    data: Coefficients, period: float, window: Window, may_idle: bool, side: SideCosts | None = None
+) -> Relaxation:
     """Bounds the cost at `period` of every schedule that `window` admits.
 
     Unless they `may_idle`, only schedules with a setup in every period count.
@@ -90,8 +92,8 @@ def relax(data: Coefficients, period: float, window: Window, may_idle: bool, add
     admitted = data.admitted(window)
     by_multiplier = data.buyer_cost(data.intervals(period), admitted.trucks.T)  # (multipliers, buyers)
     costs = np.ascontiguousarray(by_multiplier.T)
-    if added:
-        costs += added.costs
+    if side:
+        costs += side.costs
     costs[~admitted.allowed] = math.inf
 
     load = float(data.load.sum())
@@ -105,17 +107,17 @@ def relax(data: Coefficients, period: float, window: Window, may_idle: bool, add
     resources = len(room) if data.limited else 0
     mean_usage = admitted.usage[:resources] / multipliers
     mean_room = room[:resources]
-    if added:
-        mean_usage = np.concatenate([mean_usage, added.usage])
-        mean_room = np.concatenate([mean_room, added.room + ROUNDING])
+    if side:
+        mean_usage = np.concatenate([mean_usage, side.usage])
+        mean_room = np.concatenate([mean_room, side.room + ROUNDING])
     if len(mean_room):
         if not _can_fit(costs, mean_usage, mean_room):
             return Relaxation(costs, costs, admitted, busy=math.inf, idle=math.inf)
         duals = _dual_values(costs, mean_usage, mean_room)
         lagrangian_costs = costs + np.tensordot(duals, mean_usage, 1)
         dual_constant = float(duals @ mean_room)
-    if added:
-        dual_constant -= added.constant
+    if side:
+        dual_constant -= side.constant
 
     setups = data.setup_cost / period
     busy = setups + float(lagrangian_costs.min(axis=1).sum()) - dual_constant

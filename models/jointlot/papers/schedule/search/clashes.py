@@ -1,7 +1,6 @@
 """Why a schedule has no plan, and what to change. Every cure is tried on a changed copy before it is given."""
 
 import math
-import time
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -18,6 +17,7 @@ from jointlot.papers.schedule.instance import Buyer, Instance
 from jointlot.papers.schedule.plan import Plan
 from jointlot.papers.schedule.search.probes import ScheduleSearch
 from jointlot.search.patterns import on_steps
+from jointlot.search.problem import PAPERS_OWN, Problem
 from jointlot.search.run import Run
 from jointlot.solvers.interface import SearchStopped
 
@@ -64,34 +64,33 @@ class Limit(NamedTuple):
         return value * factor if self.key in RAISED else value / factor
 
 
-def diagnose(instance: Instance, run: Run[Plan]) -> str | None:
-    """The cause and its cures, or None if the instance has a plan and only the user's rules leave none."""
+def diagnose(instance: Instance, run: Run[Instance, Plan]) -> str | None:
+    """The cause and its cures, or None if the instance has a plan and only side constraints leave none."""
     cause = instance.infeasibility()
     if not (cause or instance.limits):
         return None
-    deadline = min(run.deadline, time.monotonic() + SECONDS)
-    trials = replace(run, extra=None, has_ceiling=False, progress=None, part_of=run, deadline=deadline, gap=TRIAL_GAP)
-    if not (cause or run.has_no_additions) and _has_plan(instance, trials):
+    trials = replace(run, settings=replace(run.settings, gap=TRIAL_GAP), budget=run.budget.part(SECONDS))
+    if not (cause or run.problem.assume.may_trust_heuristics) and _has_plan(instance, trials):
         return None
     if cause and (cure := _cure_by_formula(instance, trials)):
         return f"{cause}; {cure}"
     return f"{cause or 'the limits clash'}. {_cures_by_search(instance, trials)}"
 
 
-def _has_plan(instance: Instance, run: Run[Plan]) -> bool:
+def _has_plan(instance: Instance, run: Run[Instance, Plan]) -> bool:
     """Whether a solve would accept this instance, and a short search finds a plan for it."""
-    if run.stopped() or instance.infeasibility() or any(instance.problems()):
+    if run.budget.stopped() or instance.infeasibility() or any(instance.problems()):
         return False
     if not instance.limits:
         return True  # Everyone can be served in every period.
-    trial = replace(run, evaluate=partial(evaluate, instance), plan=None, objective=math.inf, warnings=[], outcomes=[])
-    trial.deadline = min(run.deadline, time.monotonic() + TRIAL_SECONDS)
+    trial = run.step(Problem(instance, evaluate, PAPERS_OWN), seconds=TRIAL_SECONDS)
+    trial.budget.outcomes = []  # Its models are no part of the solve's statistics.
     with suppress(SearchStopped):
         return bool(ScheduleSearch(Coefficients(instance), trial).first_patterns())
     return False
 
 
-def _cure_by_formula(instance: Instance, run: Run[Plan]) -> str | None:
+def _cure_by_formula(instance: Instance, run: Run[Instance, Plan]) -> str | None:
     """Where one buyer's own limits or the fixed period are the cause, a formula gives the exact value to try."""
     if clashing := instance.overfilled_buyers():
         return _own_cures(instance, clashing, run) if len(clashing) <= MOST_NAMED else None
@@ -111,7 +110,7 @@ def _as_typed(duration: float, instance: Instance, write: Callable[[float], str]
     return float(write(without_residue(duration * factor))) / factor
 
 
-def _own_cures(instance: Instance, clashing: Sequence[Buyer], run: Run[Plan]) -> str | None:
+def _own_cures(instance: Instance, clashing: Sequence[Buyer], run: Run[Instance, Plan]) -> str | None:
     """For buyers whose least delivery is more than they can take: less of that, or more room and time."""
     lowered: dict[str, dict[str, float]] = {}
     raised: dict[str, dict[str, float]] = {}
@@ -163,9 +162,9 @@ def _eased_row(row: SectionT, limit: Limit, factor: float) -> SectionT:
     return row.model_copy(update={limit.key: limit.eased(getattr(row, limit.key), factor)})
 
 
-def _helps(instance: Instance, run: Run[Plan], limits: Sequence[Limit], factor: float = LIFTED) -> bool:
+def _helps(instance: Instance, run: Run[Instance, Plan], limits: Sequence[Limit], factor: float = LIFTED) -> bool:
     """Whether easing these limits by a factor gives a plan."""
-    run.check()
+    run.budget.check()
     for limit in limits:
         if limit.buyers:
             rows = tuple(_eased_row(b, limit, factor) if b.name in limit.buyers else b for b in instance.buyers)
@@ -176,7 +175,7 @@ def _helps(instance: Instance, run: Run[Plan], limits: Sequence[Limit], factor: 
     return _has_plan(instance, run)
 
 
-def _cures_by_search(instance: Instance, run: Run[Plan]) -> str:
+def _cures_by_search(instance: Instance, run: Run[Instance, Plan]) -> str:
     """Each limit that gives a plan when it alone is eased, or else a set of them that does."""
     limits = list(_limits(instance))
     cures: dict[str, str] = {}
@@ -203,7 +202,7 @@ def _cures_by_search(instance: Instance, run: Run[Plan]) -> str:
     return f"No change was found in time that helps. These take part: {'; '.join(map(str, limits))}"
 
 
-def _least_change(instance: Instance, run: Run[Plan], limit: Limit) -> str:
+def _least_change(instance: Instance, run: Run[Instance, Plan], limit: Limit) -> str:
     """Words for the least change of a limit that gives a plan. Rounding only eases it further."""
     if limit.table == "options":
         return f"remove {limit}"
@@ -225,7 +224,7 @@ def _least_change(instance: Instance, run: Run[Plan], limit: Limit) -> str:
     return f"{verb} {limit} from {scale * old:g} to {with_unit(new, unit)}"
 
 
-def _least_factor(instance: Instance, run: Run[Plan], limit: Limit) -> float:
+def _least_factor(instance: Instance, run: Run[Instance, Plan], limit: Limit) -> float:
     """By bisection, from a factor that is known to help."""
     low = 1.0
     high = LIFTED
@@ -241,7 +240,7 @@ def _least_factor(instance: Instance, run: Run[Plan], limit: Limit) -> float:
     return high
 
 
-def _fewest_buyers(instance: Instance, run: Run[Plan], limit: Limit, factor: float) -> Limit:
+def _fewest_buyers(instance: Instance, run: Run[Instance, Plan], limit: Limit, factor: float) -> Limit:
     """Drops the buyers that need no change, in ever smaller groups."""
     size = len(limit.buyers)
     with suppress(SearchStopped):

@@ -1,20 +1,26 @@
 """The order of size of the best period, for the warning that a fixed period or time step lies far from it."""
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
 
 import numpy as np
 
+from jointlot.core.schema import Fault
+from jointlot.core.units import far_from_best
 from jointlot.papers.schedule.formulations.formulas import Formulas
-
-if TYPE_CHECKING:
-    from jointlot.papers.schedule.instance import Instance
+from jointlot.papers.schedule.instance import Instance
 
 TRIAL_PERIODS = 30
 """A warning needs no more than these."""
 
 
-def economic_period(instance: "Instance") -> float | None:
+def doubts(instance: Instance) -> Iterator[Fault]:
+    key = "basic_period" if instance.options.basic_period else "time_step"
+    if (given := getattr(instance.options, key)) and (best := economic_period(instance)):
+        yield from far_from_best(key, given, best, instance.time_unit)
+
+
+def economic_period(instance: Instance) -> float | None:
     """About the best period: as if lots never clashed, and with the most frequent buyer in every period."""
     data = Formulas(instance)
     fixed = data.setup_cost + data.ordering.sum()

@@ -1,13 +1,14 @@
 """A first schedule within the limits, or the proof that there is none.
 
 The proof is by bisection of the periods. A window admits every schedule that fits at any period in it, so a window
-that admits none can go. See "Infeasibility" in docs/schedule.md.
+that admits none can go. See "Infeasibility" in docs/proofs/schedule.md.
 """
 
 import math
 from collections import deque
 
 from jointlot.papers.schedule.formulations.coefficients import Coefficients, Slots
+from jointlot.papers.schedule.instance import Instance
 from jointlot.papers.schedule.plan import Plan
 from jointlot.search.cycle_search import NARROWEST, CycleProblem, Probe
 from jointlot.search.patterns import ROUNDING, Pattern, Window, best_cycle, nearest_step, on_steps, split_window
@@ -25,14 +26,16 @@ FARTHEST = 1e9
 """Times the common cycle. Splitting a window without end stops here, undecided."""
 
 
-def first_within_limits(search: CycleProblem[Slots], data: Coefficients, run: Run[Plan]) -> list[Pattern[Slots]]:
+def first_within_limits(
+    search: CycleProblem[Slots], data: Coefficients, run: Run[Instance, Plan]
+) -> list[Pattern[Slots]]:
     """One valid schedule, or none if it is proven that there is none."""
     fixed = data.instance.options.basic_period
     low, high = (fixed, fixed) if fixed else on_steps((data.shortest, data.longest), data.step)
     if math.isinf(low) or low > high * (1 + ROUNDING):
         return []
     usual = _common_cycle(data, low, high)
-    if run.has_no_additions:
+    if run.problem.assume.may_trust_heuristics:
         trials = (min(max(nearest_step(usual * ratio, data.step), low), high) for ratio in TRIAL_RATIOS)
         for period in dict.fromkeys(trials):
             pattern = search.guess(period, search.widen((period, period)))
@@ -49,20 +52,22 @@ def _common_cycle(data: Coefficients, low: float, high: float) -> float:
     return low or min(high, 1.0)
 
 
-def _bisect(search: CycleProblem[Slots], run: Run[Plan], periods: Window, usual: float) -> list[Pattern[Slots]]:
+def _bisect(
+    search: CycleProblem[Slots], run: Run[Instance, Plan], periods: Window, usual: float
+) -> list[Pattern[Slots]]:
     """Splits the periods until one has a schedule, or until each window admits none. It prices nearest to `usual`."""
     waiting = deque([periods])
     undecided = False
     while waiting:
-        run.check()
+        run.budget.check()
         low, high = waiting.popleft()
         period = min(max(usual, low), high)
         window = search.widen((low, high))
         if math.isinf(search.relax(period, window)):
             continue
-        pattern = search.guess(period, window) if run.has_no_additions else None
+        pattern = search.guess(period, window) if run.problem.assume.may_trust_heuristics else None
         if pattern is None:
-            seconds = run.seconds_left * PROBE_SHARE if low < high else run.seconds_left
+            seconds = run.budget.seconds_left * PROBE_SHARE if low < high else run.budget.seconds_left
             outcome, pattern = search.probe(Probe(period, window, math.inf, PROBE_GAP, seconds))
             if pattern is None and outcome.finished:
                 continue

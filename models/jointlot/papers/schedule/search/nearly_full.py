@@ -2,7 +2,8 @@
 
 A probe at a fixed period can only ask whether the lots fit. Here the range of periods is cut into narrow intervals,
 and each step weighs a fuller period against dearer multipliers in those that are still open. "Near full load" in
-docs/schedule.md lists the steps. It is for a free period, with no limits, no time step and no `extend=`.
+docs/proofs/nearly-full.md lists the steps. It is for a free period, with no limits, no time step and no side
+constraint.
 """
 
 import math
@@ -17,17 +18,18 @@ import numpy as np
 from jointlot.core.kinds import Integers
 from jointlot.papers.schedule.formulations import milp, narrow_range
 from jointlot.papers.schedule.formulations.coefficients import Slot, shifted
+from jointlot.papers.schedule.formulations.way_back import chosen_slots
 from jointlot.papers.schedule.search import bounds
 from jointlot.papers.schedule.search.branching import branch_and_bound
 from jointlot.papers.schedule.search.differencing import level_by_differencing
 from jointlot.papers.schedule.search.parity import Parities
 from jointlot.papers.schedule.search.partial import Tree
 from jointlot.papers.schedule.search.probes import ScheduleSearch
+from jointlot.papers.schedule.search.tuning import ScheduleTuning
 from jointlot.search.claims import Span
 from jointlot.search.cycle_search import SECOND_OPINION_GAP, CycleSearch, Probe
 from jointlot.search.patterns import ROUNDING, Window, chord
 from jointlot.search.run import USABLE_GAP
-from jointlot.search.solution import Solution
 from jointlot.search.whole import geometric
 
 TANGENT_SHARE = 1 / 4
@@ -66,15 +68,14 @@ class Effort:
 class NearlyFull:
     """Bounds a range of periods, and offers the run the plans that it meets."""
 
-    effort = Effort()
-
     def __init__(self, schedules: ScheduleSearch) -> None:
         self.schedules = schedules
         self.data = schedules.data
         self.run = schedules.run
+        self.effort = self.run.settings.tuning(Effort)
         self.proven: dict[Window, float] = {}
         """By interval of the range: a bound on the schedules with their period in it."""
-        self.aim = self.run.gap
+        self.aim = self.run.settings.gap
         """The gap now aimed for."""
         self.elsewhere = -math.inf
         """A bound on the schedules with their period outside the range."""
@@ -82,29 +83,29 @@ class NearlyFull:
     def search(self) -> None:
         """The whole problem. Whatever this leaves open goes to the cycle search."""
         periods = CycleSearch(self.schedules, self.run).screen()
-        if periods and self.run.bound < self.run.target:
-            self.elsewhere = self.run.objective  # Screening has dropped only the periods that cost more.
+        if periods and self.run.found.bound < self.run.target:
+            self.elsewhere = self.run.found.objective  # Screening has dropped only the periods that cost more.
             self.bound(periods)
-        if self.run.bound < self.run.target:
+        if self.run.found.bound < self.run.target:
             CycleSearch(self.schedules, self.run).search()
-        elif self.run.plan and not self.run.outcomes:
+        elif self.run.found.plan and not self.run.budget.outcomes:
             self._second_opinion()
 
     def bound(self, periods: Window) -> float:
         """A bound on the schedules with a period in the range, and no common factor of their multipliers."""
         self.proven = {periods: -math.inf}
-        self.aim = max(self.run.gap, self.effort.first_aim)
+        self.aim = max(self.run.settings.gap, self.effort.first_aim)
         self._split_open_intervals()
         self._close()
-        if self.run.gap < self.aim:
-            self.aim = self.run.gap
+        if self.run.settings.gap < self.aim:
+            self.aim = self.run.settings.gap
             self._close()
         return min(self.proven.values())
 
     @property
     def target(self) -> float:
         """An interval with a bound this high needs no more work for now."""
-        return self.run.objective * (1 - USABLE_GAP * self.aim)
+        return self.run.found.objective * (1 - USABLE_GAP * self.aim)
 
     @cached_property
     def parities(self) -> Parities:
@@ -144,13 +145,13 @@ class NearlyFull:
         for interval in sorted(self.proven, key=lambda interval: self.proven[interval]):
             if self.proven[interval] >= self.target:
                 break
-            self.run.check()
+            self.run.budget.check()
             step(interval)
-            self.run.prove(min(self.elsewhere, *self.proven.values()))
+            self.run.found.prove(min(self.elsewhere, *self.proven.values()))
 
     def record(self, interval: Window, bound: float) -> None:
         """Notes that no schedule with its period in the interval, and no common factor, costs less than the bound."""
-        self.run.claim(bound, Span(*interval, self.schedules.cycle_of))
+        self.run.found.claim(bound, Span(*interval, self.schedules.cycle_of))
         self.proven[interval] = max(self.proven[interval], bound)
 
     def offer(self, slots: list[Slot]) -> None:
@@ -158,14 +159,14 @@ class NearlyFull:
         self.schedules.settle(self.data.pattern(slots))
 
     def _stop_after_share(self) -> Callable[[], bool]:
-        return self.run.stop_at(time.monotonic() + self.effort.time_share * self.run.seconds_left)
+        return self.run.budget.stop_at(time.monotonic() + self.effort.time_share * self.run.budget.seconds_left)
 
     def _relax(self, period: float, interval: Window) -> bounds.Relaxation:
         return bounds.relax(self.data, period, interval, self.schedules.may_idle)
 
     def _closed_form(self, interval: Window) -> tuple[float, float]:
         """Bounds on the interval's schedules with a setup in every period, and on the others."""
-        self.run.check()
+        self.run.budget.check()
         low, high = interval
         at_low = self._relax(low, interval)
         at_high = self._relax(high, interval)
@@ -214,11 +215,15 @@ class NearlyFull:
 
     def _level(self, multipliers: Integers, kept: dict[int, Slot]) -> None:
         """One attempt at differencing. It starts from the slots that are `kept`, and else from random first periods."""
-        self.run.check()
+        self.run.budget.check()
+        if not self.run.settings.tuning(ScheduleTuning).guesses:
+            return
         rng = self.schedules.rng
         start = [kept.get(buyer) or (k, int(rng.integers(k)) + 1) for buyer, k in enumerate(multipliers.tolist())]
         grain = self.parities.grain
-        self.offer(level_by_differencing(start, self.data.sizes, grain, self.effort.exchanges, rng, self.run.stopped))
+        self.offer(
+            level_by_differencing(start, self.data.sizes, grain, self.effort.exchanges, rng, self.run.budget.stopped)
+        )
 
     def branch(self, interval: Window, width: int, beam: bool, batches: float = math.inf) -> None:
         """Raises the interval's bound by a search of its partial schedules, which ends after so many `batches`."""
@@ -235,7 +240,7 @@ class NearlyFull:
             stop=lambda: next(taken) >= batches or is_late(),
         )
         # Of the multipliers that the tree leaves out, we know only that they cost more than the best plan.
-        self.record(interval, min(bound, self.run.objective))
+        self.record(interval, min(bound, self.run.found.objective))
 
     def solve(self, interval: Window) -> None:
         """Raises the interval's bound by one MILP."""
@@ -248,22 +253,22 @@ class NearlyFull:
             self.record(interval, cutoff)
             return
         _, idle = self._closed_form(interval)
-        never_idle = idle > run.objective
+        never_idle = idle > run.found.objective
         anchor = self.schedules.anchor(keep)
 
         run.afford(self.schedules.entries(keep, never_idle))
         candidates = self.schedules.candidates(keep)
-        model = narrow_range.narrow_range_model(
+        formulation = narrow_range.narrow_range_model(
             data, interval, candidates, never_idle=never_idle, anchor=data.names[anchor]
         )
-        if run.plan and interval[0] <= run.plan.period <= interval[1]:
-            milp.set_start(model, shifted(self.schedules.best_slots(), anchor))
+        if run.found.plan and interval[0] <= run.found.plan.period <= interval[1]:
+            milp.set_start(formulation.model, shifted(self.schedules.best_slots(), anchor))
 
-        seconds = self.effort.time_share * run.seconds_left
-        outcome = run.solve(model, magnitude=cutoff, gap=SOLVER_SHARE * self.aim, cutoff=cutoff, seconds=seconds)
+        seconds = self.effort.time_share * run.budget.seconds_left
+        outcome = run.solve(formulation, magnitude=cutoff, gap=SOLVER_SHARE * self.aim, cutoff=cutoff, seconds=seconds)
         self.record(interval, outcome.bound)
         if outcome.objective is not None:
-            self.offer(milp.chosen_slots(data, Solution.of(model)))
+            self.offer(chosen_slots(data, formulation.solution()))
 
     def _second_opinion(self) -> None:
         """If no MILP was needed, the solver still gets the best period, and may refute the bounds with a plan."""
@@ -273,7 +278,7 @@ class NearlyFull:
             return
         cutoff = best.cost(period) * (1 + SECOND_OPINION_GAP)
         window = self.schedules.widen((period, period))
-        probe = Probe(period, window, cutoff, self.run.gap, self.effort.second_opinion_seconds, start=best)
+        probe = Probe(period, window, cutoff, self.run.settings.gap, self.effort.second_opinion_seconds, start=best)
         _, pattern = self.schedules.probe(probe)
         if pattern:
             self.schedules.settle(pattern)

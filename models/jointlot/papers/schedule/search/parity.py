@@ -2,7 +2,8 @@
 
 Let every demand be a multiple of the *grain* g. A multiplier above 1 is *odd* in a schedule if the demands of its
 buyers add up to an odd number of grains. Such lots cannot be split evenly, and the fullest period passes the mean by
-at least g for each odd multiplier. "Odd sums" in docs/schedule.md has the proof. Every period pays for a setup.
+at least g for each odd multiplier. "Odd sums" in docs/proofs/nearly-full.md has the proof. Every period pays for a
+setup.
 
 A *parity* is the set of odd multipliers, as the bits of a number. In the shapes, B is buyers, K multipliers, and
 P parities.

@@ -1,8 +1,9 @@
 """Partial power-of-two schedules, and a bound on every schedule that completes one.
 
 Lots are placed by falling multiplier. At the *level* m, each buyer in turn takes the multiplier m with one of its m
-first periods, or is passed over and left with the smaller multipliers. "Partial schedules" in docs/schedule.md derives
-the bound, and the numbers in brackets here are those of its steps. Every period pays for a setup.
+first periods, or is passed over and left with the smaller multipliers. "Partial schedules" in
+docs/proofs/nearly-full.md derives the bound, and the numbers in brackets here are those of its steps. Every period pays
+for a setup.
 
 In the shapes, N is partial schedules, B buyers, K multipliers, and m the level.
 """

@@ -1,37 +1,41 @@
 """The schedule as the cycle search sees it: a `CycleProblem` whose cycle is the basic period.
 
-"Why the bound is valid" in docs/schedule.md gives the arguments that this relies on.
+docs/proofs/schedule.md gives the arguments that this relies on.
 """
 
 import math
 import sys
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
-from jointlot.core.kinds import Flags, Model
+from jointlot.core.kinds import Flags
 from jointlot.errors import SolveError
 from jointlot.papers.schedule.formulations import milp
 from jointlot.papers.schedule.formulations.coefficients import Coefficients, Slot, Slots, shifted, simplest
 from jointlot.papers.schedule.formulations.formulas import SOLVER_EXCESS
+from jointlot.papers.schedule.formulations.way_back import chosen_slots, solved_pattern
+from jointlot.papers.schedule.instance import Instance
 from jointlot.papers.schedule.plan import Plan
 from jointlot.papers.schedule.search import bounds
 from jointlot.papers.schedule.search.feasibility import first_within_limits
 from jointlot.papers.schedule.search.heuristic import pack, spread
 from jointlot.papers.schedule.search.levelling import level
-from jointlot.papers.schedule.search.side_tables import AddedBounds
+from jointlot.papers.schedule.search.side_tables import SideTables
+from jointlot.papers.schedule.search.tuning import ScheduleTuning
 from jointlot.search.cycle_search import PRICE_TOLERANCE, Probe
+from jointlot.search.formulation import Formulation
 from jointlot.search.patterns import ROUNDING, Pattern, Window
 from jointlot.search.run import Run
-from jointlot.search.solution import Solution
 from jointlot.search.whole import geometric
 from jointlot.solvers.interface import Outcome
 
 SOLVER_TOLERANCE = 1e-7
 """A schedule that needs a period longer than the fixed one by more than this share is really overfull."""
 FIRST_GAP = 0.01
-"""For the first schedule under a user's rules, which only sets a ceiling."""
+"""For the first schedule under side constraints, which only sets a ceiling."""
 PAYABLE_LOG_STEP = 0.004
 """The spacing in ln b at which a range is tested for multipliers that can pay. It lets the cutoff rise by only 2e-6."""
 ANCHOR_OFFSET = 0.999
@@ -51,12 +55,14 @@ RESTART_SLACK = 0.5, 1.1
 class ScheduleSearch:
     """The methods that the search calls are described at `CycleProblem`."""
 
-    def __init__(self, data: Coefficients, run: Run[Plan]) -> None:
+    def __init__(self, data: Coefficients, run: Run[Instance, Plan]) -> None:
         self.data = data
         self.run = run
+        self.assume = run.problem.assume
+        self.side = run.problem.side
         self.step = data.step
         self.fixed_period = data.instance.options.basic_period
-        self.may_merge = run.has_no_additions and not self.fixed_period
+        self.may_merge = self.assume.may_use_dominance and not self.fixed_period
         """Whether a schedule whose multipliers share a factor may be replaced by one at a longer period."""
         self.may_idle = not (self.may_merge and data.instance.options.policy == "power-of-two")
         """Whether a period may lack a setup. Powers of two with no common factor include 1, and then none does."""
@@ -64,19 +70,20 @@ class ScheduleSearch:
         """Whether any limit bounds the period from above."""
         self.floored = data.shortest > 0
         """Whether any bounds it from below."""
-        self.rng = np.random.default_rng(run.seed)
+        self.rng = np.random.default_rng(run.settings.seed)
         self.overfull: list[dict[str, int]] = []
         """Buyers, with their multipliers, whose lots leave no time for the setup of any period that they share."""
-        linear = run.extra.linear if run.extra and not run.extra.are_rules else None
-        self.added = AddedBounds(data, linear) if linear else None
+        self.side_tables = SideTables(data, self.side)
+        self.has_other_limits = data.limited or not self.assume.has_papers_patterns
+        """Whether anything but the line limits a pattern's period, or adds to its cost."""
 
     def first_patterns(self) -> list[Pattern[Slots]]:
         if self.data.limited:
             return first_within_limits(self, self.data, self.run)
         everyone = self.data.every_period()
-        if self.run.has_no_additions:
+        if self.assume.may_trust_heuristics:
             return [everyone]
-        # The user's rules may bar that schedule, so a MILP must find one. Each overfull answer is cut off in the next.
+        # A side constraint may bar that schedule, so a MILP must find one. Each overfull answer is cut off in the next.
         period = self.fixed_period or everyone.best_cycle
         window = self.widen((period, self.fixed_period or math.inf))
         while True:
@@ -99,7 +106,7 @@ class ScheduleSearch:
 
     def pattern_of(self, plan: Plan) -> Pattern[Slots]:
         slots = [(row.multiplier or 1, row.first_period or 1) for row in plan.buyers]
-        return self._with_additions(self.data.pattern(slots, self.may_idle, at=plan.period))
+        return self._with_side(self.data.pattern(slots, self.may_idle, at=plan.period))
 
     def cycle_range(self, ceiling: float) -> Window:
         return bounds.period_range(self.data, ceiling)
@@ -108,36 +115,34 @@ class ScheduleSearch:
         # The low end matters only to limits from above, and the high end only to limits from below.
         low = window[0] if self.capped else 0.0
         high = window[1] if self.floored else math.inf
-        return self.run.extra.widened(window, (low, high)) if self.run.extra else (low, high)
+        return self.side.widened(window, (low, high))
 
     def _relaxation(self, cycle: float, window: Window) -> bounds.Relaxation:
-        added = self.added.at(cycle, window) if self.added else None
-        return bounds.relax(self.data, cycle, window, self.may_idle, added)
+        return bounds.relax(self.data, cycle, window, self.may_idle, self.side_tables.at(cycle, window))
 
-    def _with_additions(self, pattern: Pattern[Slots], own: tuple[float, ...] = ()) -> Pattern[Slots]:
-        """`own` has the values of the user's variables."""
-        if self.run.extra is None or self.run.extra.are_rules:
-            return pattern
-        return self.run.extra.with_outlay(pattern, milp.binaries(self.data.instance, pattern.choices), own)
+    def _with_side(self, pattern: Pattern[Slots], own: tuple[float, ...] = ()) -> Pattern[Slots]:
+        """`own` has the values of the side constraints' own variables."""
+        return self.side.applied_to(pattern, partial(milp.binaries, self.data.instance, pattern.choices), own)
 
     def relax(self, cycle: float, window: Window) -> float:
         return self._relaxation(cycle, window).bound
 
     def guess(self, cycle: float, window: Window) -> Pattern[Slots] | None:
+        if not self.run.settings.tuning(ScheduleTuning).guesses:
+            return None
         data = self.data
         low, high = window
         relaxation = self._relaxation(cycle, window)
-        if not (data.limited or self.added):
+        if not self.has_other_limits:
             slots = pack(data, relaxation.costs, data.capacity(high))
             return data.pattern(slots, self.may_idle) if slots else None
         if math.isinf(relaxation.bound):
             return None
         start = self._relaxed_slots(relaxation)
         steps = min(GUESS_STEPS, GUESS_STEPS_PER_BUYER * len(start))
-        # The local search knows nothing of a user's rows, which the relaxation's own choices are meant to keep.
-        has_rows = self.added and self.added.forms
-        slots = start if has_rows else self._levelled(cycle, relaxation, start, steps) or start
-        pattern = self._with_additions(data.pattern(slots, self.may_idle, at=low))
+        # The local search knows nothing of side constraints, which the relaxation's own choices are meant to keep.
+        slots = start if self.side.has_limits else self._levelled(cycle, relaxation, start, steps) or start
+        pattern = self._with_side(data.pattern(slots, self.may_idle, at=low))
         return pattern if pattern.admitted(window) else None
 
     def _relaxed_slots(self, relaxation: bounds.Relaxation) -> list[Slot]:
@@ -153,9 +158,11 @@ class ScheduleSearch:
         self, cycle: float, relaxation: bounds.Relaxation, start: list[Slot], steps: int
     ) -> list[Slot] | None:
         # A schedule within a quarter of the gap of the bound needs no bettering. The local search counts no setups.
-        enough = relaxation.busy * (1 + self.run.gap / 4) - self.data.setup_cost / cycle
+        enough = relaxation.busy * (1 + self.run.settings.gap / 4) - self.data.setup_cost / cycle
         multipliers = self.data.instance.multipliers
-        return level(multipliers, relaxation.costs, relaxation.shares, start, steps, enough, self.rng, self.run.stopped)
+        return level(
+            multipliers, relaxation.costs, relaxation.shares, start, steps, enough, self.rng, self.run.budget.stopped
+        )
 
     def payable(self, periods: Window) -> milp.Candidates:
         """The multipliers that can be part of a schedule no dearer than the best, anywhere in the range."""
@@ -167,12 +174,12 @@ class ScheduleSearch:
         The range is cut into narrow intervals, and only their ends are tested. If an interval is d wide in ln b, a
         schedule costs at one of its ends at most cosh(d/2) times what it does inside. The cutoff is raised by that.
         """
-        cutoff = self.run.objective * math.cosh(PAYABLE_LOG_STEP / 2) * (1 + ROUNDING)
+        cutoff = self.run.found.objective * math.cosh(PAYABLE_LOG_STEP / 2) * (1 + ROUNDING)
         keep = np.zeros(self.data.lots.shape, dtype=bool)
         for interval in pairwise(geometric(*periods, PAYABLE_LOG_STEP)):
             window = self.widen(interval)
             for end in interval:
-                self.run.check()
+                self.run.budget.check()
                 keep |= self._relaxation(end, window).payable(cutoff)
         return keep
 
@@ -187,11 +194,10 @@ class ScheduleSearch:
         if not keep.any():
             return Outcome(probe.cutoff), None
         never_idle = relaxation.idle > probe.cutoff or not self.may_idle
-        # A user's rows may tell a schedule from the same one shifted in time.
-        anchor = self.anchor(keep) if self.run.has_no_additions else None
+        anchor = self.anchor(keep) if self.assume.may_use_dominance else None
 
         self.run.afford(self.entries(keep, never_idle))
-        model = milp.fixed_period_model(
+        formulation = milp.fixed_period_model(
             data,
             probe.cycle,
             window=probe.window,
@@ -199,20 +205,20 @@ class ScheduleSearch:
             never_idle=never_idle,
             anchor=None if anchor is None else data.names[anchor],
         )
-        milp.keep_apart(model, self.overfull)
-        if extra := self.run.extra:
-            milp.forbid_idle_setups(model, extra.additions)
-            extra.add_to(model, probe.cycle, probe.window)
+        milp.keep_apart(formulation.model, self.overfull)
+        milp.forbid_idle_setups(formulation, self.side)
         if probe.start and anchor is not None:
-            milp.set_start(model, shifted(probe.start.choices, anchor))
+            milp.set_start(formulation.model, shifted(probe.start.choices, anchor))
         magnitude = min(relaxation.busy, probe.cutoff)
-        outcome = self.run.solve(model, magnitude=magnitude, gap=probe.gap, cutoff=probe.cutoff, seconds=probe.seconds)
+        outcome = self.run.solve(
+            formulation, magnitude=magnitude, gap=probe.gap, cutoff=probe.cutoff, seconds=probe.seconds
+        )
         if outcome.objective is None:
             return outcome, None
 
-        slots = milp.chosen_slots(data, Solution.of(model))
+        slots = chosen_slots(data, formulation.solution())
         papers = data.pattern(slots, self.may_idle, at=probe.window[0])
-        pattern = self._with_additions(papers, extra.own_values(model) if extra else ())
+        pattern = self._with_side(papers, self.side.own_values(formulation))
         if outcome.objective < pattern.cost(probe.cycle) * (1 - PRICE_TOLERANCE):
             raise SolveError(f"the MILP prices a schedule at {outcome.objective!r}, not {pattern.cost(probe.cycle)!r}")
         if not data.limited and self._never_fits(papers):
@@ -236,13 +242,13 @@ class ScheduleSearch:
     def level_near_best(self) -> None:
         """Looks for a better plan by long runs of the tabu search, each from the best plan so far."""
         for _ in range(len(self.data.names) // BUYERS_PER_RESTART):
-            self.run.check()
+            self.run.budget.check()
             self._restart_from_best()
 
     def _restart_from_best(self) -> None:
         """Tries a period that is mostly a little shorter than the best plan's, which leaves less room."""
         data = self.data
-        plan = self.run.plan
+        plan = self.run.found.plan
         assert plan
         period = data.shortest + (plan.period - data.shortest) * self.rng.uniform(*RESTART_SLACK)
         start = self.best_slots()
@@ -252,16 +258,14 @@ class ScheduleSearch:
 
     def best_slots(self) -> list[Slot]:
         """Those of the run's best plan."""
-        assert self.run.plan
-        slots = {row.name: (row.multiplier or 1, row.first_period or 1) for row in self.run.plan.buyers}
+        assert self.run.found.plan
+        slots = {row.name: (row.multiplier or 1, row.first_period or 1) for row in self.run.found.plan.buyers}
         return [slots[name] for name in self.data.names]  # A user's start may list them in another order.
 
-    def take_plan(self, model: Model) -> None:
+    def take_plan(self, solved: Formulation[Plan]) -> None:
         """Polishes the schedule in a solved model of any form, and offers it to the run."""
-        pattern, _ = milp.solved_pattern(self.data, Solution.of(model))
-        if extra := self.run.extra:
-            pattern = self._with_additions(pattern, extra.own_values(model))
-        self.settle(pattern)
+        pattern, _ = solved_pattern(self.data, solved.solution())
+        self.settle(self._with_side(pattern, self.side.own_values(solved)))
 
     def settle(self, pattern: Pattern[Slots]) -> Pattern[Slots]:
         data = self.data
@@ -276,8 +280,8 @@ class ScheduleSearch:
             pattern = self._held_at(pattern, self.fixed_period)
 
         period = pattern.best_cycle
-        if 0 < period < math.inf and pattern.cost(period) < self.run.objective:
-            if self.run.has_no_additions:  # Of equal plans, report the one in which the first buyer starts at once.
+        if 0 < period < math.inf and pattern.cost(period) < self.run.found.objective:
+            if self.assume.may_use_dominance:  # Of equal plans, report the one in which the first buyer starts at once.
                 slots = shifted(slots, 0)
             # The plan has just the trucks that this period needs. A pattern whose polishing was cut short has more.
             self.run.offer(data.plan(slots, period), data.pattern(slots, at=period).cost(period))
@@ -285,16 +289,16 @@ class ScheduleSearch:
 
     def _with_fewest_trucks(self, slots: list[Slot], period: float, own: tuple[float, ...]) -> Pattern[Slots]:
         """A shorter best period may need fewer trucks, and those may make a still shorter one best."""
-        pattern = self._with_additions(self.data.pattern(slots, at=period), own)
-        while not self.fixed_period and 0 < pattern.best_cycle < period and not self.run.stopped():
+        pattern = self._with_side(self.data.pattern(slots, at=period), own)
+        while not self.fixed_period and 0 < pattern.best_cycle < period and not self.run.budget.stopped():
             period = pattern.best_cycle
-            pattern = self._with_additions(self.data.pattern(slots, at=period), own)
+            pattern = self._with_side(self.data.pattern(slots, at=period), own)
         return pattern
 
     def _held_at(self, pattern: Pattern[Slots], period: float) -> Pattern[Slots]:
         """The pattern with only this period left to it, or with none if its limits bar that."""
         long_enough = pattern.shortest <= period * (1 + SOLVER_EXCESS)
         short_enough = period <= pattern.longest * (1 + SOLVER_EXCESS)
-        if (self.data.limited or self.added) and not (long_enough and short_enough):
+        if self.has_other_limits and not (long_enough and short_enough):
             return replace(pattern, shortest=math.inf, longest=period)
         return replace(pattern, shortest=period, longest=period)

@@ -3,13 +3,13 @@
 from jointlot.core.evaluation import TOLERANCE
 from jointlot.errors import InputError
 from jointlot.papers.schedule.formulations.coefficients import Coefficients
-from jointlot.papers.schedule.formulations.milp import big_m_model, chosen_slots
+from jointlot.papers.schedule.formulations.milp import big_m_model
+from jointlot.papers.schedule.formulations.way_back import chosen_slots
 from jointlot.papers.schedule.instance import Instance
 from jointlot.papers.schedule.plan import Plan
 from jointlot.papers.schedule.search.equal_shipments import EqualShipments
 from jointlot.search import count_search
 from jointlot.search.run import Run
-from jointlot.search.solution import Solution
 
 PAPER_GRID = [round(0.01 + 0.005 * step, 3) for step in range(200)]
 """The basic periods that the thesis tries."""
@@ -24,16 +24,17 @@ def refuse_our_limits(data: Coefficients) -> None:
         raise InputError(f"{', '.join(keys)}: the method paper has no such thing; use the method milp")
 
 
-def solve_on_grid(instance: Instance, run: Run[Plan]) -> None:
+def solve_on_grid(run: Run[Instance, Plan]) -> None:
     """The big-M model at each period of the grid.
 
     The longest comes first, as the simplest of equal plans. The best cost so far is each MILP's cutoff,
     which spares the solver the hard, dear periods at the edge of capacity.
     """
+    instance = run.problem.instance
     data = Coefficients(instance)
     refuse_our_limits(data)
     if instance.equal_shipments:
-        run.refuse_extension("the paper's procedure for equal shipments")
+        run.problem.require_heuristics("the paper's procedure for equal shipments")
         count_search.first_guess(EqualShipments(data, run), run)
         return
 
@@ -42,13 +43,15 @@ def solve_on_grid(instance: Instance, run: Run[Plan]) -> None:
     everyone = data.every_period()
     for period in periods:
         run.afford(instance.model_size)
-        model = big_m_model(data, period)
-        outcome = run.solve(model, magnitude=everyone.cost(period), gap=run.gap, cutoff=run.objective)
+        formulation = big_m_model(data, period)
+        outcome = run.solve(
+            formulation, magnitude=everyone.cost(period), gap=run.settings.gap, cutoff=run.found.objective
+        )
         if outcome.objective is None:
             continue
-        pattern = data.pattern(chosen_slots(data, Solution.of(model)))
+        pattern = data.pattern(chosen_slots(data, formulation.solution()))
         # Big-M lets a solver's integrality tolerance hide a setup, and so overfill a period.
         if pattern.shortest <= period * (1 + TOLERANCE):
             run.offer(data.plan(pattern.choices, period), pattern.cost(period))
-    if run.plan is None and not fixed:
-        run.warn("No period of the paper's grid, 0.01 to 1.005, has a plan. The method milp has no grid.")
+    if run.found.plan is None and not fixed:
+        run.found.name_cause("No period of the paper's grid, 0.01 to 1.005, has a plan. The method milp has no grid.")

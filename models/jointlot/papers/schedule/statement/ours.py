@@ -1,7 +1,7 @@
 """What we add to the thesis's model: one Pyomo block for each kind of limit that an instance uses.
 
 Each row is divided by its limit, so that a solver's tolerance is a share of that limit in any units.
-"Limits" in docs/schedule.md has the rows as formulas.
+"With limits" in docs/proofs/schedule.md has the rows as formulas.
 """
 
 import math

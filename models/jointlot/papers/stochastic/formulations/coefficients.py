@@ -4,7 +4,7 @@ With n shipments of size Q, the paper's (1) is a part that depends on Q alone, p
 
     shipping/Q + size_holding·Q + risk(Q)   +   lot_fixed/(n·Q) + lot_holding·n·Q
 
-The risk is the cost of backorders and safety stock. See "The cost in two parts" in docs/stochastic.md.
+The risk is the cost of backorders and safety stock. See "The cost in two parts" in docs/proofs/stochastic.md.
 """
 
 import math

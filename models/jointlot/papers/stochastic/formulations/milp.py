@@ -1,4 +1,6 @@
-"""The stochastic model as a MILP: one count, and one cell for the shipment size. See "The MILP" in docs/stochastic.md.
+"""The stochastic model as a MILP: one count, and one cell for the shipment size.
+
+See "The MILP" in docs/proofs/stochastic.md.
 
 The part of the cost that depends on Q alone is a disjunction over cells, and the part that depends on the lot is one
 over counts. Each has its own copies of Q, which are 0 unless chosen. The best safety factor for each size is known in
@@ -9,19 +11,24 @@ It is a relaxation, since the cells lie below the cost, and tangents in perspect
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import pyomo.environ as pyo
 
 from jointlot.core.kinds import Model, Row
 from jointlot.papers.stochastic.formulations.coefficients import Coefficients
 from jointlot.papers.stochastic.formulations.size_cells import Cell
+from jointlot.papers.stochastic.formulations.way_back import plan_in
+from jointlot.papers.stochastic.plan import Plan
 from jointlot.search import tangents
 from jointlot.search.count_search import add_count_choice
+from jointlot.search.formulation import Formulation, Products
+from jointlot.search.solution import Facts
 
 
 def size_model(
     data: Coefficients, counts: Sequence[int], cells: Sequence[Cell], known_sizes: Sequence[float], tolerance: float
-) -> Model:
+) -> Formulation[Plan]:
     """The MILP of these `counts` and `cells`, which are in order of size. Sizes are in units of a typical one.
 
     The tangents under 1/Q miss it by at most the share `tolerance`, and touch it at the `known_sizes`.
@@ -37,9 +44,7 @@ def size_model(
     count_points = tangent_points(smallest, largest)
 
     model = pyo.ConcreteModel("stochastic")
-    model.form = "milp"
     add_count_choice(model, counts)
-    model.unit = pyo.Param(initialize=unit, doc="the units of goods that one unit of a size stands for")
     model.cells = pyo.RangeSet(0, len(cells) - 1)
     model.in_cell = pyo.Var(model.cells, domain=pyo.Binary)
     model.size = pyo.Var(bounds=(smallest / unit, largest / unit), doc="Q")
@@ -87,4 +92,11 @@ def size_model(
     )
     model.shipment_size = pyo.Expression(expr=unit * model.size, doc="Q, in the user's units")
     model.cost = pyo.Objective(expr=size_part + lot_part)
-    return model
+    return Formulation(
+        model, Facts("milp", unit), partial(plan_in, data.instance), products=partial(_products, model, unit)
+    )
+
+
+def _products(model: Model, unit: float) -> Products:
+    lot = sum(count * unit * size for count, size in model.size_at.items())
+    return {(None, 1): {None: model.shipment_size.expr}, ("lot_size", 0): {None: lot}}

@@ -1,9 +1,11 @@
 """The statement as SCIP gets it: with ranges, scaled so that its numbers are near 1, and under the files' names.
 
-SCIP has no error function, so the loss function ψ is replaced by its tangents. See "The MINLP" in docs/stochastic.md.
+SCIP has no error function, so the loss function ψ is replaced by its tangents. See "The MINLP" in
+docs/proofs/stochastic.md.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 import pyomo.environ as pyo
@@ -11,11 +13,14 @@ import pyomo.environ as pyo
 from jointlot.core.kinds import Expr, Model, Row
 from jointlot.papers.stochastic.formulations import normal
 from jointlot.papers.stochastic.formulations.coefficients import Coefficients
+from jointlot.papers.stochastic.formulations.way_back import plan_in, typical_std_of
+from jointlot.papers.stochastic.plan import Plan
 from jointlot.papers.stochastic.statement.model import reorder_model
 from jointlot.search.file_names import use_file_names
+from jointlot.search.formulation import Formulation, Scaling
 from jointlot.search.patterns import Window
 from jointlot.search.scaling import rescale
-from jointlot.search.solution import Solution
+from jointlot.search.solution import Facts
 
 FILE_NAMES = {
     "shipment_size": "size",
@@ -33,13 +38,12 @@ LARGEST_FACTOR = 12.0
 """ψ(12) is below 1e-33, so a tangent beyond it would say nothing."""
 FAR_FACTOR = 5.0
 OPEN_TANGENTS = 101
-"""Under a user's additions, this many tangents lie between k = 0 and that k. Any would be valid."""
+"""In the exact model, this many tangents lie between k = 0 and that k. Any would be valid."""
 
 
-def nonlinear_model(data: Coefficients, counts: tuple[int, int], sizes: Window) -> Model:
+def nonlinear_model(data: Coefficients, counts: tuple[int, int], sizes: Window) -> Formulation[Plan]:
     """All plans within these ranges of the count and the shipment size."""
     model = reorder_model(data.instance)
-    model.form = "minlp"
     _set_ranges(model, data, counts, sizes)
     _replace_loss_by_tangents(model, data, sizes)
     if not data.whole_units:
@@ -48,18 +52,15 @@ def nonlinear_model(data: Coefficients, counts: tuple[int, int], sizes: Window) 
     if data.avoidable_fixed:
         # The search makes this cost as small as it likes afterwards.
         model.cost.expr -= data.avoidable_fixed / model.lot_size
-    _scale(model, data, counts, sizes)
-    use_file_names(model, FILE_NAMES)
-    return model
+    return _scaled(model, data, counts, sizes)
 
 
-def exact_model(data: Coefficients, counts: tuple[int, int], sizes: Window, ceiling: float) -> Model:
-    """The same for a user's additions, which may ask for any safety stock that the ceiling on the cost can pay for.
+def exact_model(data: Coefficients, counts: tuple[int, int], sizes: Window, ceiling: float) -> Formulation[Plan]:
+    """The same for side constraints, which may ask for any safety stock that the ceiling on the cost can pay for.
 
     It keeps k, and ties the units short to it. The tangents then only strengthen the relaxation.
     """
     model = reorder_model(data.instance)
-    model.form = "minlp"
     _set_ranges(model, data, counts, sizes)
     model.safety_stock.ub = ceiling / data.buyer.holding_cost
     least_std = data.lead_time_std(sizes[0])
@@ -72,9 +73,7 @@ def exact_model(data: Coefficients, counts: tuple[int, int], sizes: Window, ceil
     model.del_component(model.loss)
     _add_loss_tangents(model, np.linspace(0, FAR_FACTOR, OPEN_TANGENTS).tolist())
     model.reorder_point.bounds = 0, data.lead_time_demand(sizes[1]) + model.safety_stock.ub
-    _scale(model, data, counts, sizes)
-    use_file_names(model, FILE_NAMES)
-    return model
+    return _scaled(model, data, counts, sizes)
 
 
 def _fitted_loss(model: Model) -> Expr:
@@ -135,10 +134,10 @@ def _tangent_factors(data: Coefficients, sizes: Window) -> list[float]:
     return np.linspace(first, max(first, last), steps + 2).tolist()
 
 
-def _scale(model: Model, data: Coefficients, counts: tuple[int, int], sizes: Window) -> None:
+def _scaled(model: Model, data: Coefficients, counts: tuple[int, int], sizes: Window) -> Formulation[Plan]:
     typical_size = math.sqrt(sizes[0] * sizes[1])
     typical_count = math.sqrt(counts[0] * counts[1])
-    typical_std = _typical_std(data, typical_size)
+    typical_std = typical_std_of(data, typical_size)
     # At the best k, stock runs out before one in this many shipments. The units short are that much smaller.
     shipments_per_stockout = max(data.shortage / (typical_size * data.buyer.holding_cost), 1.0)
     units = [
@@ -148,15 +147,6 @@ def _scale(model: Model, data: Coefficients, counts: tuple[int, int], sizes: Win
         (model.lead_time_std, typical_std),
         (model.units_short, typical_std / shipments_per_stockout),
     ]
-    rescale(model, units)
-    model.unit = pyo.Param(initialize=typical_size, doc="the units of goods that one unit of `size` stands for")
-
-
-def _typical_std(data: Coefficients, typical_size: float) -> float:
-    """The unit of the safety stock. With certain demand, any will do."""
-    return data.lead_time_std(typical_size) or 1.0
-
-
-def solved_safety_stock(data: Coefficients, solution: Solution) -> float:
-    """The safety stock in a solution of the MINLP, in the user's units."""
-    return solution.value("safety") * _typical_std(data, solution.facts["unit"])
+    scaling = Scaling(rescale(model, units), FILE_NAMES)
+    use_file_names(model, FILE_NAMES)
+    return Formulation(model, Facts("minlp", typical_size), partial(plan_in, data.instance), scaling)

@@ -4,7 +4,7 @@ A cell is a range of Q. The risk is σ·√L, which is concave in Q, times a rat
 lies above its chord (secant), and both chords are 0 or more, so the risk lies above their product. That product has
 the form c0 + c1·Q + c2/Q with c2 >= 0, which is convex. It also relaxes a whole reorder point to any number.
 
-See "Cells" in docs/stochastic.md.
+See "Cells" in docs/proofs/stochastic.md.
 """
 
 import math

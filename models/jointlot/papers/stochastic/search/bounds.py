@@ -1,4 +1,4 @@
-"""Closed-form lower bounds for a range of counts. See "Bounds on a range of counts" in docs/stochastic.md.
+"""Closed-form lower bounds for a range of counts. See "Bounds on a range of counts" in docs/proofs/stochastic.md.
 
 On each cell of size_cells.py, the relaxed cost is an economic order quantity problem within limits, which has a
 closed form. The bound is the least over all cells, and over the two tails of sizes that no cell covers.
@@ -60,7 +60,7 @@ class Grid:
     """Cells that cover the sizes from `bottom` to `top`, and bounds for the two tails beyond them."""
 
     def __init__(self, data: Coefficients, ceiling: float = 0.0) -> None:
-        """A user's additions may force a plan far dearer than a typical one, up to the `ceiling`."""
+        """Side constraints may force a plan far dearer than a typical one, up to the `ceiling`."""
         self.data = data
         typical = _typical_size(data)
         # At this size, holding alone costs as much as the typical plan.

@@ -6,20 +6,22 @@ from functools import cached_property
 from itertools import chain, islice, pairwise
 
 import numpy as np
-import pyomo.environ as pyo
 
-from jointlot.core.kinds import Floats, Model
+from jointlot.core.kinds import Floats
 from jointlot.papers.stochastic.formulations.coefficients import Coefficients
 from jointlot.papers.stochastic.formulations.milp import size_model
 from jointlot.papers.stochastic.formulations.minlp import nonlinear_model
 from jointlot.papers.stochastic.formulations.polish import NEARBY_SIZES, best_size, enough_shipments
 from jointlot.papers.stochastic.formulations.size_cells import Cell, cell, fine_cells
+from jointlot.papers.stochastic.instance import Instance
 from jointlot.papers.stochastic.plan import Plan
 from jointlot.papers.stochastic.search.bounds import Grid, cell_bounds
 from jointlot.search import tangents
 from jointlot.search.count_search import count_range
+from jointlot.search.formulation import Formulation
 from jointlot.search.patterns import Window
-from jointlot.search.run import MOST_ENTRIES, Run
+from jointlot.search.run import Run
+from jointlot.search.settings import MOST_ENTRIES
 
 ENTRIES_PER_COUNT = 100
 """About how many matrix entries a count adds. The model does not grow with the count itself."""
@@ -36,7 +38,7 @@ FEW_SIZES = 20
 
 
 class StochasticSearch:
-    def __init__(self, data: Coefficients, run: Run[Plan], one_shipment: bool) -> None:
+    def __init__(self, data: Coefficients, run: Run[Instance, Plan], one_shipment: bool) -> None:
         """With `one_shipment`, the bound is known to be least for a single shipment, and no other count is searched."""
         self.data = data
         self.run = run
@@ -47,20 +49,20 @@ class StochasticSearch:
     @cached_property
     def grid(self) -> Grid:
         """Made on first use, since the paper's iteration needs none."""
-        return Grid(self.data, self.run.objective if self.run.has_ceiling else 0.0)
+        return Grid(self.data, self.run.problem.ceiling or 0.0)
 
     def relax(self, fewest: int, most: float) -> float:
         if self.one_shipment:
             return self.grid.relax(1, 1) if fewest == 1 else math.inf
-        # A user's additions may limit the size, or the lot, which is the count times the size.
-        smallest, largest = self.run.allowed("shipment_size")
-        least_lot, most_lot = self.run.allowed("lot_size")
+        # Side constraints may limit the size, or the lot, which is the count times the size.
+        smallest, largest = self.run.problem.side.range_of("shipment_size")
+        least_lot, most_lot = self.run.problem.side.range_of("lot_size")
         sizes = max(smallest, least_lot / most), min(largest, most_lot / fewest)
         return self.grid.relax(fewest, most, sizes) if sizes[0] <= sizes[1] else math.inf
 
     def count_of(self, plan: Plan) -> int:
         # The count of such a plan was raised after the search, in `offer`.
-        if self.data.avoidable_fixed and self.run.has_no_additions:
+        if self.data.avoidable_fixed and self.run.problem.assume.may_use_dominance:
             return 1
         return plan.shipments
 
@@ -82,12 +84,12 @@ class StochasticSearch:
             point = data.best_point(size)
         cost = data.cost(count, size, point)
         if data.avoidable_fixed:
-            self.run.warn(
+            self.run.found.warn(
                 "The vendor stocks for free, so more shipments per order always save a little. The plan has enough of "
                 "them to be within the gap. To order one shipment at a time, move order_cost into shipment_cost."
             )
-            if self.run.has_no_additions:
-                count = enough_shipments(data, size, cost, self.run.gap)
+            if self.run.problem.assume.may_use_dominance:
+                count = enough_shipments(data, size, cost, self.run.settings.gap)
             cost += data.avoidable_fixed / (count * size)
         self.run.offer(data.plan(count, size, point), cost)
 
@@ -102,17 +104,17 @@ class StochasticSearch:
         rows_each = tangents.needed(cells[0].low, cells[-1].high, tolerance / 2) + 2
         return ENTRIES_PER_CELL * len(cells) + ENTRIES_PER_TANGENT * (len(counts) + 1) * rows_each
 
-    def build(self, counts: Sequence[int], ceiling: float, tolerance: float | None = None) -> Model:
+    def build(self, counts: Sequence[int], ceiling: float, tolerance: float | None = None) -> Formulation[Plan]:
         if tolerance:
             # Cells get half of the tolerance, and tangents the other half.
             return size_model(self.data, counts, self._fine_cells(counts, ceiling, tolerance), [], tolerance / 2)
         return size_model(self.data, counts, self._learned_cells(counts, ceiling), self.known_sizes, SEARCH_TOLERANCE)
 
-    def learn(self, model: Model) -> bool:
-        count, size = _solved(model)
+    def learn(self, solved: Formulation[Plan]) -> bool:
+        count, size = _solved(solved)
         polished = best_size(self.data, count, size)
         self.offer(count, polished)
-        if self.run.extra:  # The user's additions may favour the solver's own size.
+        if not self.run.problem.assume.may_polish:
             self.offer(count, round(size) if self.data.whole_units else size)
         are_new = [tangents.remember(self.known_sizes, known) for known in (size, polished)]
         return any(are_new)
@@ -172,7 +174,7 @@ class StochasticSearch:
 
     # The MINLP.
 
-    def nonlinear(self, ceiling: float) -> Model:
+    def nonlinear(self, ceiling: float) -> Formulation[Plan]:
         return nonlinear_model(self.data, *self.ranges(ceiling))
 
     def ranges(self, ceiling: float) -> tuple[tuple[int, int], Window]:
@@ -181,11 +183,11 @@ class StochasticSearch:
         cells = self._survivors(self.grid.cells, counts, ceiling)
         return counts, (cells[0].low, cells[-1].high)
 
-    def offer_nonlinear(self, model: Model) -> None:
-        count, size = _solved(model)
+    def offer_nonlinear(self, solved: Formulation[Plan]) -> None:
+        count, size = _solved(solved)
         self.offer(count, best_size(self.data, count, size))
 
 
-def _solved(model: Model) -> tuple[int, float]:
+def _solved(solved: Formulation[Plan]) -> tuple[int, float]:
     """The count and the shipment size in a solved MILP or MINLP."""
-    return round(model.shipments.value), pyo.value(model.size * model.unit)
+    return round(solved.model.shipments.value), solved.model.size.value * solved.facts.unit

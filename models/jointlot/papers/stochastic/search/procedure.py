@@ -5,6 +5,7 @@ import math
 
 from jointlot.papers.stochastic.formulations import normal
 from jointlot.papers.stochastic.formulations.coefficients import Coefficients
+from jointlot.papers.stochastic.instance import Instance
 from jointlot.papers.stochastic.plan import Plan
 from jointlot.papers.stochastic.search.counts import StochasticSearch
 from jointlot.search.run import Run
@@ -24,13 +25,13 @@ def follow_paper(search: StochasticSearch) -> None:
         best_cost = cost
         best_count = count
         best_size = size
-        if search.run.stopped():
+        if search.run.budget.stopped():
             break
     point = max(round(data.continuous_point(best_size)), data.lowest_whole_point(best_size))
     search.offer(best_count, best_size, point)
 
 
-def _iterated_size(data: Coefficients, count: int, run: Run[Plan]) -> int:
+def _iterated_size(data: Coefficients, count: int, run: Run[Instance, Plan]) -> int:
     """A fixed-point iteration on the first-order conditions in k and Q, from the economic order quantity."""
     size = _whole_order_quantity(data.fixed(count), data.holding(count))
     # With rounding, the sizes may come to alternate instead of settling.
@@ -44,7 +45,7 @@ def _iterated_size(data: Coefficients, count: int, run: Run[Plan]) -> int:
         backorders = data.shortage * std * normal.loss(factor)
         risk_slope = data.buyer.holding_cost * std_slope * (factor + normal.loss(factor) / normal.tail(factor))
         size = _whole_order_quantity(data.fixed(count) + backorders, data.holding(count) + risk_slope)
-        if run.stopped():
+        if run.budget.stopped():
             break
     return size
 

@@ -1,6 +1,6 @@
 """Stochastic demand as Ben-Daya and Hariga (2004) state it, in the user's units. Numbers are their equations.
 
-See "Formulation" in docs/stochastic.md.
+See "Formulation" in docs/proofs/stochastic.md.
 """
 
 import pyomo.environ as pyo

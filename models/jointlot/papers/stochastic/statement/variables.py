@@ -1,21 +1,14 @@
-"""The stochastic model, opened to a user's additions. `papers/opening.py` describes each part."""
+"""The statement's variables and prices, as shared code sees them. `papers/statement.py` describes each part."""
 
 import math
 
-from jointlot.additions.additions import Values
-from jointlot.additions.folding import Reprice, with_prices
-from jointlot.additions.linear import LinearVariables, Stated
-from jointlot.core.kinds import Model
-from jointlot.papers.statement import Opening, Ranged
+from jointlot.core.kinds import Model, Values
+from jointlot.papers.statement import Reprice, Statement, with_prices
 from jointlot.papers.stochastic.check import service
-from jointlot.papers.stochastic.formulations.coefficients import Coefficients
-from jointlot.papers.stochastic.formulations.minlp import FILE_NAMES, exact_model
 from jointlot.papers.stochastic.instance import Instance
 from jointlot.papers.stochastic.plan import Plan
-from jointlot.papers.stochastic.search.counts import StochasticSearch
 from jointlot.papers.stochastic.statement.model import reorder_model
-from jointlot.search.run import Run
-from jointlot.search.scaling import in_users_units
+from jointlot.search.side import LinearVariables
 
 READABLE = (
     "shipments",
@@ -30,7 +23,7 @@ READABLE = (
 
 
 def statement(instance: Instance) -> Model:
-    """The cost alone keeps k at S over the standard deviation. An addition might gain from a smaller one."""
+    """The cost alone keeps k at S over the standard deviation. A side cost might gain from a smaller one."""
     model = reorder_model(instance)
     if instance.buyer.demand_std and (instance.buyer.fixed_delay or math.isfinite(instance.vendor.production_rate)):
         model.safety_value.set_value(model.safety_stock == model.safety_factor * model.lead_time_std)
@@ -66,24 +59,10 @@ def linear(instance: Instance) -> LinearVariables:
     return LinearVariables("shipment_size", ("shipments",), others=("lot_size",), fixes_cycle=False)
 
 
-def stated(instance: Instance, model: Model) -> Stated:
-    lot = sum(count * model.unit.value * size for count, size in model.size_at.items())
-    return {(None, 1): {None: model.shipment_size.expr}, ("lot_size", 0): {None: lot}}
-
-
-def ranged(instance: Instance, run: Run[Plan]) -> Ranged:
-    data = Coefficients(instance, counts_are_capped=True)
-    counts, sizes = StochasticSearch(data, run, one_shipment=False).ranges(run.objective)
-    model = exact_model(data, counts, sizes, run.objective)
-    return model, in_users_units(model, FILE_NAMES)
-
-
-OPENING = Opening(
-    statement=statement,
+STATEMENT = Statement(
+    model=statement,
     readable=lambda instance: READABLE,
     values=values,
     repriced=repriced,
     linear=linear,
-    stated=stated,
-    ranged=ranged,
 )

@@ -5,7 +5,7 @@ stock grows in step with the lot Q, so a shape with n shipments costs
 
     (A1 + n·A2)·D/Q  +  holding·Q  +  rent1(vendor_peak·Q)  +  rent2(buyer_peak·Q).
 
-ρ is D/P. See "Shapes" in docs/warehouse.md.
+ρ is D/P. See "Shapes" in docs/proofs/warehouse.md.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Warehouse sizing as a MILP over a set of counts. See "The MILP" in docs/warehouse.md.
+"""Warehouse sizing as a MILP over a set of counts. See "The MILP" in docs/proofs/warehouse.md.
 
 It is a disjunction: each count has its own copy of the variables, which are 0 unless that count is chosen. The
 convex terms 1/Q and q²/Q are replaced by tangents in perspective form (perspective cuts). Those lie below them, and
@@ -7,18 +7,21 @@ all else is exact, so the MILP is a relaxation. Amounts are in units of a typica
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
-import numpy as np
 import pyomo.environ as pyo
 
 from jointlot.core.kinds import Expr, Floats, Model, Row
-from jointlot.papers.warehouse.formulations.coefficients import Coefficients, Shape
+from jointlot.papers.warehouse.formulations.coefficients import Coefficients
 from jointlot.papers.warehouse.formulations.free_shipments import add_free_shipments
 from jointlot.papers.warehouse.formulations.space import Space
+from jointlot.papers.warehouse.formulations.way_back import plan_in
+from jointlot.papers.warehouse.plan import Plan
 from jointlot.search import tangents
 from jointlot.search.count_search import add_count_choice
+from jointlot.search.formulation import Formulation, Products
 from jointlot.search.patterns import Window
-from jointlot.search.solution import Solution
+from jointlot.search.solution import Facts
 
 SharePoints = Callable[[int, int], Sequence[float]]
 """For a count and one of its shipments, from 0, the shares of the lot at which tangents touch its square."""
@@ -31,7 +34,7 @@ def lot_model(
     shares: SharePoints,
     tolerance: float,
     spare_room: bool = False,
-) -> Model:
+) -> Formulation[Plan]:
     """The MILP of the counts in `lots`, which gives each its range of lot sizes.
 
     The tangents under 1/Q miss it by at most the share `tolerance`, and touch it at the `known_lots`.
@@ -45,9 +48,7 @@ def lot_model(
     points = {n: tangents.spread(low, high, tolerance, known_lots) for n, (low, high) in lots.items()}
 
     model = pyo.ConcreteModel("warehouse")
-    model.form = "milp"
     add_count_choice(model, list(lots))
-    model.unit = pyo.Param(initialize=unit, doc="the units of goods that one unit of a variable stands for")
     model.lot = pyo.Var(model.counts, domain=pyo.NonNegativeReals, doc="Q")
     model.per_lot = pyo.Var(model.counts, domain=pyo.NonNegativeReals, doc="1/Q")
     most_space = math.inf if spare_room else largest_of_all
@@ -77,7 +78,18 @@ def lot_model(
     model.lot_size = pyo.Expression(expr=unit * sum(model.lot.values()), doc="Q, in the user's units")
     fixed_cost = sum(data.fixed(n) / unit * model.per_lot[n] for n in lots)
     model.cost = pyo.Objective(expr=fixed_cost + unit * holding + (vendor_rent + buyer_rent))
-    return model
+    return Formulation(
+        model, Facts("milp", unit), partial(plan_in, data.instance), products=partial(_products, model, unit)
+    )
+
+
+def _products(model: Model, unit: float) -> Products:
+    return {
+        (None, 1): {None: model.lot_size.expr},
+        ("vendor_space", 0): {None: unit * model.vendor_space},
+        ("buyer_space", 0): {None: unit * model.buyer_space},
+        ("shipment_size", 0): {None: sum(unit / count * lot for count, lot in model.lot.items())},
+    }
 
 
 def _add_space(model: Model, party: str, space: Space, most_space: float, unit: float) -> Expr:
@@ -183,21 +195,3 @@ def _add_free_sizes(model: Model, data: Coefficients, largest: Mapping[int, floa
     system_stock = sum(data.system_stock(block.opening, model.lot[n]) for n, block in blocks.items())
     buyer_stock = sum(block.square[j] / (2 * n) for n, block in blocks.items() for j in block.numbers)
     return data.holding(system_stock, buyer_stock)
-
-
-def solved_shape(data: Coefficients, solution: Solution) -> Shape:
-    """The shape in a solution of the MILP."""
-    count = solution.count
-    if data.policy == "as-produced":
-        return data.as_produced_shape(count)
-    if data.policy == "free":
-        sizes = [solution.value("by_count.size", count, j) for j in range(1, count + 1)]
-        return data.free_shape(np.array(sizes))
-    intervals, _ = data.staircase(count)
-    weights = np.array([solution.value("lot_at", count, corner) for corner in range(len(intervals))])
-    return data.equal_shape(count, float(weights @ intervals / weights.sum()))
-
-
-def solved_lot(solution: Solution) -> float:
-    """The lot in a solution of the MILP or the MINLP, in the user's units."""
-    return sum(solution.values["lot"].values()) * solution.facts["unit"]

@@ -60,7 +60,9 @@ class Space:
         return [size for size in self.sizes if size < largest * (1 - LEAST_TIER)] + [largest]
 
     def lines_below(self, fixed: float) -> list[Line]:
-        """Supporting lines of the rent's convex envelope. See "Bounds on a range of counts" in docs/warehouse.md.
+        """Supporting lines of the rent's convex envelope.
+
+        See "Bounds on a range of counts" in docs/proofs/warehouse.md.
 
         No size beyond the largest is on offer, so any steeper line through the last point is valid too. Its slope
         is a Lagrange multiplier on that limit. `fixed` is about the K of a cost K/size, and only sets their scale.

@@ -1,4 +1,4 @@
-"""Closed-form lower bounds for a range of counts. See "Bounds on a range of counts" in docs/warehouse.md.
+"""Closed-form lower bounds for a range of counts. See "Bounds on a range of counts" in docs/proofs/warehouse.md.
 
 Three things are relaxed, and each can only lower the cost:
 
@@ -29,7 +29,7 @@ CURVE_RAYS = 49
 
 class Bounds:
     def __init__(self, data: Coefficients, lots: Window = (0.0, math.inf)) -> None:
-        """A user's additions may allow only some `lots`."""
+        """Side constraints may allow only some `lots`."""
         self.data = data
         self.lots = lots
         vendor_lines = data.vendor_space.lines_below(data.fixed(1))

@@ -3,21 +3,20 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from jointlot.core.kinds import Model
 from jointlot.papers.warehouse.formulations import milp, minlp
 from jointlot.papers.warehouse.formulations.coefficients import Coefficients, Shape
-from jointlot.papers.warehouse.formulations.way_back import plan_in
+from jointlot.papers.warehouse.formulations.way_back import solved_lot, solved_shape
+from jointlot.papers.warehouse.instance import Instance
 from jointlot.papers.warehouse.plan import Plan
 from jointlot.papers.warehouse.search.bounds import Bounds
 from jointlot.papers.warehouse.search.tiers import tier_bound
 from jointlot.search import tangents
 from jointlot.search.count_search import count_range
+from jointlot.search.formulation import Formulation
 from jointlot.search.run import Run
-from jointlot.search.solution import Solution
 from jointlot.search.tangents import FILE_TOLERANCE
 
 ENTRIES_PER_COUNT = 100
@@ -43,12 +42,12 @@ REMAINDERS_KEPT = 2
 
 
 class WarehouseSearch:
-    def __init__(self, data: Coefficients, run: Run[Plan], one_shipment: bool) -> None:
+    def __init__(self, data: Coefficients, run: Run[Instance, Plan], one_shipment: bool) -> None:
         """With `one_shipment`, some optimum is known to have a single shipment, and no other count is searched."""
         self.data = data
         self.run = run
         self.one_shipment = one_shipment
-        self.bounds = Bounds(data, run.allowed("lot_size"))
+        self.bounds = Bounds(data, run.problem.side.range_of("lot_size"))
         self.forced_rent, self.rent_free = self._without_forced_rent()
         self.tangent_lots: list[float] = []
         """The lots of solutions so far, at which tangents touch 1/Q."""
@@ -60,14 +59,14 @@ class WarehouseSearch:
     def relax(self, fewest: int, most: float) -> float:
         if self.one_shipment:
             return self.bounds.relax(1, 1) if fewest == 1 else math.inf
-        if fewest == most and self.run.plan is not None:
+        if fewest == most and self.run.found.plan is not None:
             # The bound of a single count has arrays as long as that count.
             self.run.afford(fewest)
         bound = self.bounds.relax(fewest, most)
         return max(bound, self.forced_rent + self.rent_free.relax(fewest, most)) if self.rent_free else bound
 
     def _without_forced_rent(self) -> tuple[float, Bounds | None]:
-        """A user's additions may call for a least size of warehouse, whose rent every plan then pays.
+        """A side constraint may call for a least size of warehouse, whose rent every plan then pays.
 
         Returns that rent, and the bounds of the instance in which such a site's space is free.
         """
@@ -75,7 +74,7 @@ class WarehouseSearch:
         rent = 0.0
         sites = {}
         for party, space in ("vendor", self.data.vendor_space), ("buyer", self.data.buyer_space):
-            least = self.run.allowed(f"{party}_space")[0]
+            least = self.run.problem.side.range_of(f"{party}_space")[0]
             if least > 0:
                 rent += space.rent(min(least, space.largest))
                 sites[party] = getattr(instance, party).model_copy(update={"space_cost": 0.0, "fixed_space_cost": 0.0})
@@ -127,9 +126,9 @@ class WarehouseSearch:
     def offer(self, shape: Shape) -> float:
         """Offers a shape at its best lot, and returns that lot."""
         cost, lot = self.data.best_lot(shape)
-        if cost < self.run.objective:
+        if cost < self.run.found.objective:
             # The first plan is checked however long that takes, so that there is one to return.
-            if self.run.plan is not None:
+            if self.run.found.plan is not None:
                 self.run.afford(ENTRIES_PER_CHECKED_SHIPMENT * len(shape.sizes))
             self.run.offer(self.data.plan(shape, lot), cost)
         return lot
@@ -144,9 +143,9 @@ class WarehouseSearch:
         share_tangents = sum(counts) * len(self._shares_within(counts[-1], tolerance))
         return ENTRIES_PER_TANGENT * (lot_tangents + share_tangents) + sum(map(self.entries, counts))
 
-    def build(self, counts: Sequence[int], ceiling: float, tolerance: float | None = None) -> Model:
+    def build(self, counts: Sequence[int], ceiling: float, tolerance: float | None = None) -> Formulation[Plan]:
         lots = {count: self.bounds.lot_range(count, count, ceiling) for count in counts}
-        spare_room = not self.run.has_no_additions
+        spare_room = not self.run.problem.assume.may_use_dominance
         if tolerance:
             shares = {count: self._shares_within(count, tolerance) for count in counts}
             return milp.lot_model(self.data, lots, [], lambda count, _: shares[count], tolerance, spare_room)
@@ -178,13 +177,13 @@ class WarehouseSearch:
         for number, share in enumerate(shape.sizes.tolist()):
             self.tangent_shares[count, number] += [share * factor for factor in FIRST_TANGENTS]
 
-    def learn(self, model: Model) -> bool:
-        solution = Solution.of(model)
-        shape = milp.solved_shape(self.data, solution)
+    def learn(self, solved: Formulation[Plan]) -> bool:
+        solution = solved.solution()
+        shape = solved_shape(self.data, solution)
         best_lot = self.offer(shape)
-        if self.run.extra:  # The user's additions may favour the solver's own lot.
-            self.run.consider(plan_in(self.data.instance, replace(solution, polish=False)))
-        are_new = [tangents.remember(self.tangent_lots, lot) for lot in (best_lot, milp.solved_lot(solution))]
+        if not self.run.problem.assume.may_polish:
+            self.run.consider(solved.plan(polish=False))
+        are_new = [tangents.remember(self.tangent_lots, lot) for lot in (best_lot, solved_lot(solution))]
         if self.data.policy == "free":
             count = len(shape.sizes)
             for number, share in enumerate(shape.sizes.tolist()):
@@ -195,11 +194,13 @@ class WarehouseSearch:
 
     # The MINLP.
 
-    def nonlinear(self, ceiling: float) -> Model:
+    def nonlinear(self, ceiling: float) -> Formulation[Plan]:
         fewest, most = count_range(self, ceiling, self.run)
         self.run.afford(self.entries(most))
         lots = self.bounds.lot_range(fewest, most, ceiling)
-        return minlp.nonlinear_model(self.data, (fewest, most), lots, spare_room=not self.run.has_no_additions)
+        return minlp.nonlinear_model(
+            self.data, (fewest, most), lots, spare_room=not self.run.problem.assume.may_use_dominance
+        )
 
-    def offer_nonlinear(self, model: Model) -> None:
-        self.offer(minlp.solved_shape(self.data, Solution.of(model)))
+    def offer_nonlinear(self, solved: Formulation[Plan]) -> None:
+        self.offer(solved_shape(self.data, solved.solution()))

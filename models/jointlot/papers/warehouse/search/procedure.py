@@ -17,14 +17,14 @@ def follow_paper(search: WarehouseSearch) -> None:
     """
     run = search.run
     for count in itertools.count(1):
-        if search.relax(count, math.inf) >= run.objective:
+        if search.relax(count, math.inf) >= run.found.objective:
             return
         for shape in search.usual_shapes(count):
             if search.data.policy == "equal":
                 _offer_on_grid(search, shape)
             else:
                 search.offer(shape)
-        run.check()
+        run.budget.check()
 
 
 def _offer_on_grid(search: WarehouseSearch, shape: Shape) -> None:
@@ -35,5 +35,5 @@ def _offer_on_grid(search: WarehouseSearch, shape: Shape) -> None:
     nearest = round(best_lot / step)
     lots = [steps * step for steps in (nearest - 1, nearest, nearest + 1)]
     cost, lot = min((data.cost(shape, lot), lot) for lot in lots if lot <= data.largest_lot(shape))
-    if cost < search.run.objective:
+    if cost < search.run.found.objective:
         search.run.offer(data.plan(shape, lot), cost)

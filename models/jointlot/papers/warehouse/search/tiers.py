@@ -2,7 +2,7 @@
 
 It is interval branch and bound on the lot Q, for a cost with two monotone parts. Holding and rent only rise with the
 lot, and the fixed cost K/Q only falls. So on a range of lots, the cost is at least the first at the range's start plus
-the second at its end. See "The bound for tiers" in docs/warehouse.md.
+the second at its end. See "The bound for tiers" in docs/proofs/warehouse.md.
 """
 
 import math

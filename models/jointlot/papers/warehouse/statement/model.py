@@ -1,7 +1,7 @@
 """Warehouse sizing as An and Lee (2013) state it, in the user's units. Numbers are the paper's equations.
 
-What the paper lacks is in statement_additions.py: the policy `free`, and rents in tiers.
-See "Formulation" in docs/warehouse.md.
+What the paper lacks is in ours.py: the policy `free`, and rents in tiers.
+See "Formulation" in docs/proofs/warehouse.md.
 """
 
 import math

@@ -1,22 +1,16 @@
-"""The warehouse model, opened to a user's additions. `papers/opening.py` describes each part."""
+"""The statement's variables and prices, as shared code sees them. `papers/statement.py` describes each part."""
 
 import pyomo.environ as pyo
 
-from jointlot.additions.additions import Values
-from jointlot.additions.folding import Reprice, with_prices
-from jointlot.additions.linear import LinearVariables, Stated
-from jointlot.core.kinds import Model
-from jointlot.papers.statement import Opening, Ranged
+from jointlot.core.kinds import Model, Values
+from jointlot.papers.statement import Reprice, Statement, with_prices
 from jointlot.papers.warehouse.check import stock
 from jointlot.papers.warehouse.formulations.coefficients import Coefficients
-from jointlot.papers.warehouse.formulations.minlp import FILE_NAMES
 from jointlot.papers.warehouse.instance import Instance
 from jointlot.papers.warehouse.plan import Plan
 from jointlot.papers.warehouse.search.bounds import Bounds
-from jointlot.papers.warehouse.search.counts import WarehouseSearch
 from jointlot.papers.warehouse.statement.model import warehouse_model
-from jointlot.search.run import Run
-from jointlot.search.scaling import in_users_units
+from jointlot.search.side import LinearVariables
 
 SPACES = "vendor_space", "buyer_space"
 SIZE_OF_POLICY = {"equal": ("shipment_size",), "as-produced": ("last_shipment_size",), "free": ()}
@@ -88,29 +82,12 @@ def linear(instance: Instance) -> LinearVariables:
     return LinearVariables("lot_size", ("shipments",), others=(*SPACES, *sizes), fixes_cycle=False)
 
 
-def stated(instance: Instance, model: Model) -> Stated:
-    unit = model.unit.value
-    return {
-        (None, 1): {None: model.lot_size.expr},
-        ("vendor_space", 0): {None: unit * model.vendor_space},
-        ("buyer_space", 0): {None: unit * model.buyer_space},
-        ("shipment_size", 0): {None: sum(unit / count * lot for count, lot in model.lot.items())},
-    }
-
-
-def ranged(instance: Instance, run: Run[Plan]) -> Ranged:
-    model = WarehouseSearch(Coefficients(instance), run, one_shipment=False).nonlinear(run.objective)
-    return model, in_users_units(model, FILE_NAMES)
-
-
-OPENING = Opening(
-    statement=statement,
+STATEMENT = Statement(
+    model=statement,
     readable=readable,
     values=values,
     spare=spare,
     repriced=repriced,
     capped_blocks=("free",),
     linear=linear,
-    stated=stated,
-    ranged=ranged,
 )

@@ -9,7 +9,7 @@ from hypothesis import given
 
 import jointlot
 from jointlot.additions import ranges
-from jointlot.additions.problem import additions_in
+from jointlot.additions.statements import additions_in
 from jointlot.algebra.intervals import interval_of, power, product
 from support import randoms
 

@@ -152,11 +152,11 @@ def test_a_study_finds_what_the_docs_say(path, capsys, tmp_path, monkeypatch):
     runpy.run_path(str(path), run_name="__main__")
     *lines, finding = capsys.readouterr().out.splitlines()
     assert all("optimal" in line and "not proven" not in line for line in lines)
-    assert finding in " ".join((ROOT / "docs" / "open-models.md").read_text().split())
+    assert finding in " ".join((ROOT / "docs" / "additions.md").read_text().split())
 
 
 def test_the_notebook_runs(capsys, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "Agg")
     cells = json.loads((ROOT / "examples" / "fill_rate.ipynb").read_text())["cells"]
     exec("\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"), {})
-    assert capsys.readouterr().out.strip() in " ".join((ROOT / "docs" / "open-models.md").read_text().split())
+    assert capsys.readouterr().out.strip() in " ".join((ROOT / "docs" / "additions.md").read_text().split())

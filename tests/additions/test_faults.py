@@ -6,7 +6,10 @@ import pyomo.environ as pyo
 import pytest
 
 import jointlot
+from jointlot.additions import routes
+from jointlot.additions.side import Linear
 from jointlot.studies.generate import generate
+from tuning import solve_tuned
 
 FREE_SPACE = {"vendor.space_cost": 0, "buyer.space_cost": 0}
 
@@ -274,7 +277,7 @@ def test_a_cost_is_not_counted_twice_after_a_hand_over(monkeypatch):
     afford = jointlot.search.run.Run.afford
 
     def no_linear_model(run, entries):
-        if run.extra and run.extra.linear and run.route != "statement":
+        if isinstance(run.problem.side, Linear):
             run.give_up("Too large.")
         afford(run, entries)
 
@@ -285,7 +288,7 @@ def test_a_cost_is_not_counted_twice_after_a_hand_over(monkeypatch):
 
 
 @pytest.mark.parametrize("share", [0.95, 0.8])
-def test_a_cap_gets_a_bound_from_its_price(share, monkeypatch):
+def test_a_cap_gets_a_bound_from_its_price(share):
     """The later searches are left out, so the bound is the price's own. It lies between the two optima."""
     instance = generate("schedule", 12, 0.0)
     plain = jointlot.solve(instance)
@@ -294,8 +297,6 @@ def test_a_cap_gets_a_bound_from_its_price(share, monkeypatch):
         "cap", lambda m: pyo.Constraint(expr=sum(w / k for (_, k, _), w in m.assign.items()) <= most * m.basic_period)
     )
     capped = jointlot.solve(instance, extend=extend)
-    monkeypatch.setattr("jointlot.additions.routes._search_under_ceilings", lambda *_: None)
-    monkeypatch.setattr("jointlot.additions.routes._has_given_up", lambda *_: False)
-    priced = jointlot.solve(instance, extend=extend)
+    priced = solve_tuned(instance, routes.RouteTuning(skipped=(routes.IN_MILPS, routes.HAND_OVER)), extend=extend)
     assert priced.statistics["route"] == "priced-cap"
     assert (plain.objective + capped.objective) / 2 < priced.bound <= capped.objective * (1 + 1e-6)

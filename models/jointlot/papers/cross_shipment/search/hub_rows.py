@@ -1,4 +1,4 @@
-"""A user's rules as rows on the hubs alone, which set partitioning can take."""
+"""Side constraints on the hubs alone, which set partitioning can take."""
 
 import math
 from dataclasses import dataclass
@@ -9,26 +9,26 @@ import highspy
 import numpy as np
 import pyomo.environ as pyo
 
-from jointlot.additions.ranges import variables_in
-from jointlot.additions.side import Extra
 from jointlot.algebra.intervals import bounds_of
 from jointlot.core.kinds import Floats, Model
 from jointlot.papers.cross_shipment.formulations.coefficients import Network
 from jointlot.papers.cross_shipment.plan import Plan
+from jointlot.search.formulation import Formulation
+from jointlot.search.side import Side
 from jointlot.solvers.highs import run_apart
 from jointlot.solvers.interface import Request
 from jointlot.solvers.matrix import compile_model
 
 
 def choices_model(network: Network) -> Model:
-    """All that a rule on the hubs may constrain, and no row."""
+    """All that a row on the hubs may constrain, and no row."""
     model = pyo.ConcreteModel("cross_shipment")
     model.buyers = pyo.Set(initialize=network.names)
     model.direct_used = pyo.Var(model.buyers, domain=pyo.Binary)
     return model
 
 
-class RuleRow(NamedTuple):
+class HubRow(NamedTuple):
     low: float
     high: float
     columns: list[int]
@@ -36,11 +36,11 @@ class RuleRow(NamedTuple):
 
 
 @dataclass(frozen=True)
-class HubRules:
-    """Their linear relaxation. The first columns are the buyers' `direct_used`, and the rest the rules' own."""
+class HubRows:
+    """Their linear relaxation. The first columns are the buyers' `direct_used`, and the rest the rows' own."""
 
     bounds: list[tuple[float, float]]
-    rows: list[RuleRow]
+    rows: list[HubRow]
 
     def add_to(self, lp: highspy.Highs) -> None:
         first = lp.getNumCol()
@@ -50,7 +50,7 @@ class HubRules:
             lp.addRow(low, high, len(columns), [first + column for column in columns], values)
 
     def least(self, prices: Floats) -> float:
-        """No set of hubs that the rules allow has a lower sum of these prices."""
+        """No set of hubs that the side constraints allow has a lower sum of these prices."""
         lp = highspy.Highs()
         unit = float(abs(prices).max()) or 1.0
         lp.setOptionValue("output_flag", False)
@@ -61,23 +61,21 @@ class HubRules:
         return unit * lp.getObjectiveValue() if solved else float(prices.clip(max=0).sum())
 
 
-def hub_rules(network: Network, extra: Extra[Plan]) -> HubRules | None:
-    """None if the additions touch anything but the hubs."""
-    additions = extra.additions
-    keys = (additions.unknowns[place].key for place in variables_in(additions))
-    if not (extra.linear and extra.are_rules) or any(key and key[0] != "direct_used" for key in keys):
+def hub_rows_of(network: Network, side: Side[Plan]) -> HubRows | None:
+    """None unless there are side constraints, and they touch nothing but the hubs."""
+    if not side.are_rows_on("direct_used"):
         return None
     model = choices_model(network)
     hubs = list(model.direct_used.values())
     model.cost = pyo.Objective(expr=sum(hubs))
-    extra.add_to(model)
+    side.add_to(Formulation(model))
     matrix = compile_model(model, Request(math.inf, 0.0))
 
     own = [variable for variable in matrix.variables if variable.parent_component() is not model.direct_used]
     place = {id(variable): column for column, variable in enumerate([*hubs, *own])}
     columns = [place[id(matrix.variables[column])] for column in matrix.columns]
     rows = [
-        RuleRow(low, high, columns[start:end], matrix.values[start:end])
+        HubRow(low, high, columns[start:end], matrix.values[start:end])
         for low, high, (start, end) in zip(matrix.lower, matrix.upper, pairwise(matrix.starts), strict=True)
     ]
-    return HubRules([bounds_of(variable) for variable in [*hubs, *own]], rows)
+    return HubRows([bounds_of(variable) for variable in [*hubs, *own]], rows)
