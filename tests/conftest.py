@@ -1,7 +1,12 @@
+import ctypes
 import json
 import os
 import signal
 import sys
+import tempfile
+import threading
+import time
+from contextlib import redirect_stdout
 from dataclasses import dataclass
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -62,6 +67,44 @@ def cli(monkeypatch, capfd, tmp_path):
         return Finished(int(ended.value.code or 0), *capfd.readouterr())
 
     return run
+
+
+@pytest.fixture(params=["here", pytest.param("apart", marks=pytest.mark.slow)])
+def quick_campaigns(request, monkeypatch):
+    """Runs a benchmark's jobs in this process, since starting Python for each takes longer than a small solve.
+
+    The slow variant of the same test starts the processes, as the command does.
+    """
+    from jointlot.jobs import runner, worker
+
+    one_at_a_time = threading.Lock()
+
+    def supervise(job, cancelled):
+        with one_at_a_time, tempfile.TemporaryFile("a+", errors="replace") as log:
+            began = time.monotonic()
+            stdout = os.dup(1)
+            os.dup2(log.fileno(), 1)
+            try:
+                with redirect_stdout(log):
+                    record = worker.performed_or_failed(job)
+            finally:
+                ctypes.CDLL(None).fflush(None)
+                os.dup2(stdout, 1)
+                os.close(stdout)
+            log.seek(0)
+            used = {"wall_seconds": time.monotonic() - began, "peak_memory_mb": 1.0, "log_text": log.read()}
+        return json.loads(json.dumps(record)) | worker.machine() | used
+
+    if request.param == "here":
+        monkeypatch.setattr(runner, "supervise", supervise)
+    return request.param
+
+
+@pytest.fixture
+def quick_rows(quick_campaigns, monkeypatch):
+    """The same for a test that reads no page, whose plots are then left to the slow variant too."""
+    if quick_campaigns == "here":
+        monkeypatch.setattr("jointlot.benchmark.report_page.image", lambda draw: ("", []))
 
 
 @pytest.fixture(params=["highs", "scip"])

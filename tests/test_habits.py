@@ -17,16 +17,22 @@ from support import COMMAND
 NAMES = ["wulandari-set-1", "karam-b1", "an-lee-example-1", "ben-daya-hariga"]
 
 
+@pytest.fixture(scope="module", params=NAMES)
+def solved(request):
+    """An example's name, its result, and its model by each method."""
+    name = request.param
+    tiers = {"buyer.space_cost": [[0, 0], [100, 300], [400, 600]], "options.policy": "free"}
+    result = jointlot.solve(jointlot.load(name, tiers if name.startswith("an-lee") else {}))
+    return name, result, [jointlot.build(result.instance, method) for method in ("milp", "minlp", "whole")]
+
+
 @pytest.mark.parametrize(
     "twin", [copy.deepcopy, lambda thing: pickle.loads(pickle.dumps(thing))], ids=["copy", "pickle"]
 )
-@pytest.mark.parametrize("name", NAMES)
-def test_objects_can_be_copied(name, twin):
-    tiers = {"buyer.space_cost": [[0, 0], [100, 300], [400, 600]], "options.policy": "free"}
-    result = jointlot.solve(jointlot.load(name, tiers if name.startswith("an-lee") else {}))
+def test_objects_can_be_copied(solved, twin):
+    name, result, models = solved
     assert twin(result) == result and twin(result.instance).title == name
-    for method in "milp", "minlp", "whole":
-        model = jointlot.build(result.instance, method)
+    for model in models:
         assert str(twin(model).cost.expr) == str(model.cost.expr)
     assert str(twin(jointlot.InputError("a", "b", source="f"))).startswith("f: 2 problems")
 
@@ -64,7 +70,8 @@ def test_forks_and_the_users_own_highs():
 
 
 @pytest.mark.parametrize(
-    "arguments", [["sweep", "karam-a", "--vary", "vendor.setup_cost=90,100"], ["solve", "karam-a", "--json"]]
+    "arguments",
+    [["sweep", "wulandari-set-1", "--vary", "vendor.setup_cost=90,100"], ["solve", "wulandari-set-1", "--json"]],
 )
 def test_a_closed_pipe_loses_nothing(tmp_path, arguments):
     reading, writing = os.pipe()

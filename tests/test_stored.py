@@ -20,11 +20,21 @@ LARGE = [name for name, path in bundled.examples().items() if path.parent.name !
 
 
 @pytest.mark.parametrize("name", LARGE)
-def test_the_best_known_plan_is_valid_and_no_bound_passes_it(name):
+def test_the_best_known_plan_is_valid(name):
     path = bundled.DATA / "best" / f"{name}.json"
     checked = jointlot.evaluate(name, path)
     assert checked.violations == []
     assert checked.objective == pytest.approx(json.loads(path.read_text())["objective"], rel=1e-9)
+
+
+QUICK = "schedule-iowa-30", "schedule-tight-10", "cross-iowa-6", "cross-limits-6"
+
+
+@pytest.mark.parametrize(
+    "name", [name if name in QUICK else pytest.param(name, marks=pytest.mark.slow) for name in LARGE]
+)
+def test_no_bound_passes_the_best_known_plan(name):
+    checked = jointlot.evaluate(name, bundled.DATA / "best" / f"{name}.json")
     assert jointlot.solve(name, time_limit=1).bound <= checked.objective * (1 + 1e-6)
 
 
@@ -33,6 +43,7 @@ def test_benchmark_rows_of_format_1(tmp_path):
     assert summary.summary(flagged(list(rows.values()))).rows[0][:3] == ("scip milp", 1, 1)
 
 
+@pytest.mark.usefixtures("quick_rows")
 def test_a_campaign_of_format_1_is_a_baseline_and_resumes(cli, tmp_path):
     shutil.copytree(ROOT / "tests" / "format-1" / "campaign", tmp_path / "old")
     arguments = ["benchmark", "karam-a", "--solver", "highs,scip"]
@@ -78,6 +89,7 @@ def test_the_solution_of_a_saved_export_reads_back(cli, model, form):
     assert done.json["objective"] == pytest.approx(saved_optimum(model), rel=1e-4)
 
 
+@pytest.mark.usefixtures("quick_rows")
 def test_a_saved_campaign_with_a_model_file_and_shuffles_is_a_baseline(cli):
     inputs = saved_instance("warehouse"), SAVED / "schedule-fixed.mps.gz"
     done = cli("benchmark", *inputs, "--solver", "highs,scip", "--permutations", 1, "--baseline", SAVED / "campaign")
@@ -110,11 +122,13 @@ def test_a_saved_plan_gives_the_same_orders(cli, tmp_path, plan):
     assert (tmp_path / "orders.csv").read_text("utf-8") == (LATER / "orders.csv").read_text("utf-8")
 
 
+@pytest.mark.usefixtures("quick_rows")
 def test_a_saved_campaign_with_an_export_with_additions_is_a_baseline(cli):
     done = cli("benchmark", LATER / "schedule.toml", LATER / "added.mps.gz", "--baseline", LATER / "campaign")
     assert "of 2 runs in both: 0 newly wrong, 0 newly unsolved" in done.out
 
 
+@pytest.mark.usefixtures("quick_rows")
 def test_a_saved_campaign_keeps_its_runs_and_says_who_made_them(cli, tmp_path):
     shutil.copytree(LATER / "campaign", tmp_path / "old")
     # The rows count only for the version of the solver that made them, so they are given that of this machine.

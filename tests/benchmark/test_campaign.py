@@ -14,7 +14,6 @@ import pytest
 import jointlot
 from jointlot.benchmark import records, summary
 from jointlot.benchmark.verdicts import flagged
-from jointlot.papers import PAPERS
 from support import COMMAND, ROOT
 
 MAXIMISE = "Maximize\n obj: 3 x + 2 y + 7\nSubject To\n c: 2 x + 2 y <= 7\nBounds\n x <= 2\nGeneral\n x y\nEnd\n"
@@ -33,6 +32,7 @@ def wait_for(condition):
     pytest.fail("it never happened")
 
 
+@pytest.mark.usefixtures("quick_campaigns")
 def test_a_campaign_on_instances_and_model_files(cli, tmp_path):
     (tmp_path / "in").mkdir()
     (tmp_path / "in" / "=max.lp").write_text(MAXIMISE)
@@ -66,6 +66,7 @@ def test_rows_saved_before_there_were_routes_have_none():
     assert {row["route"] for row in rows} == {None}
 
 
+@pytest.mark.slow
 def test_a_killed_campaign_resumes(cli, tmp_path):
     shutil.copy(ROOT / "data/papers/karam-a.toml", tmp_path / "mine.toml")
     arguments = ["benchmark", "mine.toml", "--seed", "0,1,2,3", "-o", "out"]
@@ -87,7 +88,10 @@ def test_a_killed_campaign_resumes(cli, tmp_path):
     assert cli(*one).json[0]["objective"] > 3000
 
 
-@pytest.mark.parametrize(("misdeed", "status"), [("kill -STOP $PPID", "timeout"), ("kill -9 $PPID", "crashed")])
+@pytest.mark.parametrize(
+    ("misdeed", "status"),
+    [pytest.param("kill -STOP $PPID", "timeout", marks=pytest.mark.slow), ("kill -9 $PPID", "crashed")],
+)
 def test_a_solver_that_hangs_or_crashes_is_one_row(cli, tmp_path, monkeypatch, misdeed, status):
     fake = tmp_path / "glpsol"
     fake.write_text(f'#!/bin/sh\n[ "$1" = --version ] && echo "GLPSOL--GLPK LP/MIP Solver 5.0" && exit\n{misdeed}\n')
@@ -139,6 +143,7 @@ def test_flags_and_means():
     assert (summary.ratios(rows)["honest milp"], summary.ratios(rows)["slow milp"]) == ([1, math.inf], [4])
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker(tmp_path):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
@@ -170,13 +175,3 @@ def test_a_cluster_that_loses_a_worker(tmp_path):
     rows = saved(tmp_path / "out")
     assert len({row["key"] for row in rows}) == len(rows) == 8
     assert {row["status"] for row in rows} == {"optimal"}
-
-
-@pytest.mark.parametrize("model", PAPERS)
-@pytest.mark.parametrize("tightness", [0, 1])
-def test_generated_instances_repeat_and_solve(cli, tmp_path, model, tightness):
-    for name, seed in ("a.toml", 1), ("b.json", 1), ("c.toml", 2):
-        assert cli("generate", model, "-o", name, "--size", 4, "--tightness", tightness, "--seed", seed).code == 0
-    first, again, other = (jointlot.load(tmp_path / name) for name in ("a.toml", "b.json", "c.toml"))
-    assert first == again and first.vendor != other.vendor
-    assert jointlot.solve(first).status == "optimal"

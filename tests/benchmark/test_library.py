@@ -14,7 +14,14 @@ from jointlot.reading.model_files.model_file import plain_copy
 from jointlot.reading.model_files.solution_file import parse_solution
 from support import COMMAND
 
-SAMPLE = {"cross-iowa-25-whole", "warehouse-random-5-t50-free-whole", "schedule-trucks-20-whole"}
+SAMPLE = {
+    "cross-iowa-25-whole",
+    "warehouse-random-5-t50-free-whole",
+    "schedule-trucks-20-whole",
+    "karam-a-whole",
+    "karam-a-minlp",
+    "stochastic-random-50-t100-whole",
+}
 
 
 @pytest.fixture(params=["sample", pytest.param("all", marks=pytest.mark.slow)])
@@ -23,7 +30,7 @@ def library(request, tmp_path_factory):
     if request.param == "all":
         subprocess.run([COMMAND, "library", "-o", folder], check=True)
     else:
-        write_library(folder, [entry for entry in entries() if entry.measured.grade == "easy" or entry.name in SAMPLE])
+        write_library(folder, [entry for entry in entries() if entry.name in SAMPLE])
     with (folder / "library.csv").open() as stream:
         return folder, {row["name"]: row for row in csv.DictReader(stream)}
 

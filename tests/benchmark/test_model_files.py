@@ -27,10 +27,11 @@ FILES = {
     "sense.mps": MPS.format("OBJSENSE MAXIMIZE\n"),
     "name.mps": MPS.format("OBJNAME\n    two\n"),
 }
+OTHERS = "scip", "gurobi", "cplex", "cbc", "glpk"
 
 
 @pytest.fixture
-def race(cli, tmp_path):
+def race(cli, tmp_path, quick_rows):
     def run(names, *arguments):
         for name in names:
             (tmp_path / name).write_text(FILES[name])
@@ -41,12 +42,15 @@ def race(cli, tmp_path):
     return run
 
 
-@pytest.mark.parametrize("name", ["highs", "scip", "gurobi", "cplex", "cbc", "glpk"])
-def test_each_solver(race, tmp_path, name):
+@pytest.mark.parametrize("name", ["highs", *(pytest.param(name, marks=pytest.mark.slow) for name in OTHERS)])
+def test_each_solver(cli, tmp_path, name):
+    """Each run has its own process, since HiGHS names itself only in the first log of one."""
     if not catalog()[name].version():
         pytest.skip(f"{name} is not installed")
     (tmp_path / "packed.lp.gz").write_bytes(gzip.compress(FILES["knapsack.lp"].encode()))
-    rows = race(["none.lp", "endless.lp"], "packed.lp.gz", NETWORK, "--solver", name)
+    for file in "none.lp", "endless.lp":
+        (tmp_path / file).write_text(FILES[file])
+    rows = cli("benchmark", "none.lp", "endless.lp", "packed.lp.gz", NETWORK, "--solver", name, "--json").json
     assert [row["status"] for row in rows] == ["infeasible", "unbounded", "optimal", "optimal"]
     assert [row["objective"] for row in rows[2:]] == pytest.approx([20, 2768.353], rel=1e-4)
     assert [(row["check"], row["flag"]) for row in rows[2:]] == [("passed", "")] * 2
@@ -95,6 +99,7 @@ def test_known_optima_refute_claims(race, tmp_path):
     assert race(["knapsack.lp"], "--solu", "right")[0]["flag"] == ""
 
 
+@pytest.mark.usefixtures("quick_rows")
 def test_a_folders_other_files_are_named(cli, tmp_path):
     (tmp_path / "in").mkdir()
     for name in "a.lp", "b.mps.bz2", "c.sol":
@@ -102,6 +107,7 @@ def test_a_folders_other_files_are_named(cli, tmp_path):
     assert "not run: b.mps.bz2, 1 ending in .sol" in cli("benchmark", "in").err
 
 
+@pytest.mark.slow
 def test_shuffles_keep_the_problem(race, tmp_path):
     rows = race(["knapsack.lp"], NETWORK, "--permutations", 2)
     assert [(row["permutation"], row["check"]) for row in rows] == [(n, "passed") for n in range(3)] * 2
@@ -164,12 +170,13 @@ def test_a_command_that_was_merely_found_never_runs(cli, tmp_path):
     assert cli("solvers").code == 0 and not (tmp_path / "ran").exists()
 
 
-def test_killing_a_run_kills_what_it_started(race, tmp_path):
+def test_killing_a_run_kills_what_it_started(cli, tmp_path):
     orphan = f"import os, time; open({str(tmp_path / 'pid')!r}, 'w').write(str(os.getpid())); time.sleep(300)"
     starter = f"import subprocess, sys; subprocess.Popen([sys.executable, '-c', {orphan!r}])"
     code = f"import subprocess, sys, time; subprocess.run([sys.executable, '-c', {starter!r}])\n"
     code += "print('up', flush=True); time.sleep(300)"
-    [row] = race(["knapsack.lp"], *own_solver(tmp_path, code), "--time-limit", 0.1)
+    (tmp_path / "knapsack.lp").write_text(FILES["knapsack.lp"])
+    [row] = cli("benchmark", "knapsack.lp", *own_solver(tmp_path, code), "--time-limit", 0.1, "--json").json
     assert row["status"] == "timeout" and "up" in (tmp_path / "benchmark-results" / row["log"]).read_text()
     pid = int((tmp_path / "pid").read_text())
     assert not psutil.pid_exists(pid) or psutil.Process(pid).status() == psutil.STATUS_ZOMBIE

@@ -11,6 +11,7 @@ from jointlot.reading.model_files.model_file import plain_copy
 from jointlot.reading.solvers_file import choose
 
 
+@pytest.mark.usefixtures("quick_rows")
 def test_names_in_another_encoding(cli, tmp_path, solver):
     text = "Maximize\n o: 2 größe + 3 grüße\nSubject To\n maß: größe + grüße <= 4\nBounds\n grüße <= 1\nEnd\n"
     (tmp_path / "old.lp").write_bytes(text.encode("latin-1"))
@@ -24,6 +25,7 @@ def test_fixed_mps_keeps_its_fields_in_place():
         assert path.read_bytes() == "    öl       maß      1\n".encode() and len(path.read_bytes()) == len(line)
 
 
+@pytest.mark.usefixtures("quick_rows")
 def test_a_column_whose_entries_stand_apart(cli, tmp_path):
     columns = "    a cost 2 one 1\n    b cost 5 one 1\n    a two 1\n"
     text = f"NAME m\nROWS\n N cost\n G one\n G two\nCOLUMNS\n{columns}RHS\n    rhs one 4 two 1\nENDATA\n"
@@ -33,6 +35,7 @@ def test_a_column_whose_entries_stand_apart(cli, tmp_path):
     assert "two columns of one name" in highs["note"] and scip["status"] == "unsupported"
 
 
+@pytest.mark.usefixtures("quick_rows")
 def test_an_exception_of_ours_is_left_out_of_the_solvers_figures(cli):
     (good,) = cli("benchmark", "ben-daya-hariga", "--json").json
 

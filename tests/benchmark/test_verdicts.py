@@ -81,7 +81,7 @@ def need(solver):
 
 
 @pytest.fixture
-def race(cli, tmp_path):
+def race(cli, tmp_path, quick_rows):
     """Runs a benchmark among the files above. Each keyword is a solver with that command."""
     for name, text in FILES.items():
         (tmp_path / name).write_text(text)
@@ -134,7 +134,9 @@ def test_sets_and_semi_continuous_columns_are_shuffled_and_checked(race, solver)
 
 
 @pytest.mark.parametrize("read", [read_with_highs, read_with_scip])
-def test_a_broken_set_or_threshold_is_named(race, tmp_path, read):
+def test_a_broken_set_or_threshold_is_named(tmp_path, read):
+    for name in "set.lp", "batch.lp":
+        (tmp_path / name).write_text(FILES[name])
     assert read(tmp_path / "set.lp").fault({"a": 4, "c": 2}) == "it breaks an SOS2 with a = 4 and c = 2"
     assert read(tmp_path / "batch.lp").fault({"x": 3}).endswith("x is not 0, yet below its lower bound by 2")
     assert read(tmp_path / "batch.lp").fault({"z": 3}) is None

@@ -91,6 +91,7 @@ def test_live_progress_and_ctrl_c_on_a_terminal():
     assert process.returncode == 130 and b'"status": "feasible"' in out
 
 
+@pytest.mark.slow
 def test_a_wheel_works_outside_the_checkout(tmp_path):
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
     install = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--no-index", "--target", "site"]

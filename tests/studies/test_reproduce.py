@@ -22,19 +22,27 @@ def test_a_paper_is_explained_and_on_its_page(cli, name, errors):
     assert all(f"| {row['case']} | {row['printed']} |" in page for row in done.json)
 
 
-@pytest.mark.parametrize("table", reproduce.papers("wulandari")[0].tables, ids=lambda table: table.name)
-def test_wulandaris_tables(table):
-    """Every row is solved exactly. The thesis's grid is 200 MILPs a row, so it runs on the slips and a sample."""
-    paper = reproduce.papers("wulandari")[0]
+WULANDARI = reproduce.papers("wulandari")[0]
+each_table = pytest.mark.parametrize("table", WULANDARI.tables, ids=lambda table: table.name)
+
+
+@each_table
+def test_no_optimum_passes_a_value_in_wulandaris_tables(table):
+    for row in table.rows:
+        if not row.error:
+            result = jointlot.solve(jointlot.load(row.instance or table.instance, table.set | row.set))
+            assert result.status == "optimal" and result.objective <= row.printed + WULANDARI.precision, row.case
+
+
+@pytest.mark.slow
+@each_table
+def test_wulandaris_own_method_gives_the_tables(table):
+    """The thesis's grid is 200 MILPs a row, so it runs on the slips and a sample."""
     slips = tuple(row for row in table.rows if row.error)
     sound = [row for row in table.rows if not row.error]
-    for row in sound:
-        result = jointlot.solve(jointlot.load(row.instance or table.instance, table.set | row.set))
-        assert result.status == "optimal" and result.objective <= row.printed + paper.precision, row.case
-
     random.Random(table.name).shuffle(sound)
     sample = table.model_copy(update={"rows": (*slips, *sound[: math.ceil(settings().max_examples / 12)])})
-    paper = paper.model_copy(update={"tables": (sample,)})
+    paper = WULANDARI.model_copy(update={"tables": (sample,)})
     found = list(reproduce.findings(paper, lambda instance, method: jointlot.solve(instance, method=method)))
     assert [(row.case, row.verdict) for row in found if row.verdict not in ("matches", "improved")] == (
         [("set 3, vmi, A_vs = 125", "known error")] if table.name == "IV-11" else []

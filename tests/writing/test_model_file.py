@@ -17,9 +17,13 @@ from support import COMMAND, randoms
 CASES = [
     ("wulandari-set-1", {"vendor.setup_time": 0.2}),
     ("wulandari-set-2", {"options.policy": "equal-shipments"}),
-    ("karam-b2", {}),
+    pytest.param("karam-b2", {}, marks=pytest.mark.slow),
     ("karam-a", {"options.costing": "physical"}),
-    ("an-lee-example-1", {"buyer.space_cost": [[0, 0], [100, 300], [400, 600]], "vendor.fixed_space_cost": 500}),
+    pytest.param(
+        "an-lee-example-1",
+        {"buyer.space_cost": [[0, 0], [100, 300], [400, 600]], "vendor.fixed_space_cost": 500},
+        marks=pytest.mark.slow,
+    ),
     ("an-lee-example-2", {"options.policy": "free"}),
     ("an-lee-example-2", {"options.policy": "as-produced"}),
     ("ben-daya-hariga", {}),
@@ -71,6 +75,7 @@ def test_random_models_read_back(tmp_path, rng, kind):
         assert by_highs(tmp_path / "model.mps") == pytest.approx(result.objective, rel=1e-3)
 
 
+@pytest.mark.slow
 @settings(max_examples=settings().max_examples // 3)
 @given(randoms, st.sampled_from(["power-of-two", "general-integer"]))
 def test_the_free_period_model_is_within_its_tolerance(tmp_path, rng, policy):
@@ -104,8 +109,8 @@ def test_awkward_names(tmp_path, suffix):
         assert (by_highs(path), by_scip(path)) == pytest.approx([66041.33] * 2)
 
 
-@pytest.mark.parametrize("method", ["milp", "whole"])
-@pytest.mark.parametrize("name", ["schedule-tight-10", "karam-b1"])
+@pytest.mark.parametrize("method", [pytest.param("milp", marks=pytest.mark.slow), "whole"])
+@pytest.mark.parametrize("name", ["schedule-tight-10", pytest.param("karam-b1", marks=pytest.mark.slow)])
 def test_the_same_input_gives_the_same_bytes(tmp_path, name, method):
     for seed in "12":
         subprocess.run(
@@ -145,7 +150,9 @@ def test_a_short_time_limit_still_gives_a_file(tmp_path, cycle):
     assert (tmp_path / "m.lp").read_text().rstrip().endswith("end")
 
 
-@pytest.mark.parametrize("name", ["m.lp", "m.lp.gz", "m.mps.gz"])
+@pytest.mark.parametrize(
+    "name", [*(pytest.param(name, marks=pytest.mark.slow) for name in ("m.lp", "m.lp.gz")), "m.mps.gz"]
+)
 def test_an_export_says_one_line(tmp_path, name):
     done = subprocess.run([COMMAND, "export", "wulandari-set-1", "-o", tmp_path / name], capture_output=True, text=True)
     assert (done.stdout + done.stderr).count("\n") == 1

@@ -75,7 +75,8 @@ def load_plan(instance: Instance, source: PlanSource, is_earlier: bool = False) 
         if not isinstance(source, str | Path):
             raw: RawValue = plain(source.to_dict()) if isinstance(source, Result) else plain(source)
         elif (path := user_path(source)).suffix.lower() == ".sol":
-            raise InputError("is a solver's solution; name the file that it solves with --from MODEL.mps")
+            cure = "name the file that it solves with --from MODEL.mps, or exported= in Python"
+            raise InputError(f"is a solver's solution; {cure}")
         elif path.suffix.lower() in TABLE_SUFFIXES:
             raw = read_plan_tables(instance, path, warnings)
         else:

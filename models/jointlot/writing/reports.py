@@ -46,7 +46,8 @@ class Report:
     @classmethod
     def of_orders(cls, found: Orders, instance: Instance, notes: list[str], warnings: list[str]) -> "Report":
         report = cls.of("orders", found.by_date, instance, notes, warnings)
-        return replace(report, beside=[found.opening_stock, found.production], buyer_columns=instance._other_columns)
+        columns = {heading: dict(cells) for heading, cells in instance._other_columns.items()}
+        return replace(report, beside=[found.opening_stock, found.production], buyer_columns=columns)
 
     def frame(self) -> "pd.DataFrame":
         frame = self.table.frame()
