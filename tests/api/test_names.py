@@ -32,7 +32,7 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
 
 import pyomo.environ
 hooks = list(sys.meta_path)
-assert jointlot.solve("karam-a").status == "optimal"
+assert jointlot.solve("karam-b1").status == "optimal"
 assert [hook for hook in sys.meta_path if hook in hooks] == hooks
 assert "scipy.optimize" in sys.modules and "scipy.stats" not in sys.modules
 
