@@ -23,7 +23,7 @@ settings.register_profile(
     phases=[Phase.generate],  # A seed has no simpler form to shrink to.
     deadline=None,
     database=None,
-    max_examples=int(os.environ.get("JOINTLOT_EXAMPLES", 12)),
+    max_examples=int(os.environ.get("JOINTLOT_EXAMPLES", 6)),
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")

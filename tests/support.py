@@ -26,6 +26,17 @@ def share_of_cases(parts):
     return settings(max_examples=max(settings().max_examples // parts, 2))
 
 
+def slow(*values):
+    """A case of a parametrised test that the default run leaves to `scripts/test -m slow`."""
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
+def slow_but(cases, *quick):
+    """These cases, each of one value. All are slow, but for those that are named."""
+    assert all(case in cases for case in quick)
+    return [case if case in quick else slow(case) for case in cases]
+
+
 def assert_as_enumerated(result, optimum, gap=1e-4):
     """A small instance ends optimal or infeasible, as enumeration says. An infinite optimum means no plan."""
     if math.isinf(optimum):

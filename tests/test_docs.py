@@ -15,7 +15,7 @@ from pathlib import Path
 import pytest
 
 import jointlot
-from support import ROOT
+from support import ROOT, slow_but
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"(?:`([\w.-]+)`:\n\n)?^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
@@ -33,7 +33,7 @@ def words(text):
     return " ".join(text.split())
 
 
-@pytest.mark.parametrize("page", PAGES, ids=name_of)
+@pytest.mark.parametrize("page", slow_but(PAGES, ROOT / "README.md", ROOT / "docs" / "warehouse.md"), ids=name_of)
 def test_examples_run(page, tmp_path):
     (tmp_path / "data").symlink_to(ROOT / "data")
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}

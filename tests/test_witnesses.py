@@ -6,6 +6,7 @@ The instances are too large to enumerate. With `--junitxml FILE`, pytest writes 
 import itertools
 import random
 from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 
 import pyomo.environ as pyo
 import pytest
@@ -24,11 +25,17 @@ from jointlot.search.run import Run
 from jointlot.solvers.interface import Outcome
 from jointlot.solving import REFUTED
 from jointlot.studies.generate import generate
+from support import slow
 from tuning import ROUTES, forced, solve_tuned
 from witnesses import Record, assert_no_claim_is_refuted, recorded
 
 GAP = 1e-3
-SEEDS = [0, pytest.param(1, marks=pytest.mark.slow)]
+SEEDS = [0, slow(1)]
+LINEAR_NODES = 500
+NONLINEAR_NODES = 40
+NODE_LIMITS = {"highs": "mip_max_nodes", "scip": "limits/nodes"}
+NEVER = 1e6
+"""A time limit of which no share is reached."""
 
 FAMILIES = {
     "schedule": ("schedule", 12, 0.5, {}),
@@ -74,14 +81,22 @@ def network_of_ties(rng, lane_cost):
 
 
 @contextmanager
-def stopped_after(models):
-    """As by Ctrl-C, once the solver has had this many models. Unlike a time limit, that is the same on any machine."""
-    solve = Run.solve
-    calls = itertools.count(1)
+def counted_effort(models, nonlinear_models):
+    """Limits a solve by counts, which unlike a time limit are the same on any machine.
 
-    def counted(run, *arguments, **keys):
-        outcome = solve(run, *arguments, **keys)
-        if next(calls) >= models:
+    The solver gets a number of nodes for each model. The solve ends as by Ctrl-C, once the solver has had this many
+    models, or this many nonlinear ones. The `seconds` that a search allows one model are dropped.
+    """
+    solve = Run.solve
+    are_nonlinear = []
+
+    def counted(run, formulation, *, seconds=None, **keys):
+        are_nonlinear.append(formulation.scaling is not None)
+        nodes = NONLINEAR_NODES if are_nonlinear[-1] else LINEAR_NODES
+        solver = run.settings.solver
+        limited = solver.model_copy(update={"options": solver.options | {NODE_LIMITS[solver.name]: nodes}})
+        outcome = solve(replace(run, settings=replace(run.settings, solver=limited)), formulation, **keys)
+        if len(are_nonlinear) >= models or sum(are_nonlinear) >= nonlinear_models:
             run.budget.interrupt.has_come = True
         return outcome
 
@@ -90,9 +105,9 @@ def stopped_after(models):
         yield
 
 
-def solve(record, instance, *tunings, models=40, forcing=None, **way):
-    with recorded(record), stopped_after(models), forcing or nullcontext():
-        result = solve_tuned(instance, *tunings, gap=GAP, **way)
+def solve(record, instance, *tunings, models=40, nonlinear_models=3, forcing=None, **way):
+    with recorded(record), counted_effort(models, nonlinear_models), forcing or nullcontext():
+        result = solve_tuned(instance, *tunings, gap=GAP, time_limit=NEVER, **way)
     assert REFUTED not in result.warnings
     return result
 
@@ -132,9 +147,9 @@ def test_each_route_and_solver_without_additions(family, route, seed, audit):
         solve(record, instance, solver=solver)
         assert route in record.routes
     for method in "whole", "minlp":
-        solve(record, instance, method=method, time_limit=1)
+        solve(record, instance, method=method)
     if family not in ("limits", "steps"):  # The thesis has neither.
-        solve(record, instance, method="paper", time_limit=1)
+        solve(record, instance, method="paper")
     audit(record)
 
 
@@ -144,7 +159,7 @@ def test_each_route_of_a_network(family, seed, audit):
     instance = drawn(family, seed)
     record = Record()
     solve(record, instance, solver="scip")
-    solve(record, instance, method="paper", time_limit=0.5)
+    solve(record, instance, method="paper")
     for route in ROUTES:
         solve(record, instance, forced(route))
         assert record.routes == ["local-search", route.removesuffix("-anytime")]
@@ -166,29 +181,29 @@ def with_addition(family, kind, seed):
     ("family", "kind", "route"),
     [
         ("schedule", "rebate", "cycle-search"),
-        ("schedule", "cap", "priced-cap"),
+        slow("schedule", "cap", "priced-cap"),
         ("schedule", "long", "cycle-search"),
-        ("schedule", "charge", "cycle-search"),
-        ("schedule", "excess", "cycle-search-with-limits"),
-        ("schedule", "square", "statement"),
+        slow("schedule", "charge", "cycle-search"),
+        slow("schedule", "excess", "cycle-search-with-limits"),
+        slow("schedule", "square", "statement"),
         ("limits", "short", "cycle-search-with-limits"),
-        ("steps", "tariff", "cycle-search-with-limits"),
+        slow("steps", "tariff", "cycle-search-with-limits"),
         ("equal-shipments", "cap", "count-search"),
         ("network", "cap", "priced-cap"),
         ("network", "charge", "cut-sets"),
-        ("network-limits", "tariff", "cut-sets"),
-        ("published", "bowl", "statement"),
-        ("warehouse", "long", "count-search"),
+        slow("network-limits", "tariff", "cut-sets"),
+        slow("published", "bowl", "statement"),
+        slow("warehouse", "long", "count-search"),
         ("warehouse", "root", "statement"),
         ("stochastic", "short", "count-search"),
-        ("stochastic", "square", "statement"),
+        slow("stochastic", "square", "statement"),
     ],
 )
 def test_each_route_with_additions(family, kind, route, seed, audit):
     instance, extend, record = with_addition(family, kind, seed)
-    solve(record, instance, extend=extend, time_limit=4)
+    solve(record, instance, extend=extend)
     assert route in record.routes
-    solve(record, instance, extend=extend, method="minlp", time_limit=1)
+    solve(record, instance, extend=extend, method="minlp")
     audit(record)
 
 
@@ -199,10 +214,15 @@ def test_the_hand_over_from_one_assumed_ceiling_to_the_next(family, method, audi
     instance = drawn(family, 0)
     record = Record()
     with recorded(record):
-        longest = 4 * typical(instance).cycle
+        longest = 16 * typical(instance).cycle
     hand_overs = spy_on(monkeypatch, ceilings, "try_to_prove_infeasible")
     result = solve(
-        record, instance, extend=lambda m: view_of(m).cycle.setlb(longest), method=method, time_limit=20, models=12
+        record,
+        instance,
+        extend=lambda m: view_of(m).cycle.setlb(longest),
+        method=method,
+        models=12,
+        nonlinear_models=12,
     )
     assert hand_overs and result.plan
     audit(record)
@@ -220,7 +240,7 @@ def test_a_row_that_asks_for_many_free_loads(method, audit):
     def many(model):
         model.many = pyo.Constraint(model.lanes, rule=lambda m, *ends: m.lane_count[ends] >= 600 * m.lane_used[ends])
 
-    solve(record, instance, extend=many, method=method, time_limit=2)
+    solve(record, instance, extend=many, method=method)
     audit(record)
 
 
@@ -243,13 +263,15 @@ def out_of_room(moment, cause):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize(("family", "kind"), [("nearly-full", "rent"), ("network", "charge"), ("warehouse", "excess")])
+@pytest.mark.parametrize(
+    ("family", "kind"), [slow("nearly-full", "rent"), slow("network", "charge"), ("warehouse", "excess")]
+)
 def test_the_hand_over_to_the_nonlinear_route(family, kind, seed, audit):
     instance, extend, record = with_addition(family, kind, seed)
-    solve(record, instance, extend=extend, time_limit=2)
+    solve(record, instance, extend=extend)
     handed_over = 0
     for moment, cause in (1, "size"), (2, "time"), (4, "size"):
-        solve(record, instance, forcing=out_of_room(moment, cause), extend=extend, time_limit=2)
+        solve(record, instance, forcing=out_of_room(moment, cause), extend=extend)
         handed_over += len(record.routes) > 1 and record.routes[-1] == "statement"
     assert handed_over >= 2  # By the last moment, the search may be too near its proof to hand over.
     audit(record)

@@ -1,5 +1,6 @@
 """Seeded random additions of each kind: against enumeration, and the two routes against each other."""
 
+import itertools
 import math
 import random
 
@@ -9,7 +10,7 @@ from hypothesis import given
 import jointlot
 from addition_oracle import KINDS, MODELS, best_with, draw, random_addition, typical
 from network_oracle import random_network
-from support import randoms, share_of_cases
+from support import randoms, share_of_cases, slow
 
 GAP = 1e-3
 ORACLE_ERROR = 2e-5
@@ -31,8 +32,13 @@ def check_against_enumeration(rng, model, kind, **way):
     assert optimum - error <= result.objective <= optimum + GAP * abs(optimum) + error
 
 
-@pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("model", MODELS)
+QUICK_PAIRS = list(zip(itertools.cycle(MODELS), KINDS))
+"""Each kind once, and the models in turn."""
+
+
+@pytest.mark.parametrize(
+    ("model", "kind"), [pair if pair in QUICK_PAIRS else slow(*pair) for pair in itertools.product(MODELS, KINDS)]
+)
 def test_each_kind_on_each_model(model, kind):
     check_against_enumeration(random.Random(f"{model} {kind}"), model, kind)
 

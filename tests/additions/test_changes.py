@@ -8,6 +8,7 @@ import pytest
 
 import jointlot
 from jointlot.papers.stochastic.formulations import normal
+from support import slow
 
 
 def deliveries(model):
@@ -164,7 +165,7 @@ def test_a_cap_is_tried_as_a_price():
 
 
 @pytest.mark.parametrize("method", ["milp", "minlp"])
-@pytest.mark.parametrize("policy", ["equal", "as-produced", "free"])
+@pytest.mark.parametrize("policy", ["equal", "as-produced", slow("free")])
 def test_a_warehouse_may_be_forced_far_beyond_the_lot(method, policy):
     """Once its space is paid for, the vendor's peak costs nothing more."""
     instance = jointlot.load("an-lee-example-2", {"options.policy": policy})

@@ -10,11 +10,12 @@ import pytest
 
 import jointlot
 from jointlot.solvers.scip import CAREFUL_WITH_PRODUCTS
-from support import ROOT
+from support import ROOT, slow, slow_but
 
 HEAD = "import pyomo.environ as pyo\n\ndef extend(model):\n"
 DELIVERIES = "sum(w / k for (_, k, _), w in model.assign.items())"
 EQUAL = "--set", "options.policy=equal-shipments"
+STUDIES = sorted(path.stem for path in (ROOT / "examples").glob("*.py"))
 LINEAR = {
     "price": (["wulandari-set-1"], f"model.cost_per_period.expr += 50 * {DELIVERIES}"),
     "rebate": (["wulandari-set-1"], "model.cost.expr -= 2500"),
@@ -46,8 +47,9 @@ def mine(tmp_path):
     return write
 
 
-@pytest.mark.parametrize(("instance", "body"), LINEAR.values(), ids=LINEAR)
-def test_a_whole_milp_is_within_its_tolerance_and_reads_back(cli, mine, instance, body):
+@pytest.mark.parametrize("name", slow_but(LINEAR, "price", "rebate", "rounds", "flow", "lot", "tariff"))
+def test_a_whole_milp_is_within_its_tolerance_and_reads_back(cli, mine, name):
+    instance, body = LINEAR[name]
     extend = mine(body)
     optimum = cli("solve", *instance, *extend, "--json", "--gap", "1e-5").json["objective"]
     assert "the whole problem" in cli("export", *instance, *extend, "--tolerance", "1e-3", "-o", "m.mps").out
@@ -64,8 +66,9 @@ def test_a_whole_milp_is_within_its_tolerance_and_reads_back(cli, mine, instance
     assert (whole["status"], whole["objective"]) == ("optimal", pytest.approx(optimum, rel=1e-3))
 
 
-@pytest.mark.parametrize(("instance", "body"), NONLINEAR.values(), ids=NONLINEAR)
-def test_anything_else_is_exported_as_nl_and_reads_back(cli, mine, instance, body):
+@pytest.mark.parametrize("name", slow_but(NONLINEAR, "schedule", "warehouse"))
+def test_anything_else_is_exported_as_nl_and_reads_back(cli, mine, name):
+    instance, body = NONLINEAR[name]
     extend = mine(body)
     optimum = cli("solve", *instance, *extend, "--json").json["objective"]
     refused = cli("export", *instance, *extend, "-o", "m.lp")
@@ -83,7 +86,7 @@ def test_anything_else_is_exported_as_nl_and_reads_back(cli, mine, instance, bod
     assert "Give the same --extend" in cli("evaluate", *instance, "m.sol", "--from", "m.nl").err
 
 
-@pytest.mark.parametrize("name", ["cap", "network", "lot"])
+@pytest.mark.parametrize("name", ["cap", slow("network"), "lot"])
 def test_build_takes_the_additions(name):
     (instance,), body = LINEAR[name]
     exec(f"{HEAD}    {body}", space := {})
@@ -94,6 +97,7 @@ def test_build_takes_the_additions(name):
     assert (checked.violations, checked.objective) == ([], pytest.approx(optimum, rel=1e-3))
 
 
+@pytest.mark.slow
 def test_the_studies_take_it_in_other_processes(cli, mine):
     extend = mine("model.cost.expr += 0.002 * model.lot_size**2; model.square = pyo.Expression(expr=model.lot_size**2)")
     solved = cli("solve", "an-lee-example-1", *extend, "--json", "-op.html", "-op.xlsx", "-op.csv").json
@@ -146,10 +150,10 @@ def test_a_file_needs_the_function_and_may_print(cli, mine, tmp_path):
     assert "has no function `extend`" in cli("solve", "karam-a", "--extend", "mine.py").err
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)
-def test_a_study_finds_what_the_docs_say(path, capsys, tmp_path, monkeypatch):
+@pytest.mark.parametrize("name", slow_but(STUDIES, "freight_tariff"))
+def test_a_study_finds_what_the_docs_say(name, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    runpy.run_path(str(path), run_name="__main__")
+    runpy.run_path(str(ROOT / "examples" / f"{name}.py"), run_name="__main__")
     *lines, finding = capsys.readouterr().out.splitlines()
     assert all("optimal" in line and "not proven" not in line for line in lines)
     assert finding in " ".join((ROOT / "docs" / "additions.md").read_text().split())

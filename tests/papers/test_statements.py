@@ -12,6 +12,7 @@ from jointlot.papers.cross_shipment.statement.model import network_model
 from jointlot.papers.schedule.statement.model import equal_shipments_model, schedule_model
 from jointlot.papers.stochastic.statement.model import reorder_model
 from jointlot.papers.warehouse.statement.model import warehouse_model
+from support import slow
 
 
 def put(model, **values):
@@ -71,6 +72,8 @@ def stochastic(instance, plan):
 
 
 STATED = {"schedule": schedule, "cross-shipment": network, "warehouse": warehouse, "stochastic": stochastic}
+LARGE = "-100", "-300", "-published-limits-25"
+"""The endings of the examples whose statements take seconds to build."""
 
 
 def broken(model):
@@ -86,7 +89,7 @@ def best_plan(name, instance, changes):
 @pytest.mark.parametrize(
     ("name", "changes"),
     [
-        *((name, {}) for name in bundled.examples()),
+        *(slow(name, {}) if name.endswith(LARGE) else (name, {}) for name in bundled.examples()),
         ("wulandari-set-2", {"options.policy": "equal-shipments", "options.scenario": "vmi", "vendor.setup_time": 0.2}),
         ("karam-b1", {"options.costing": "physical"}),
         ("an-lee-example-2", {"options.policy": "as-produced"}),

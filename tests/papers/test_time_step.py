@@ -2,7 +2,7 @@ import math
 
 import pyomo.environ as pyo
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import jointlot
@@ -47,7 +47,7 @@ def test_networks_agree_with_enumeration(rng, method, step, large, ruled):
     assert_on_step(solve_tuned(raw, tuning, method=method, gap=1e-3, extend=extend), optimum, step, 1e-3)
 
 
-@settings(max_examples=settings().max_examples // 3)
+@share_of_cases(3)
 @given(randoms, st.sampled_from([7 / 365, 0.05]))
 def test_published_networks_agree_with_minlp(rng, step):
     raw = random_network(rng, 3, costing="published")

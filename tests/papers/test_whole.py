@@ -17,10 +17,11 @@ from jointlot.solving import Settings
 from jointlot.studies.generate import generate
 from network_oracle import best_network, random_network
 from schedule_oracle import best_schedule, random_schedule
-from support import assert_proven, randoms, share_of_cases
+from support import assert_proven, randoms, share_of_cases, slow
 
 KINDS = ["power-of-two", "general-integer", "equal-shipments", "physical", "published"]
 KINDS += ["equal", "as-produced", "free", "stochastic", "whole-units"]
+LONG_KINDS = "published", "equal", "free", "whole-units"
 
 
 def random_instance(rng, kind):
@@ -52,7 +53,7 @@ def check_whole(instance, tolerance, solver):
     assert checked.violations == [] and checked.objective <= pyo.value(model.cost) / (1 - tolerance)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [slow(kind) if kind in LONG_KINDS else kind for kind in KINDS])
 @share_of_cases(8)
 @given(randoms, st.sampled_from([3e-4, 1e-2]), st.sampled_from(["highs", "scip"]))
 def test_it_agrees_with_the_search(kind, rng, tolerance, solver):
@@ -95,7 +96,7 @@ def test_a_tolerance_that_is_too_fine_names_one_that_fits():
 
 
 @pytest.mark.parametrize("method", ["milp", "whole"])
-@pytest.mark.parametrize("name", ["wulandari-set-2", "karam-b2", "an-lee-example-2", "ben-daya-hariga"])
+@pytest.mark.parametrize("name", [slow("wulandari-set-2"), slow("karam-b2"), "an-lee-example-2", "ben-daya-hariga"])
 def test_the_plan_of_a_solved_clone(name, method):
     model = jointlot.build(name, method)
     with pytest.raises(jointlot.InputError, match="holds no solution"):

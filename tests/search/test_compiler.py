@@ -12,11 +12,12 @@ import pytest
 from jointlot.papers.cross_shipment.formulations.link_costs import COMPILER
 from jointlot.search.compiler import NOTICE
 from jointlot.search.loop_cache import UNUSED_DAYS, LoopCache
+from support import slow
 
 START = """
 import json, math, platform, sys
 import jointlot
-from jointlot.papers.cross_shipment.link_costs import COMPILER
+from jointlot.papers.cross_shipment.formulations.link_costs import COMPILER
 from jointlot.search import compiler
 """
 
@@ -65,8 +66,8 @@ def dearer_long_cycles(model):
     model.cost.expr += 100 * model.cycle_time**2
 
 History.__init__, History.ended = began, ended
-name, method, *extended = sys.argv[1:]
-jointlot.solve(name, method=method, time_limit=1, extend=dearer_long_cycles if extended else None)
+name, method, *additions = sys.argv[1:]
+jointlot.solve(name, method=method, time_limit=1, extend=dearer_long_cycles if additions else None)
 print(json.dumps(sorted(late)))
 """
 
@@ -135,7 +136,8 @@ def flipped(content):
 
 
 @pytest.mark.parametrize(
-    ("suffix", "damage"), [(".nbc", lambda content: content[:500]), (".nbi", lambda content: b""), (".nbc", flipped)]
+    ("suffix", "damage"),
+    [slow(".nbc", lambda content: content[:500]), (".nbi", lambda content: b""), slow(".nbc", flipped)],
 )
 def test_a_damaged_file_is_made_again_and_the_others_are_kept(cache, tmp_path, suffix, damage):
     file = quick_loop_file(cache, suffix)
@@ -149,6 +151,7 @@ def test_a_damaged_file_is_made_again_and_the_others_are_kept(cache, tmp_path, s
     assert run(SHORT_SOLVE, XDG_CACHE_HOME=tmp_path)[0]["has_code"]
 
 
+@pytest.mark.slow
 def test_a_loop_that_a_whole_cache_lacks_is_not_compiled_in_the_solve(cache, tmp_path):
     """As when another processor has filled it."""
     quick_loop_file(cache, ".nbi").unlink()
@@ -205,6 +208,7 @@ def benchmark_rows(tmp_path, **variables):
     return json.loads(done.stdout), done.stderr
 
 
+@pytest.mark.slow
 def test_a_benchmark_waits_for_the_loops(cache, tmp_path):
     quick_loop_file(cache, ".nbc").unlink()
     rows, said = benchmark_rows(tmp_path)
@@ -221,12 +225,12 @@ def test_a_benchmark_says_when_its_loops_are_plain_python(tmp_path):
     "case",
     [
         "wulandari-set-1 milp",
-        "wulandari-set-1 minlp",
-        "ben-daya-hariga milp",
-        "an-lee-example-1 whole",
-        "karam-a milp extended",
-        "cross-published-limits-6 milp",
-        "cross-iowa-25 milp",
+        slow("wulandari-set-1 minlp"),
+        slow("ben-daya-hariga milp"),
+        slow("an-lee-example-1 whole"),
+        slow("karam-a milp additions"),
+        slow("cross-published-limits-6 milp"),
+        slow("cross-iowa-25 milp"),
     ],
 )
 def test_nothing_is_imported_while_the_clock_runs(case):

@@ -89,11 +89,13 @@ def test_solves_from_two_threads(solver):
     assert [result.status for result in results] == ["optimal"] * 2
 
 
+@pytest.mark.slow
 def test_many_nonlinear_solves_in_one_process():
     instance = jointlot.load("wulandari-set-1", {"options.policy": "equal-shipments"})
     assert {jointlot.solve(instance, method="minlp").status for _ in range(100)} == {"optimal"}
 
 
+@pytest.mark.slow
 def test_a_large_minlp_does_not_crash_the_process():
     done = subprocess.run([COMMAND, "solve", "schedule-iowa-100", "--method", "minlp", "--time-limit", "6"])
     assert done.returncode == 0

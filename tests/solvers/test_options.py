@@ -1,11 +1,13 @@
 """No option in a solvers file can make `optimal`, `infeasible` or a bound false."""
 
+from functools import partial
+
 import pyomo.environ as pyo
 import pytest
 
 import jointlot
 from jointlot.reading.solvers_file import catalog
-from support import hidden_zero
+from support import hidden_zero, slow
 
 NAME, OPTIMUM = "schedule-tight-10", 8320.752
 
@@ -46,18 +48,17 @@ def excluding(plan):
     return extend
 
 
-@pytest.mark.parametrize("addition", ["none", "rule", "cost"])
-@pytest.mark.parametrize(
-    ("interface", "options"),
-    [
+@pytest.fixture(
+    scope="module",
+    params=[
         ("highs", "objective_bound = 1.0"),
-        ("highs", "objective_target = 1e9"),
+        slow(("highs", "objective_target = 1e9")),
         ("highs", "mip_max_nodes = 0"),
         ("scip_direct", '"limits/nodes" = 0'),
-        ("scip_direct", '"limits/primal" = 1e9'),
+        slow(("scip_direct", '"limits/primal" = 1e9')),
         ("cbc", "cutoff = 1"),
-        ("cbc", "increment = 5000"),
-        ("cbc", "maxSolutions = 1"),
+        slow(("cbc", "increment = 5000")),
+        slow(("cbc", "maxSolutions = 1")),
         ("gurobi_persistent", "BestObjStop = 1e9"),
         ("gurobi_persistent", "BestBdStop = 1"),
         ("gurobi_persistent", "Cutoff = 1"),
@@ -65,14 +66,29 @@ def excluding(plan):
         ("cplex_direct", "mip_limits_solutions = 1"),
         ("xpress", "mipabscutoff = 1"),
     ],
+    ids=" ".join,
 )
-def test_a_stop_for_another_reason_proves_nothing(tmp_path, interface, options, addition):
-    result = plain = solve(tmp_path, interface, options)
-    if addition != "none":
-        extend = excluding(plain.plan) if addition == "rule" else hidden_zero(800)
-        result = solve(tmp_path, interface, options, extend=extend)
-        assert result.statistics["models"] > plain.statistics["models"]  # A second search has run.
+def stopping_early(request, tmp_path_factory):
+    """A way to solve with an option that stops the solver early, and its result without additions."""
+    solve_so = partial(solve, tmp_path_factory.mktemp("solvers"), *request.param)
+    return solve_so, solve_so()
+
+
+def assert_nothing_false(result):
     assert result.status != "infeasible" and (result.bound or 0) <= OPTIMUM * (1 + 1e-6)
+
+
+def test_a_stop_for_another_reason_proves_nothing(stopping_early):
+    _, plain = stopping_early
+    assert_nothing_false(plain)
+
+
+@pytest.mark.parametrize("addition", ["row", slow("cost")])
+def test_a_stop_for_another_reason_proves_nothing_with_additions(stopping_early, addition):
+    solve_so, plain = stopping_early
+    result = solve_so(extend=excluding(plain.plan) if addition == "row" else hidden_zero(800))
+    assert result.statistics["models"] > plain.statistics["models"]  # A second search has run.
+    assert_nothing_false(result)
 
 
 @pytest.mark.parametrize(

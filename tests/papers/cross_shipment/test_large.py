@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import jointlot
 from network_oracle import best_network, random_network
-from support import assert_proven, idle_row, randoms, share_of_cases, solvers
+from support import assert_proven, idle_row, randoms, share_of_cases, slow, solvers
 from tuning import ROUTES, forced, solve_tuned
 from typed_data import NETWORK_KINDS, typed_network
 
@@ -82,6 +82,7 @@ def test_a_rule_that_the_plain_plan_obeys_costs_no_second_search(name):
     assert ruled.statistics["models"] == plain.statistics["models"]
 
 
+@pytest.mark.parametrize("solver", ["highs", slow("scip")])
 def test_four_hubs_among_twelve_towns(solver):
     """Each solver proves this optimum. No enumeration reaches twelve towns."""
 
@@ -93,6 +94,7 @@ def test_four_hubs_among_twelve_towns(solver):
     assert len(result.plan["direct"]) == 4
 
 
+@pytest.mark.slow
 def test_a_count_may_be_forced_as_high_as_a_rule_asks():
     def many(model):
         model.many = pyo.Constraint(expr=model.direct_count["Buyer 3"] >= 600)

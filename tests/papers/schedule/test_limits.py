@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import jointlot
@@ -70,7 +70,7 @@ def test_the_check_prices_and_refuses_as_the_formulas_do(rng):
         assert cost == pytest.approx(limited_costs(raw, slots, np.array([period]))[0])
 
 
-@settings(max_examples=settings().max_examples // 3)
+@share_of_cases(3)
 @given(randoms)
 def test_each_cure_for_a_clash_gives_a_plan_and_less_does_not(rng):
     while (result := jointlot.solve(raw := random_limits(rng), gap=0.5)).plan or " from " not in result.warnings[-1]:

@@ -21,7 +21,7 @@ from jointlot.papers.schedule.search.tuning import ScheduleTuning
 from jointlot.papers.schedule.study import generate
 from jointlot.search.cycle_search import CycleSearch
 from schedule_oracle import best_schedule, best_with_limits, limited_costs, random_schedule
-from support import assert_as_enumerated, randoms, share_of_cases, solvers
+from support import assert_as_enumerated, randoms, share_of_cases, slow, solvers
 from tuning import solve_tuned
 from typed_data import typed_schedule
 
@@ -142,7 +142,7 @@ def test_a_false_bound_on_an_interval_is_refuted_by_the_plans(monkeypatch, name)
     assert any("less than a bound" in warning for warning in result.warnings)
 
 
-@pytest.mark.parametrize("seed", [8019, 8038, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (8018, 8027))])
+@pytest.mark.parametrize("seed", [8019, slow(8038), slow(8018), slow(8027)])
 def test_generated_schedules_with_few_lots_at_the_largest_multiplier_are_proven(seed):
     """Each needs the odd sums inside the tree, or many attempts at differencing."""
     raw = {"model": "schedule", **generate(100, 1.0, random.Random(seed))}

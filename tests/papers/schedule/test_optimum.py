@@ -12,7 +12,7 @@ from jointlot.papers.schedule.search.probes import ScheduleSearch
 from jointlot.papers.schedule.search.tuning import ScheduleTuning
 from jointlot.solvers.interface import Outcome
 from schedule_oracle import best_equal_shipments, best_schedule, random_schedule
-from support import assert_as_enumerated, assert_proven, randoms, share_of_cases, solvers
+from support import assert_as_enumerated, assert_proven, randoms, share_of_cases, slow, solvers
 from tuning import solve_tuned
 
 VMI = {"options.scenario": "vmi"}
@@ -27,8 +27,10 @@ THESIS = [
 each_policy = pytest.mark.parametrize("policy", ["power-of-two", "general-integer"])
 
 
-@pytest.mark.parametrize(("name", "changes", "printed", "exact", "equal"), THESIS)
-@pytest.mark.parametrize("solver", ["highs", pytest.param("scip", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    ("name", "changes", "printed", "exact", "equal"), [*(slow(*row) for row in THESIS[:-1]), THESIS[-1]]
+)
+@pytest.mark.parametrize("solver", ["highs", slow("scip")])
 def test_thesis_table(solver, name, changes, printed, exact, equal):
     instance = jointlot.load(name, changes)
     result = jointlot.solve(instance, solver=solver)

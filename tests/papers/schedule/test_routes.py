@@ -32,7 +32,7 @@ def test_the_result_names_the_route(changes, route):
 
 
 def test_another_method_is_its_own_route():
-    assert jointlot.solve("wulandari-set-1", method="whole").statistics["route"] == "whole"
+    assert jointlot.solve("wulandari-set-1", method="whole", gap=1e-2).statistics["route"] == "whole"
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 
 import jointlot
-from support import assert_proven, randoms, refusal, share_of_cases, ways
+from support import assert_proven, randoms, refusal, share_of_cases, slow, ways
 
 # The paper's table 2, then the optima in whole units and without. The count search and SCIP both prove those.
 PAPER = [
@@ -29,7 +29,7 @@ def figures(result):
     return result.objective, *(result.plan[key] for key in ("shipment_size", "shipments", "reorder_point"))
 
 
-@pytest.mark.parametrize("how", [{"solver": "highs"}, {"solver": "scip"}, {"method": "minlp"}], ids=str)
+@pytest.mark.parametrize("how", [{"solver": "highs"}, slow({"solver": "scip"}), slow({"method": "minlp"})], ids=str)
 @pytest.mark.parametrize(("changes", "printed", "whole", "exact"), PAPER)
 def test_table_2(how, changes, printed, whole, exact):
     assert figures(jointlot.solve(example(changes), method="paper")) == pytest.approx(printed, abs=0.005)
