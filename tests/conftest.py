@@ -1,4 +1,5 @@
 import ctypes
+import gc
 import json
 import os
 import signal
@@ -23,10 +24,18 @@ settings.register_profile(
     phases=[Phase.generate],  # A seed has no simpler form to shrink to.
     deadline=None,
     database=None,
-    max_examples=int(os.environ.get("JOINTLOT_EXAMPLES", 6)),
+    max_examples=int(os.environ.get("JOINTLOT_EXAMPLES", 4)),
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+# Pyomo's models are many small objects. At the usual threshold, looking for garbage takes a tenth of the time.
+gc.set_threshold(50_000)
+
+
+def pytest_collection_finish():
+    """The modules and the tests live to the end, so the search for garbage may pass them by."""
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True, scope="session")

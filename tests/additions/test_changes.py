@@ -235,7 +235,7 @@ def test_the_history_ends_at_the_result_and_a_notebook_escapes_names():
 
 
 @pytest.mark.parametrize("method", ["milp", "minlp"])
-@pytest.mark.parametrize("big_m", [10, 1e6])
+@pytest.mark.parametrize("big_m", [slow(10), 1e6])
 def test_a_big_m_does_not_widen_a_rows_tolerance(method, big_m):
     """The plain optimum, at 0.332, lies between the two ranges. It was once called optimal at 3010.40."""
     instance = jointlot.load("wulandari-set-1", {"options.max_multiplier": 1})

@@ -9,6 +9,7 @@ import jointlot
 from jointlot.additions import routes
 from jointlot.additions.side import Linear
 from jointlot.studies.generate import generate
+from support import slow
 from tuning import solve_tuned
 
 FREE_SPACE = {"vendor.space_cost": 0, "buyer.space_cost": 0}
@@ -287,7 +288,7 @@ def test_a_cost_is_not_counted_twice_after_a_hand_over(monkeypatch):
     assert result.bound <= best.objective * (1 + 1e-6)
 
 
-@pytest.mark.parametrize("share", [0.95, 0.8])
+@pytest.mark.parametrize("share", [0.95, slow(0.8)])
 def test_a_cap_gets_a_bound_from_its_price(share):
     """The later searches are left out, so the bound is the price's own. It lies between the two optima."""
     instance = generate("schedule", 12, 0.0)

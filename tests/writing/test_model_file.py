@@ -5,14 +5,14 @@ import subprocess
 import highspy
 import pyscipopt
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import jointlot
 from jointlot.studies.generate import generate
 from network_oracle import random_network
 from schedule_oracle import random_schedule
-from support import COMMAND, randoms
+from support import COMMAND, randoms, share_of_cases
 
 CASES = [
     ("wulandari-set-1", {"vendor.setup_time": 0.2}),
@@ -76,7 +76,7 @@ def test_random_models_read_back(tmp_path, rng, kind):
 
 
 @pytest.mark.slow
-@settings(max_examples=settings().max_examples // 3)
+@share_of_cases(3)
 @given(randoms, st.sampled_from(["power-of-two", "general-integer"]))
 def test_the_free_period_model_is_within_its_tolerance(tmp_path, rng, policy):
     raw = random_schedule(rng, policy)

@@ -10,7 +10,7 @@ import jointlot
 from jointlot.papers.cross_shipment.search.tuning import NetworkTuning
 from jointlot.studies.generate import generate
 from network_oracle import best_network, random_network
-from support import assert_proven, randoms, share_of_cases, solvers
+from support import assert_proven, randoms, share_of_cases, slow, solvers
 from tuning import forced, solve_tuned
 
 # The optima under `published`, under `physical`, and without lanes. SCIP proves each on the statement too, below.
@@ -28,9 +28,7 @@ PHYSICAL = {"options.costing": "physical"}
 
 
 @pytest.mark.parametrize(("name", "changes", "published", "physical", "no_lanes"), THESIS)
-@pytest.mark.parametrize(
-    "how", [{"solver": "highs"}, {"solver": "scip"}, pytest.param({"method": "minlp"}, marks=pytest.mark.slow)], ids=str
-)
+@pytest.mark.parametrize("how", [{"solver": "highs"}, {"solver": "scip"}, slow({"method": "minlp"})], ids=str)
 def test_thesis_cases(how, name, changes, published, physical, no_lanes):
     for more, exact in ({}, published), (PHYSICAL, physical), ({"lanes": []}, no_lanes):
         assert_proven(jointlot.solve(jointlot.load(name, changes | more), **how), exact, gap=1e-6)
@@ -162,7 +160,7 @@ def test_two_threads_price_clusters_side_by_side():
     assert_proven(jointlot.solve("cross-iowa-25", threads=2), 84930.97)
 
 
-@pytest.mark.parametrize("costing", ["physical", "published"])
+@pytest.mark.parametrize("costing", ["physical", slow("published")])
 def test_a_large_network_gets_a_plan_and_a_true_gap(costing):
     instance = generate("cross-shipment", 500, overrides={"options.costing": costing})
     result = jointlot.solve(instance, time_limit=2)
