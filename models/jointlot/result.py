@@ -1,13 +1,15 @@
 """The result of a solve."""
 
+import math
 from dataclasses import asdict, astuple, dataclass, field
 from statistics import median
 from typing import TYPE_CHECKING, Literal, TypedDict
 
 from jointlot import __version__
 from jointlot.core.evaluation import Evaluation
-from jointlot.core.kinds import Document, PlanDict
+from jointlot.core.kinds import Document, PlanDict, Sense
 from jointlot.core.notebook import notebook_html
+from jointlot.core.own import OwnInstance
 from jointlot.core.remarks import as_text, remarks_in
 from jointlot.core.sales import Tally
 from jointlot.core.schema import Instance, Plan
@@ -55,11 +57,11 @@ class Result:
     instance: Instance = field(repr=False)
     status: Status
     objective: float | None
-    """The plan's cost per time unit, priced without the solver."""
+    """The plan's cost per time unit, priced without the solver. For a model of your own, the value of its objective."""
     bound: float | None
-    """No plan costs less, whatever its cycle and counts."""
+    """No plan costs less, whatever its cycle and counts. If the `sense` is to maximise, none gives more."""
     gap: float | None
-    """(objective - bound) / objective."""
+    """|objective - bound| / |objective|."""
     seconds: float
     solver: str
     method: str
@@ -75,6 +77,10 @@ class Result:
     """The user's own variables and named expressions at the plan, by their Pyomo names."""
     moved: list[dict[str, str]] | None = None
     """Under a change cost: the `name` of each buyer who moved, and its place `before` and `after`."""
+    duals: dict[str, float] = field(default_factory=dict)
+    """For each row of the user's: the objective's change per unit of its limit, with the whole numbers kept."""
+    ranges: dict[str, tuple[float, float]] = field(default_factory=dict, repr=False)
+    """For a model of your own: the least and the greatest value that each variable can have in an optimum."""
     _history: tuple[Moment, ...] = field(default=(), repr=False, compare=False)
     _remarks: frozenset[str] = field(default=frozenset(), repr=False, compare=False)
     """Those of the `warnings` that change no decision."""
@@ -99,6 +105,11 @@ class Result:
         return self.instance.model
 
     @property
+    def sense(self) -> Sense:
+        """Only a model of your own can be maximised."""
+        return self.instance.sense if isinstance(self.instance, OwnInstance) else "minimize"
+
+    @property
     def account(self) -> list[Document] | None:
         """With a history: the `lines`, and the quantity `as_written` and in `units`, that ended in each `place`."""
         sales = self.instance._sales
@@ -108,11 +119,13 @@ class Result:
 
     def to_dict(self) -> Document:
         """The JSON result."""
-        keys = "model", "status", "objective", "bound", "gap", "seconds", "solver", "method", "costs"
+        keys = "model", "status", "sense", "objective", "bound", "gap", "seconds", "solver", "method", "costs"
         head = {key: getattr(self, key) for key in keys}
         head |= demand_facts(self.instance)
         head["route"] = self.statistics["route"]
-        rest: Document = {"values": self.values, "plan": self.plan, "warnings": self.warnings}
+        rest: Document = {"values": self.values, "duals": self.duals, "plan": self.plan, "warnings": self.warnings}
+        if isinstance(self.instance, OwnInstance):
+            rest["ranges"] = {name: list(map(_finite, ends)) for name, ends in self.ranges.items()}
         if self.moved is not None:
             rest["moved"] = self.moved
         if self.account is not None:
@@ -123,6 +136,8 @@ class Result:
         """The cost, and what is proven about it, in plain words."""
         if self.objective is None:
             return "No plan exists." if self.status == "infeasible" else "No plan was found within the limits."
+        if isinstance(self.instance, OwnInstance):
+            return _own_summary(self, self.instance)
         cost = f"The plan costs {show(self.objective)} per {self.instance.time_unit}"
         if self.bound is None or self.gap is None:
             return f"{cost}. It is valid, but not proven to be the best."
@@ -134,8 +149,24 @@ class Result:
         return {name: table.frame() for name, table in all_tables(self).items()}
 
 
+def _finite(value: float) -> float | None:
+    """Neither JSON nor a spreadsheet has an infinity."""
+    return value if math.isfinite(value) else None
+
+
+def _own_summary(result: Result, instance: OwnInstance) -> str:
+    value = f"The plan has {instance.objective_name} = {show(result.objective)}"
+    if result.bound is None:
+        return f"{value}. It is valid, but not proven to be the best."
+    gap = "" if result.gap is None else f" (gap {result.gap:.4%})"
+    proof = f"no plan has {'more' if result.sense == 'maximize' else 'less'} than {show(result.bound)}{gap}"
+    return f"{value}, {'proven optimal:' if result.status == 'optimal' else 'not proven optimal, but'} {proof}."
+
+
 def demand_facts(instance: Instance) -> dict[str, float | str]:
     """The keys of a JSON result that say how much demand was read from `instance`."""
+    if isinstance(instance, OwnInstance):
+        return {}
     return {"total_demand": instance.total_demand, "time_unit": instance.time_unit}
 
 
@@ -157,6 +188,8 @@ def typed_plan(result: Result) -> Plan:
 
 def headline(result: Result) -> list[str]:
     """The plan in a few sentences, and the demand that it is for."""
+    if isinstance(result.instance, OwnInstance):
+        return []  # Its table says what words would.
     return [*(decision(result) if result.plan else []), *background(result)]
 
 
@@ -234,6 +267,8 @@ def tables_of(result: Result) -> list[Table]:
     """The costs, then the model's own tables, of which the first is the plan, and last the account of a history."""
     if result.plan is None:
         return account_tables(result.instance)
+    if isinstance(result.instance, OwnInstance):
+        return _own_tables(result, result.plan)
     own = paper_of(result.model).tables(result.instance, typed_plan(result))
     if result.moved:
         own.append(Table("moved", ("name", "before", "after"), [list(row.values()) for row in result.moved]))
@@ -241,8 +276,25 @@ def tables_of(result: Result) -> list[Table]:
         *cost_tables(result.costs, result.parties),
         *own,
         *value_tables(result.values),
+        *dual_tables(result.duals),
         *account_tables(result.instance),
     ]
+
+
+def _own_tables(result: Result, plan: PlanDict) -> list[Table]:
+    """The plan first. A table that would be empty is left out."""
+    named = [(name, value) for name, value in result.values.items() if name not in plan]
+    ranges = [(name, *map(_finite, ends)) for name, ends in result.ranges.items()]
+    others = [
+        Table("expressions", ("name", "value"), named),
+        *dual_tables(result.duals),
+        Table("ranges", ("name", "low", "high"), ranges),
+    ]
+    return [Table("plan", ("name", "value"), list(plan.items())), *(table for table in others if table.rows)]
+
+
+def dual_tables(duals: dict[str, float]) -> list[Table]:
+    return [Table("duals", ("row", "dual"), list(duals.items()))] if duals else []
 
 
 def account_tables(instance: Instance) -> list[Table]:
@@ -262,7 +314,7 @@ def value_tables(values: dict[str, float | None]) -> list[Table]:
 
 def tables_over_time(result: Result) -> list[Table]:
     """The timetable, and the corners of each site's stock curve."""
-    if result.plan is None:
+    if result.plan is None or isinstance(result.instance, OwnInstance):
         return []
     paper = paper_of(result.model)
     plan = typed_plan(result)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from jointlot.core.evaluation import Evaluation
 from jointlot.core.imports import import_ahead
 from jointlot.core.kinds import Progress
-from jointlot.core.schema import Instance, Plan
+from jointlot.core.schema import Instance, InstanceT, Plan, PlanT
 from jointlot.errors import InputError, suggest
 from jointlot.papers import paper_of
 from jointlot.result import Result, Statistics, Status, practice_of, typed_plan
@@ -145,13 +145,14 @@ def _solve(
         else:
             with catch_interrupt(run.budget.interrupt), suppress(SearchStopped):
                 if start is not None:
-                    _adopt(run, start)
+                    adopt_start(run, start)
                 routes.solve(reduction, run)
-        _audit(run)
+        audit(run)
         if run.found.bound == math.inf:
             run.found.warn(f"Infeasible: {why_infeasible(run)}.")
         # Only an added term can be negative.
-        return _result(run, history, least_cost=-math.inf if problem.additions.terms else 0.0)
+        result = result_of(run, history, least_cost=-math.inf if problem.additions.terms else 0.0)
+        return replace(result, figures=_papers_figures(run))
 
 
 def _prepare(instance: Instance, may_need_scip: bool) -> None:
@@ -162,7 +163,7 @@ def _prepare(instance: Instance, may_need_scip: bool) -> None:
         import_ahead("jointlot.solvers.scip")
 
 
-def _audit(run: Run[Instance, Plan]) -> None:
+def audit(run: Run[InstanceT, PlanT]) -> None:
     """If a checked plan refutes any claim of the solve, goes back to a bound that was proven before that claim."""
     found = run.found
     if refuted := found.ledger.first_refuted():
@@ -188,7 +189,7 @@ def why_infeasible(run: Run[Instance, Plan]) -> str:
     return diagnosis or instance.infeasibility() or "no plan obeys the added constraints"
 
 
-def _adopt(run: Run[Instance, Plan], start: Plan) -> None:
+def adopt_start(run: Run[InstanceT, PlanT], start: PlanT) -> None:
     """Makes the user's start the plan to beat, or warns why it is not."""
     run.found.warn(*start._warnings)
     checked = run.consider(start, excess=START_EXCESS)
@@ -215,7 +216,17 @@ def catch_interrupt(interrupt: Interrupt) -> Iterator[None]:
         signal.signal(signal.SIGINT, previous)
 
 
-def _result(run: Run[Instance, Plan], history: History, least_cost: float) -> Result:
+def _papers_figures(run: Run[Instance, Plan]) -> dict[str, float | None]:
+    instance = run.problem.instance
+    found = run.found
+    figures = dict.fromkeys(paper_of(instance.model).figures) | (found.checked.figures if found.checked else {})
+    if found.plan and (practice := practice_of(instance, found.plan)):
+        figures["practice_cost"] = practice.objective
+    return figures
+
+
+def result_of(run: Run[InstanceT, PlanT], history: History, least_cost: float = -math.inf) -> Result:
+    """What an audited run has found, and why that is not proven if it is not. No plan costs less than `least_cost`."""
     instance = run.problem.instance
     settings = run.settings
     found = run.found
@@ -228,9 +239,6 @@ def _result(run: Run[Instance, Plan], history: History, least_cost: float) -> Re
         status = "optimal" if is_proven else "feasible"
     if status in ("feasible", "unknown") or run.budget.interrupt.has_come:
         found.warn(*_why_unproven(run))
-    figures = dict.fromkeys(paper_of(instance.model).figures) | (checked.figures if checked else {})
-    if found.plan and (practice := practice_of(instance, found.plan)):
-        figures["practice_cost"] = practice.objective
     outcomes = run.budget.outcomes
     statistics: Statistics = {
         "route": found.route or settings.method,
@@ -253,17 +261,18 @@ def _result(run: Run[Instance, Plan], history: History, least_cost: float) -> Re
         method="minlp" if took_statement else settings.method,
         costs=checked.costs if checked else {},
         parties=checked.parties if checked else {},
-        figures=figures,
+        figures={},
         plan=found.plan.to_dict() if found.plan else None,
         warnings=found.warnings + (checked.warnings if checked else []),
         statistics=statistics,
         interrupted=run.budget.interrupt.has_come,
         values=checked.values if checked else {},
+        duals=checked.duals if checked else {},
         _history=history.ended(found.objective if checked else None, bound),
     )
 
 
-def _why_unproven(run: Run[Instance, Plan]) -> Iterator[str]:
+def _why_unproven(run: Run[InstanceT, PlanT]) -> Iterator[str]:
     causes = run.found.ending.causes
     yield from causes
     if run.budget.interrupt.has_come:

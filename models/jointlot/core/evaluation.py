@@ -37,6 +37,8 @@ class Evaluation:
     """The user's own variables and named expressions, by their Pyomo names. One that is undefined is None."""
     plan: PlanDict | None = field(default=None, repr=False)
     """For a solution of an exported file: the plan that was read from it."""
+    duals: dict[str, float] = field(default_factory=dict)
+    """For each row of the user's: the objective's change per unit of its limit, with the whole numbers kept."""
 
     @property
     def objective(self) -> float:

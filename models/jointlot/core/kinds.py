@@ -1,7 +1,7 @@
 """Names for the kinds of value that pass between the layers. Pyomo is imported only to check types."""
 
 from collections.abc import Callable, Hashable, Mapping
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,6 +37,7 @@ Overrides: TypeAlias = Mapping[str, object]
 Cell: TypeAlias = object
 """One value of a table: text, a number, a date, yes or no, or None where it is empty."""
 
+Sense = Literal["minimize", "maximize"]
 Key = tuple[str, Hashable]
 """A Pyomo component's name, and an index of it. The index of a single one is None."""
 Values = Mapping[Key, float]
