@@ -1,6 +1,6 @@
 """No bound of any route, and none after a hand-over, lies above a checked plan.
 
-The instances are too large to enumerate. With `--junitxml FILE`, pytest writes each test's counts to that file.
+The instances are too large to enumerate. `--junitxml FILE -o junit_family=xunit1` writes the counts to that file.
 """
 
 import itertools
@@ -128,15 +128,15 @@ def audit(record_property):
     ("family", "route"),
     [
         ("schedule", "cycle-search"),
-        ("general-integer", "cycle-search"),
+        slow("general-integer", "cycle-search"),
         ("limits", "cycle-search-with-limits"),
         ("steps", "cycle-search-on-steps"),
         ("fixed", "fixed-period"),
         ("nearly-full", "nearly-full"),
         ("equal-shipments", "count-search"),
-        ("published", "cut-sets"),
+        slow("published", "cut-sets"),
         ("warehouse", "count-search"),
-        ("free-sizes", "count-search"),
+        slow("free-sizes", "count-search"),
         ("stochastic", "count-search"),
     ],
 )
