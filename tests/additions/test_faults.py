@@ -8,6 +8,9 @@ import pytest
 import jointlot
 from jointlot.additions import routes
 from jointlot.additions.side import Linear
+from jointlot.solvers.interface import Outcome
+from jointlot.solvers.solver import Solver
+from jointlot.solving import REFUTED
 from jointlot.studies.generate import generate
 from support import slow
 from tuning import solve_tuned
@@ -62,14 +65,53 @@ def test_a_small_cost_counts_beside_a_large_one(method):
     assert (result.status, result.objective) == ("optimal", pytest.approx(292_013_889, rel=1e-3))
 
 
-@pytest.mark.parametrize("high", [1e-9, None])
-def test_a_tiny_variable_in_a_nonlinear_term_counts(high):
+def test_a_tiny_variable_in_a_nonlinear_term_counts_or_is_refused():
     model = jointlot.statement("wulandari-set-3")
-    model.x = pyo.Var(bounds=(0, high))
+    model.x = pyo.Var(bounds=(0, 1e-9))
     model.y = pyo.Var(domain=pyo.Binary)
     model.row = pyo.Constraint(expr=1e9 * model.x + model.y >= 1)
     model.cost.expr += 100 * (1e9 * model.x) ** 2 + 500 * model.y
     assert_optimum(jointlot.solve(model), 3010.40 + 100)
+    model.x.setub(None)
+    with pytest.raises(jointlot.InputError, match="row: a change of x within a solver's tolerance"):
+        jointlot.solve(model)
+
+
+@pytest.mark.parametrize(("room", "cost"), [(pyo.sqrt, lambda x: 3 * x**2), (lambda x: x, lambda x: 30 * x)])
+def test_a_tiny_floor_does_not_shrink_an_ordinary_variable(room, cost):
+    model = jointlot.statement("an-lee-example-1")
+    model.x = pyo.Var(bounds=(0, None))
+    model.row = pyo.Constraint(expr=model.lot_size <= 200 + 100 * room(model.x))
+    model.cost.expr += cost(model.x)
+    without_floor = jointlot.solve(model)
+    model.floor = pyo.Constraint(expr=model.x >= 1e-12)
+    assert_optimum(jointlot.solve(model), without_floor.objective)
+
+
+@pytest.mark.parametrize("method", ["milp", "whole", "minlp"])
+def test_limits_that_clash_are_told_with_additions_too(method):
+    instance = jointlot.load(
+        "schedule-iowa-10", {"buyers.*.trip_time": 0.5, "buyers.*.max_interval": 0.2, "vendor.fleet": 1}
+    )
+    result = jointlot.solve(instance, method=method, extend=add_cost(lambda m: 100 * m.basic_period))
+    assert result.status == "infeasible" and "clash" in result.warnings[-1]
+
+
+def test_a_whole_model_that_loses_the_known_plan_proves_nothing(monkeypatch):
+    solve = Solver.solve
+    calls = []
+
+    def wrong(solver, model, request):
+        if model.component("added") is None:
+            return solve(solver, model, request)
+        calls.append(model)
+        request.watch(math.inf, 2500)
+        return Outcome(math.inf)
+
+    monkeypatch.setattr(Solver, "solve", wrong)
+    result = jointlot.solve("an-lee-example-1", method="whole", extend=add_cost(lambda m: 40 * m.shipments))
+    assert calls and (result.status, result.warnings) == ("feasible", [REFUTED])
+    assert result.bound < 2490.83  # The optimum.
 
 
 def test_a_large_constant_does_not_hide_the_terms_of_a_sum():

@@ -27,6 +27,8 @@ def search_under_ceilings(problem: FullProblem, run: AnyRun, leads: Leads, searc
     It returns False if it has met a limit, so that another ceiling would fare no better.
     """
     found = run.found
+    if found.bound == math.inf:
+        return
     if found.plan is not None:
         search(found.objective)
         return

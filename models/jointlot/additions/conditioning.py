@@ -19,6 +19,8 @@ from jointlot.errors import InputError
 
 SMALL = 1e-6
 """No coefficient that matters reaches a solver smaller than this."""
+HUGE = 1e8
+"""Times a solver's tolerance on a variable, such a coefficient outweighs the rest of its row."""
 WIDEST_RATIO = 1 / SMALL**2
 """Between the largest and the least coefficient of a row. Centred on 1, they then lie within SMALL and 1/SMALL."""
 NEGLIGIBLE = 1e-9
@@ -28,7 +30,10 @@ RESIDUE = 1e-14
 PASSES = 8
 """Of geometric scaling. Each carries a unit one row further along a chain of variables."""
 MOST_GROWTH = 1e3
-"""A larger unit may take a coefficient to this many times the rest of its row, or to this many units of money."""
+"""A larger unit may take a coefficient to this many times the rest of its row, or to this many units of money.
+
+A smaller unit may take it down as far. So a floor such as x >= 1e-12 cannot make an ordinary variable vanish.
+"""
 NOTICEABLE_COST = 1e-3
 """A term of the cost that cannot reach this many units of money is lost in any gap."""
 
@@ -70,7 +75,9 @@ def _units(additions: Additions, money: float) -> dict[int, float]:
     exponents = _geometric_scaling(lines)
     for line in (line for line in lines if None in line):
         for place, size in line.items():
-            exponents[place] = min(exponents[place], max(math.log2(MOST_GROWTH) + line[None] - size, 0.0))
+            most = max(line[None] - size + math.log2(MOST_GROWTH), 0.0)
+            least = min(line[None] - size - math.log2(MOST_GROWTH), 0.0)
+            exponents[place] = min(max(exponents[place], least), most)
     units = {}
     for place in scalable:
         reach = _reach(additions, frozenset([(place, 1)]))
@@ -81,18 +88,25 @@ def _units(additions: Additions, money: float) -> dict[int, float]:
 
 
 def _smaller_units(additions: Additions) -> dict[int, float]:
-    """For a variable inside a nonlinear term, whose range or whose part in a row lies within a solver's tolerance."""
+    """For a variable inside a nonlinear term, whose whole range lies within a solver's tolerance.
+
+    Without such a range nothing tells its size. So a row that it would keep by so small a change is refused.
+    """
     units = {}
     continuous = {place for place in additions.own if not additions.unknowns[place].is_integer}
     for place in continuous - _scalable(additions):
         alone = frozenset([(place, 1)])
-        typical = _reach(additions, alone)
+        reach = _reach(additions, alone)
+        if 0 < reach <= SMALL:
+            units[place] = 2.0 ** round(math.log2(reach))
+            continue
         for row, body in zip(additions.rows, additions.row_polynomials, strict=True):
-            if alone in body:
-                rest = max(abs(factor) for term, factor in _with_limit(row, body).items() if term != alone)
-                typical = min(typical, rest / abs(body[alone]) or typical)
-        if 0 < typical <= SMALL:
-            units[place] = 2.0 ** round(math.log2(typical))
+            factor = abs(body.get(alone, 0.0))
+            others = [abs(other) for term, other in body.items() if term not in (alone, ONE)] if factor > HUGE else []
+            if others and factor > HUGE * max(others):
+                name = additions.unknowns[place].name
+                fault = f"a change of {name} within a solver's tolerance would keep or break it"
+                raise InputError(f"{row.name}: {fault}; measure {name} in a smaller unit, or give it narrow bounds")
     return units
 
 

@@ -42,12 +42,12 @@ def solve(problem: FullProblem, run: AnyRun, leads: Leads) -> Leads:
 
     if needs_ceiling(problem, method):
         search_under_ceilings(
-            problem, run, leads, lambda ceiling: search(scaled.then(partial(under_ceiling, ceiling=ceiling)))
+            scaled.problem, run, leads, lambda ceiling: search(scaled.then(partial(under_ceiling, ceiling=ceiling)))
         )
     else:
         search(scaled)
         if run.found.plan is None and method != "paper":
-            try_to_prove_infeasible(problem, run)
+            try_to_prove_infeasible(scaled.problem, run)
     why = "had too little time for a MILP" if run.found.ending.was_short_of_time else "met a limit on its size"
     return replace(leads, why_unfinished=f"the paper's search {why}")
 

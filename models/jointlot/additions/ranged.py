@@ -69,7 +69,7 @@ def model_within(
         try:
             formulation = statement.ranged(within)
         finally:
-            run.found.ending = within.found.ending
+            run.found.ending = run.found.ending.joined(within.found.ending)
         cycles = clipped(cycles, interval_of(formulation.stated(cycle)))
         held = {key: interval_of(formulation.stated(key)) for key in additions.number} | {cycle: cycles}
         higher = max(ranges.least_cost(_within_ranges(additions, held)), least)

@@ -19,6 +19,11 @@ class Ending:
     was_short_of_time: bool = False
     """Whether a model was left out or cut short, because its share of the time limit was too small."""
 
+    def joined(self, other: "Ending") -> "Ending":
+        """For two parts of one search. Only a later search, which starts afresh, replaces an ending."""
+        causes = tuple(dict.fromkeys([*self.causes, *other.causes]))
+        return Ending(causes, self.was_short_of_time or other.was_short_of_time)
+
 
 @dataclass(frozen=True)
 class Answer(Generic[PlanT]):
@@ -89,8 +94,7 @@ class Findings(Generic[PlanT]):
         self.warnings += [warning for warning in dict.fromkeys(warnings) if warning not in self.warnings]
 
     def name_cause(self, cause: str) -> None:
-        if cause not in self.ending.causes:
-            self.ending = Ending((*self.ending.causes, cause), self.ending.was_short_of_time)
+        self.ending = self.ending.joined(Ending((cause,)))
 
     def note_lack_of_time(self) -> None:
-        self.ending = Ending(self.ending.causes, was_short_of_time=True)
+        self.ending = self.ending.joined(Ending(was_short_of_time=True))

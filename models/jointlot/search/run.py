@@ -232,12 +232,15 @@ class Run(Generic[InstanceT, PlanT]):
         self, formulation: Formulation, take_plan: Callable[[Formulation], object], gap: float | None = None
     ) -> None:
         """Solves a model of the whole problem, whose bound is therefore ours. `take_plan` offers its solution."""
-        outcome = self.solve(formulation, magnitude=self.found.objective, gap=gap, whole=True)
+        found = self.found
+        proven = len(found.ledger.proven)
+        outcome = self.solve(formulation, magnitude=found.objective, gap=gap, whole=True)
+        del found.ledger.proven[proven:]  # What the solver showed on its way stands or falls with its last bound.
         if outcome.objective is not None:
             take_plan(formulation)
-        # The model holds only the plans within the ceiling.
-        ceiling = math.inf if self.problem.ceiling is None else self.problem.ceiling
-        self.found.prove(min(outcome.bound, ceiling))
+        # The model holds only the plans within the ceiling. Once one is known, it can refute a higher bound.
+        is_capped = found.plan is None and self.problem.ceiling is not None
+        found.prove(min(outcome.bound, found.objective) if is_capped else outcome.bound)
 
 
 def _size_of(checked: Evaluation) -> float:
