@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 import pytest
 
 import jointlot
-from jointlot.papers.stochastic.formulations import normal
+from jointlot.algebra import normal
 from support import slow
 
 

@@ -10,11 +10,20 @@ import pyomo.environ as pyo
 from pyomo.core import expr as nodes
 from pyomo.core.base.component import ComponentData
 
+from jointlot.algebra.normal import normal_cdf, normal_loss
 from jointlot.algebra.walk import Fold, is_number, operands, parts_of
 from jointlot.core.kinds import Expr, Key, Variable
 
-FUNCTIONS = {"exp": pyo.exp, "log": pyo.log, "log10": pyo.log10, "sqrt": pyo.sqrt, "abs": abs}
-"""Those that SCIP reads from an NL file, and that interval arithmetic can bound."""
+FUNCTIONS: dict[str, Callable[[Expr], Expr]] = {
+    "exp": pyo.exp,
+    "log": pyo.log,
+    "log10": pyo.log10,
+    "sqrt": pyo.sqrt,
+    "abs": abs,
+    "normal_loss": normal_loss,
+    "normal_cdf": normal_cdf,
+}
+"""Those that interval arithmetic can bound, and that a solver can be given."""
 MOST_PRODUCTS = 100_000
 """A product of two sums with more terms than this is not multiplied out. One with a single term always is."""
 LONGEST_TEXT = 200

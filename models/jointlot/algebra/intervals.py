@@ -10,6 +10,7 @@ from collections.abc import Callable
 import pyomo.environ as pyo
 from pyomo.core import expr as nodes
 
+from jointlot.algebra import normal
 from jointlot.algebra.walk import Fold, is_number
 from jointlot.core.kinds import Expr, Variable
 
@@ -68,6 +69,11 @@ def _of_function(name: str, argument: Interval) -> Interval:
         return product(_log(argument), (1 / math.log(10), 1 / math.log(10)))
     if name == "sqrt":
         return power(argument, 0.5)
+    if name == "normal_cdf":
+        return normal.cdf(argument[0]), normal.cdf(argument[1])
+    if name == "normal_loss":  # It falls, and its formula has no value at infinity.
+        low, high = (normal.loss(min(end, normal.FAR_TAIL)) for end in reversed(argument))
+        return low, high
     return _magnitude(argument) if name == "abs" else ANY
 
 

@@ -9,7 +9,7 @@ The risk is the cost of backorders and safety stock. See "The cost in two parts"
 
 import math
 
-from jointlot.papers.stochastic.formulations import normal
+from jointlot.algebra import normal
 from jointlot.papers.stochastic.instance import Instance
 from jointlot.papers.stochastic.plan import Plan
 

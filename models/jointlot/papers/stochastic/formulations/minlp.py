@@ -8,10 +8,10 @@ import math
 from functools import partial
 
 import numpy as np
-import pyomo.environ as pyo
 
-from jointlot.core.kinds import Expr, Model, Row
-from jointlot.papers.stochastic.formulations import normal
+from jointlot.algebra import normal
+from jointlot.algebra.normal_fit import fitted_loss
+from jointlot.core.kinds import Model, Row
 from jointlot.papers.stochastic.formulations.coefficients import Coefficients
 from jointlot.papers.stochastic.formulations.way_back import plan_in, typical_std_of
 from jointlot.papers.stochastic.plan import Plan
@@ -69,23 +69,11 @@ def exact_model(data: Coefficients, counts: tuple[int, int], sizes: Window, ceil
         model.safety_value.set_value(model.safety_stock == model.safety_factor * model.lead_time_std)
     else:  # Demand in a lead time is certain, and a plan then has k = 0.
         model.safety_factor.ub = 0
-    model.short_value.set_value(model.units_short == model.lead_time_std * _fitted_loss(model))
+    model.short_value.set_value(model.units_short == model.lead_time_std * fitted_loss(model, model.safety_factor))
     model.del_component(model.loss)
     _add_loss_tangents(model, np.linspace(0, FAR_FACTOR, OPEN_TANGENTS).tolist())
     model.reorder_point.bounds = 0, data.lead_time_demand(sizes[1]) + model.safety_stock.ub
     return _scaled(model, data, counts, sizes)
-
-
-def _fitted_loss(model: Model) -> Expr:
-    """ψ(k) in the operations that SCIP has, as `normal.loss_polynomial` gives it."""
-    factor = model.safety_factor
-    scale = normal.FIT_SCALE
-    model.closeness = pyo.Var(bounds=(scale / (scale + factor.ub), 1), doc="t = c/(c + k)")
-    model.centred = pyo.Var(bounds=(-1, 1), doc="2t - 1")
-    model.closeness_value = pyo.Constraint(expr=model.closeness * (1 + factor / scale) == 1)
-    model.centred_value = pyo.Constraint(expr=model.centred == 2 * model.closeness - 1)
-    polynomial = sum(weight * model.centred**power for power, weight in enumerate(normal.loss_polynomial()))
-    return pyo.exp(-(factor**2) / 2) * model.closeness**2 * polynomial
 
 
 def _set_ranges(model: Model, data: Coefficients, counts: tuple[int, int], sizes: Window) -> None:

@@ -3,7 +3,7 @@
 import itertools
 import math
 
-from jointlot.papers.stochastic.formulations import normal
+from jointlot.algebra import normal
 from jointlot.papers.stochastic.formulations.coefficients import Coefficients
 from jointlot.papers.stochastic.instance import Instance
 from jointlot.papers.stochastic.plan import Plan

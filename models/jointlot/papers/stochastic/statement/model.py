@@ -5,8 +5,8 @@ See "Formulation" in docs/proofs/stochastic.md.
 
 import pyomo.environ as pyo
 
+from jointlot.algebra import normal
 from jointlot.core.kinds import Model
-from jointlot.papers.stochastic.formulations import normal
 from jointlot.papers.stochastic.instance import Instance
 
 

@@ -1,10 +1,13 @@
 """The standard normal distribution, as inventory theory uses it. A `factor` is k, in standard deviations."""
 
 import math
+from collections.abc import Callable
 from functools import cache
 from statistics import NormalDist
 
 import numpy as np
+
+from jointlot.core.kinds import Expr
 
 NORMAL = NormalDist()
 FAR_TAIL = 100.0
@@ -28,7 +31,39 @@ def factor_for_tail(chance: float) -> float:
 
 def loss(factor: float) -> float:
     """ψ(k) = φ(k) - k·(1 - Φ(k)), the loss function: the expected excess over k. It is convex, with slope -tail(k)."""
-    return NORMAL.pdf(min(factor, FAR_TAIL)) - factor * tail(factor)
+    return NORMAL.pdf(min(abs(factor), FAR_TAIL)) - factor * tail(factor)
+
+
+def cdf(factor: float) -> float:
+    """Φ(k)."""
+    return tail(-factor)
+
+
+def normal_loss(k: Expr) -> Expr:
+    """The standard normal loss function: the expected excess of a standard normal variable over k.
+
+    Args:
+        k: A number, or a Pyomo expression.
+    """
+    return _applied("normal_loss", loss, k)
+
+
+def normal_cdf(k: Expr) -> Expr:
+    """The standard normal distribution function: the chance that a standard normal variable is at most k.
+
+    Args:
+        k: A number, or a Pyomo expression.
+    """
+    return _applied("normal_cdf", cdf, k)
+
+
+def _applied(name: str, function: Callable[[float], float], argument: Expr) -> Expr:
+    if not hasattr(argument, "is_potentially_variable"):
+        return function(float(argument))
+    from pyomo.core.expr import NPV_UnaryFunctionExpression, UnaryFunctionExpression
+
+    kind = UnaryFunctionExpression if argument.is_potentially_variable() else NPV_UnaryFunctionExpression
+    return kind((argument,), name, function)
 
 
 @cache

@@ -1,0 +1,71 @@
+"""A program as one model for a file. It has the user's variables under their own names, and in their own units."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import pyomo.environ as pyo
+
+from jointlot.core.kinds import Model, Variable
+from jointlot.engine.boxes import BoxSearch
+from jointlot.engine.incumbent import Incumbent, Offer
+from jointlot.engine.program import Program, Ranges
+from jointlot.engine.ranging import find_points, find_ranges
+from jointlot.engine.stating import Scaled, add_program
+from jointlot.search.formulation import Formulation, Scaling
+from jointlot.search.run import Run
+from jointlot.search.solution import Facts
+
+Starts = Sequence[Mapping[int, float]]
+
+
+def with_users_variables(program: Program, ranges: Ranges) -> tuple[Model, list[Variable]]:
+    """A new model with a copy of each variable, in blocks of the same names. Also the copies, in order."""
+    model = pyo.ConcreteModel("program")
+    copies = []
+    for variable, low, high, is_whole in zip(program.variables, *ranges, program.is_whole, strict=True):
+        copy = _copy_of(variable, model)
+        copy.domain = pyo.Integers if is_whole else pyo.Reals
+        copy.bounds = tuple(float(end) + 0.0 if math.isfinite(end) else None for end in (low, high))
+        copies.append(copy)
+    return model, copies
+
+
+def _copy_of(part: "Variable | pyo.Block", model: Model) -> "Variable | pyo.Block":
+    if part.parent_block() is None:
+        return model
+    owner = _copy_of(part.parent_block(), model)
+    component = part.parent_component()
+    if owner.component(component.local_name) is None:
+        kind = pyo.Var if component.ctype is pyo.Var else pyo.Block
+        owner.add_component(component.local_name, kind(pyo.Any, dense=False) if component.is_indexed() else kind())
+    return owner.component(component.local_name)[part.index()]
+
+
+def own_block(model: Model, name: str) -> pyo.Block:
+    """For our rows and columns, under a name that the user's do not have."""
+    while model.component(name) is not None:
+        name += "_"
+    model.add_component(name, pyo.Block())
+    return model.component(name)
+
+
+def as_stated(program: Program, ranges: Ranges, form: str) -> Formulation:
+    """Nothing is approximated."""
+    model, copies = with_users_variables(program, ranges)
+    block = own_block(model, "program")
+    add_program(block, program, ranges, lambda place: Scaled(1.0, copies[place], 1.0))
+    return Formulation(model, Facts(form), scaling=None if program.is_linear else Scaling())
+
+
+def as_nonlinear(program: Program, run: Run, offer: Offer, starts: Starts = ()) -> tuple[Formulation, str]:
+    """With the ranges that hold every optimum, as far as they are found."""
+    if program.is_linear:
+        return as_stated(program, program.bounds, "linear"), "the linear model"
+    search = BoxSearch(program, Incumbent(program, run, offer))
+    find_points(search, starts)
+    find_ranges(search)
+    if not search.boxes.number:
+        run.found.prove(search.ceiling)
+        run.give_up()
+    ranges = search.ranges_of(search.boxes)
+    return as_stated(program, ranges, "minlp"), "the nonlinear model, within ranges that hold every optimum"

@@ -1,0 +1,106 @@
+"""The points that the engine has found, and the way from each to the run's check."""
+
+import math
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from jointlot.core.kinds import Floats
+from jointlot.engine.points import UNDEFINED, Evaluator
+from jointlot.engine.polish import polished
+from jointlot.engine.program import Program, Ranges
+from jointlot.engine.stating import state
+from jointlot.errors import SolveError
+from jointlot.search.run import BOUND_EXCESS, Run
+
+Offer = Callable[[Floats], bool]
+"""Gives the run the plan of a point, and says whether the check has accepted it."""
+
+COMPLETION_SECONDS = 2.0
+COMPLETION_GAP = 1e-5
+"""For the solve that finds the other variables, once some have values."""
+CLOSED = 1e-9
+"""A cost near 0 has no relative gap.
+
+A bound within this share of the size of its terms, or of 1, is taken to meet it.
+"""
+
+
+@dataclass
+class Incumbent:
+    program: Program
+    run: Run
+    offer: Offer
+    valid: list[tuple[float, Floats]] = field(default_factory=list)
+    """Each point that the check has accepted, with its cost."""
+
+    def __post_init__(self) -> None:
+        self.evaluator = Evaluator([self.program.cost])
+
+    @property
+    def point(self) -> Floats | None:
+        return min(self.valid, key=lambda each: each[0])[1] if self.valid else None
+
+    def size(self, point: Floats) -> float:
+        """Of the cost's terms, which may cancel."""
+        return float(self.evaluator.values(point).sizes[0])
+
+    @property
+    def magnitude(self) -> float:
+        """About what a good point costs, for a solver's scale. Terms that cancel must not set it too high."""
+        if self.point is None:
+            return abs(self.run.found.objective)
+        return max(abs(self.run.found.objective), 1e-4 * self.size(self.point)) or 1.0
+
+    def take(self, rough: Floats) -> bool:
+        """Polishes a point and offers it. Returns whether that gave a valid one."""
+        known = len(self.valid)
+        # Like the check, polishing may pass the time limit by a moment, lest a solver's last point be lost.
+        for point in polished(self.program, rough, lambda: self.run.budget.seconds_left < -0.5):
+            with suppress(*UNDEFINED):
+                cost = float(self.evaluator.values(point).values[0])
+                is_worth_a_check = len(self.valid) == known or cost < self.valid[-1][0] - BOUND_EXCESS * abs(cost)
+                if is_worth_a_check and self.offer(point):
+                    self.valid.append((cost, point))
+        return len(self.valid) > known
+
+    def complete(self, values: Mapping[int, float], within: Ranges | None = None, near: Floats | None = None) -> bool:
+        """Lets a solver find the best values of the other variables. Returns whether that gave a valid point."""
+        program = self.program
+        if len(values) == len(program.variables):
+            return self.take(np.array([values[place] for place in range(len(values))]))
+        try:
+            rest = replace(program, bounds=within or program.bounds).with_values(values)
+            stated = state(rest, rest.bounds, near if near is not None else self.point)
+        except UNDEFINED:
+            return False
+        solver = self.run.settings.solver.for_side_work(nonlinear=not rest.is_linear)
+        run = replace(self.run, settings=replace(self.run.settings, solver=solver))
+        try:
+            outcome = run.solve(
+                stated.formulation, magnitude=stated.magnitude, gap=COMPLETION_GAP, seconds=COMPLETION_SECONDS
+            )
+        except SolveError:  # Without ranges the rest may be unbounded, which the search for them will find and name.
+            return False
+        run.found.ending = replace(run.found.ending, was_short_of_time=False)
+        return outcome.objective is not None and self.take(stated.point())
+
+    def refutes(self, bound: float, ranges: Ranges) -> bool:
+        """Whether a known point within these ranges costs less than a bound that a solver has given for them."""
+        for cost, point in self.valid:
+            is_inside = ((ranges.low <= point) & (point <= ranges.high)).all()
+            if is_inside and bound > cost + BOUND_EXCESS * max(self.size(point), CLOSED):
+                return True
+        return False
+
+    def prove(self, bound: float) -> None:
+        """Gives the run a bound on all points."""
+        found = self.run.found
+        point = self.point
+        if point is not None and 0 < found.objective - bound <= CLOSED * max(self.size(point), 1.0):
+            is_near_zero = abs(found.objective) * self.run.settings.gap < found.objective - bound
+            bound = found.objective if is_near_zero else bound
+        if not math.isnan(bound):
+            found.prove(bound)

@@ -1,0 +1,128 @@
+"""What to tell the user of a variable for which no range was found."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from jointlot.core.kinds import Floats
+from jointlot.core.table import some
+from jointlot.engine.boxes import BoxSearch
+from jointlot.engine.points import UNDEFINED, Evaluator
+from jointlot.engine.polish import polished
+from jointlot.engine.program import Program, Ranges
+from jointlot.errors import InputError
+
+STRIDES = 10.0, 1e3, 1e6
+"""A variable is tried at these multiples of its best value, towards its open end."""
+WAY_BACK = 1e-4
+"""Far out, a cost that nears a limit is flat to the last digit. So it is also tried this much nearer."""
+FAR_OUT = 1e8
+NOISE = 1e-11
+"""Costs that differ by less than this share of their terms are the same."""
+ROW_TOLERANCE = 1e-6
+MOST_TRIED = 6
+"""Of the open ends. Each takes a few local solves."""
+
+
+class OpenEnd(NamedTuple):
+    place: int
+    direction: int
+    """1 or -1 for a side without end. 0 for a pole at 0."""
+
+    @property
+    def movement(self) -> str:
+        return {1: "grows", -1: "falls", 0: "nears 0"}[self.direction]
+
+    @property
+    def cure(self) -> str:
+        return {1: "an upper bound", -1: "a lower bound", 0: "a bound that keeps it from 0"}[self.direction]
+
+
+def open_ends(search: BoxSearch, ranges: Ranges, needed: set[int]) -> list[OpenEnd]:
+    """Of the variables that are `needed` within finite ranges."""
+    at_pole = dict(zip(search.cut, search.ruler().has_pole[:, 0], strict=True))
+    ends = []
+    for place in sorted(needed):
+        low, high = ranges.low[place], ranges.high[place]
+        ends += [OpenEnd(place, 1)] if high == math.inf else []
+        ends += [OpenEnd(place, -1)] if low == -math.inf else []
+        ends += [OpenEnd(place, 0)] if at_pole.get(place) and low <= 0 <= high else []
+    return ends
+
+
+def explain(search: BoxSearch, ends: list[OpenEnd]) -> Iterator[str]:
+    """Yields warnings. It raises InputError where the cost keeps falling, so that there is no optimum to prove."""
+    program = search.program
+    best = search.incumbent.point
+    better = "falling" if program.sign > 0 else "rising"
+    unexplained = []
+    for number, end in enumerate(ends):
+        name = program.names[end.place]
+        trend = _trend(search, best, end) if best is not None and number < MOST_TRIED else None
+        if trend == "falls":
+            fault = f"the objective keeps {better} as {name} {end.movement}, so the model has no optimum"
+            raise InputError(f"{name}: {fault}; give it {end.cure}, or a cost that stops it")
+        if trend == "stays":
+            yield f"The objective stays the same as {name} {end.movement}, so it has no range. Give it {end.cure}."
+        elif trend == "rises":
+            fault = (
+                f"The objective gets worse as {name} {end.movement} from the best point, but that could not be proven"
+            )
+            yield f"{fault} for all values of the other variables. Give it {end.cure}."
+        else:
+            unexplained.append(end)
+    for cure in dict.fromkeys(end.cure for end in unexplained):
+        names = some([program.names[end.place] for end in unexplained if end.cure == cure])
+        yield f"No range was found for {names}. A proof needs {cure} for each."
+    if not ends:
+        yield "A divisor, or the argument of a logarithm, may be 0 near the best points. Add a row that keeps it from 0."
+
+
+def _trend(search: BoxSearch, best: Floats, end: OpenEnd) -> str | None:
+    """What the least cost does towards this end, as far as local solves tell: it "falls", "stays" or "rises"."""
+    value = best[end.place]
+    start = value if end.direction == 0 or value * end.direction > 0 else float(end.direction)
+    power = 1 if end.direction else -1
+    cost, size = (each[0] for each in Evaluator([search.program.cost]).values(best))
+    noise = NOISE * size
+    outward = [_least_with(search, best, end.place, start * stride**power) for stride in STRIDES]
+    if min(outward) == math.inf:
+        return None
+    if outward[0] > cost + noise:
+        return "rises"
+    never_rises = all(later <= earlier + noise for earlier, later in zip(outward, outward[1:], strict=False))
+    is_far_out = abs(start) ** power > FAR_OUT
+    has_fallen = is_far_out and cost + noise < _least_with(search, best, end.place, start * WAY_BACK**power) < math.inf
+    if never_rises and (outward[-1] < cost - noise or has_fallen):
+        return "falls"
+    return "stays" if never_rises else None
+
+
+def _least_with(search: BoxSearch, best: Floats, place: int, value: float) -> float:
+    """By local solves from the best point, with the variable moved there in steps of at most a factor of ten."""
+    program = search.program
+    is_a_ratio = best[place] * value > 0
+    steps = math.ceil(abs(math.log10(value / best[place]))) if is_a_ratio else 1
+    point = best.copy()
+    cost = math.inf
+    for between in np.geomspace(best[place], value, steps + 1)[1:] if is_a_ratio else [value]:
+        point[place] = round(between) if program.is_whole[place] else between
+        with suppress(*UNDEFINED):
+            held = program.with_values({place: point[place]})
+            found = [(_cost_if_valid(held, each), each) for each in polished(held, point, search.run.budget.stopped)]
+            cost, point = min(found, key=lambda each: each[0])
+    return cost
+
+
+def _cost_if_valid(program: Program, point: Floats) -> float:
+    try:
+        values, sizes = Evaluator(program.terms).values(point)
+    except UNDEFINED:
+        return math.inf
+    for row, value, size in zip(program.rows, values[1:], sizes[1:], strict=True):
+        if not row.low - ROW_TOLERANCE * size <= value <= row.high + ROW_TOLERANCE * size:
+            return math.inf
+    return float(values[0])
