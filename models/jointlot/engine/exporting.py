@@ -11,6 +11,7 @@ from jointlot.engine.incumbent import Incumbent, Offer
 from jointlot.engine.program import Program, Ranges
 from jointlot.engine.ranging import find_points, find_ranges
 from jointlot.engine.stating import Scaled, add_program
+from jointlot.errors import InputError
 from jointlot.search.formulation import Formulation, Scaling
 from jointlot.search.run import Run
 from jointlot.search.solution import Facts
@@ -69,3 +70,10 @@ def as_nonlinear(program: Program, run: Run, offer: Offer, starts: Starts = ()) 
         run.give_up()
     ranges = search.ranges_of(search.boxes)
     return as_stated(program, ranges, "minlp"), "the nonlinear model, within ranges that hold every optimum"
+
+
+def as_milp(program: Program, run: Run, offer: Offer, tolerance: float, starts: Starts = ()) -> tuple[Formulation, str]:
+    """One MILP whose optimum lies within `tolerance`, as a share, of the program's."""
+    if program.is_linear:
+        return as_stated(program, program.bounds, "linear"), "the linear model"
+    raise InputError("model: it is not linear; write it to an .nl file")
