@@ -102,9 +102,16 @@ def _named_in(node: Expr) -> Iterator[Expr]:
     return (part for part in parts if not is_number(part) and part.is_named_expression_type())
 
 
-def additions_in(model: Model, readable: Collection[str]) -> Additions:
-    """The model is left as it is. `readable` names the paper's variables whose values a plan decides."""
-    changes = _Changes(model, readable)
+def additions_in(model: Model, readable: Collection[str], original: Original | None = None) -> Additions:
+    """The model is left as it is. `readable` names the paper's variables whose values a plan decides.
+
+    It is compared with the `original`, by default with the one that `mark` has recorded in it.
+    """
+    if original is None:
+        original = original_of(model)
+        if getattr(model, "instance", None) != original.instance:
+            raise InputError("instance: the statement was made from other data; make a new statement of these")
+    changes = _Changes(model, readable, original)
     changes.refuse_other_changes()
     refuse_bare_attributes(model)
     rows = [*changes.new_rows(), *changes.tighter_domains()]
@@ -115,9 +122,9 @@ def additions_in(model: Model, readable: Collection[str]) -> Additions:
 
 
 class _Changes:
-    def __init__(self, model: Model, readable: Collection[str]) -> None:
+    def __init__(self, model: Model, readable: Collection[str], original: Original) -> None:
         self.model = model
-        self.original = original_of(model)
+        self.original = original
         self.readable = readable
         self.reader = Reader()
         self.unknowns: list[Unknown] = []
@@ -138,8 +145,6 @@ class _Changes:
 
     def refuse_other_changes(self) -> None:
         model = self.model
-        if getattr(model, "instance", None) != self.original.instance:
-            raise InputError("instance: the statement was made from other data; make a new statement of these")
         for component in model.component_objects(active=True):
             if component.ctype is pyo.SOSConstraint:
                 cure = 'state it with binary variables, as Piecewise does with pw_repn="INC"'

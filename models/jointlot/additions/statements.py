@@ -25,7 +25,7 @@ def statement_of(instance: Instance) -> Model:
 
 def additions_in(model: Model) -> Additions:
     with PauseGC():
-        return changes.additions_in(model, _readable(changes.original_of(model).instance))
+        return changes.additions_in(model, readable_of(changes.original_of(model).instance))
 
 
 def statement_with(extend: Extend, instance: Instance) -> Model:
@@ -42,7 +42,7 @@ def additions_by(extend: Extend, instance: Instance) -> Additions:
     return additions_in(statement_with(extend, instance))
 
 
-def _readable(instance: Instance) -> Collection[str]:
+def readable_of(instance: Instance) -> Collection[str]:
     readable = parts_of_statement(instance).readable
     return readable(instance) if readable else list(paper_of(instance.model).plan.model_fields)
 

@@ -74,7 +74,9 @@ class Reader:
             return repr(pyo.value(node, exception=False))
         if node.is_variable_type() or node.is_named_expression_type():
             return parts[0] if parts else repr(self.key(node))
-        text = f"{type(node).__name__}({','.join(parts)})"
+        # All functions of one argument, such as exp and log, share a class.
+        operation = node.getname() if isinstance(node, nodes.UnaryFunctionExpression) else type(node).__name__
+        text = f"{operation}({','.join(parts)})"
         return text if len(text) <= LONGEST_TEXT else _digest(text).hex()
 
 

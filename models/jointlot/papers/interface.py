@@ -14,6 +14,7 @@ from jointlot.core.schema import Fault, InstanceT, PlanT, Section
 from jointlot.core.stock import Stock
 from jointlot.core.table import Table
 from jointlot.papers.statement import Statement
+from jointlot.papers.template import Template
 from jointlot.search.formulation import Formulation
 from jointlot.search.run import Run
 from jointlot.search.solution import Solution
@@ -38,6 +39,7 @@ class Methods(Generic[InstanceT, PlanT]):
     set_start: Callable[[InstanceT, Model, PlanT], None] = lambda instance, model, plan: None
     """Puts a plan's discrete choices into a linear model."""
     statement: Statement[InstanceT, PlanT] | None = None
+    template: Template[InstanceT, PlanT] | None = None
     plan_in: Callable[[InstanceT, Solution], PlanT] | None = None
     """The plan in a solution of any of these models. The solution's facts say which."""
     diagnose: Callable[[InstanceT, Run[InstanceT, PlanT]], str | None] = lambda instance, run: None

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from jointlot.core.kinds import Expr, Model, Row, Variable
 from jointlot.core.schema import InstanceT, PlanT
+from jointlot.core.symbols import is_given
 from jointlot.errors import InputError
 from jointlot.search.formulation import Formulation
 from jointlot.search.patterns import ROUNDING
@@ -106,7 +107,7 @@ def add_whole_steps(model: Model, cycle: Expr, step: float | None) -> None:
     """The optional block `time_step`: the cycle is a whole number of steps."""
     import pyomo.environ as pyo
 
-    if step:
+    if is_given(step):
         block = model.time_step = pyo.Block()
         block.steps = pyo.Var(domain=pyo.PositiveIntegers)
         block.whole = pyo.Constraint(expr=cycle / step == block.steps)

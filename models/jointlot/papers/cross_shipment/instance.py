@@ -24,6 +24,7 @@ from jointlot.core.schema import (
     endless,
     named_rows,
 )
+from jointlot.core.symbols import total
 from jointlot.core.table import some
 from jointlot.core.units import far_from_best, on_step, span
 from jointlot.errors import suggest
@@ -131,8 +132,8 @@ class Instance(schema.Instance):
 
     def local_demand(self) -> dict[str, float]:
         """For each buyer, the demand of its whole neighbourhood."""
-        totals = ((group, math.fsum(buyer.demand for buyer in group)) for group in self.neighbourhoods())
-        return {buyer.name: total for group, total in totals for buyer in group}
+        totals = ((group, total(buyer.demand for buyer in group)) for group in self.neighbourhoods())
+        return {buyer.name: demand for group, demand in totals for buyer in group}
 
     @classmethod
     def naming_problems(cls, raw: Mapping[str, RawValue]) -> Iterator[Fault]:

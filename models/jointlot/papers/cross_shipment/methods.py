@@ -20,6 +20,7 @@ from jointlot.papers.cross_shipment.search.preparing import prepare
 from jointlot.papers.cross_shipment.search.probes import NetworkSearch
 from jointlot.papers.cross_shipment.search.procedure import Evolution
 from jointlot.papers.cross_shipment.search.routes import prove
+from jointlot.papers.cross_shipment.statement.template import TEMPLATE
 from jointlot.papers.cross_shipment.statement.variables import STATEMENT
 from jointlot.papers.interface import Methods
 from jointlot.search.cycle_search import CycleSearch
@@ -138,6 +139,7 @@ METHODS = Methods(
     whole=whole,
     set_start=start_from,
     statement=replace(STATEMENT, ranged=ranged),
+    template=TEMPLATE,
     plan_in=plan_in,
     takes_ranges=True,
     prepare=prepare,

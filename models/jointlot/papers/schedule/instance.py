@@ -132,12 +132,15 @@ class Instance(schema.Instance):
 
     def rate(self, buyer: Buyer) -> float:
         """P_i: the buyer's own production rate, or else the vendor's."""
-        return buyer.production_rate or self.vendor.production_rate
+        return self.vendor.production_rate if buyer.production_rate is None else buyer.production_rate
 
     def uses(self, key: str) -> bool:
         """Whether any buyer has a value for an optional key."""
         # This is asked at every probe, and a set runs through the buyers faster than a loop.
-        return not {_DEFAULTS[key]}.issuperset(map(attrgetter(key), self.buyers))
+        try:
+            return not {_DEFAULTS[key]}.issuperset(map(attrgetter(key), self.buyers))
+        except TypeError:  # A template's symbol has no hash, and counts as a value.
+            return True
 
     @property
     def fleet(self) -> int | None:
@@ -147,7 +150,7 @@ class Instance(schema.Instance):
     @property
     def duty(self) -> float:
         """The share of all time that a truck may drive: its shift, on the working days."""
-        shift_days = self.vendor.shift * (days_in(self.time_unit) or 0.0) if self.vendor.shift else 1.0
+        shift_days = 1.0 if self.vendor.shift is None else self.vendor.shift * (days_in(self.time_unit) or 0.0)
         return shift_days * len(read_workdays(self.workdays)) / 7
 
     @property

@@ -28,6 +28,7 @@ from jointlot.papers.schedule.search.probes import ScheduleSearch
 from jointlot.papers.schedule.search.procedure import refuse_our_limits, solve_on_grid
 from jointlot.papers.schedule.search.routes import solve_by_route
 from jointlot.papers.schedule.statement.ours import forbid_spare_trucks
+from jointlot.papers.schedule.statement.template import TEMPLATE
 from jointlot.papers.schedule.statement.variables import STATEMENT
 from jointlot.search import count_search
 from jointlot.search.cycle_search import CycleSearch
@@ -184,6 +185,7 @@ METHODS = Methods(
     whole=whole,
     set_start=start_from,
     statement=replace(STATEMENT, ranged=ranged),
+    template=TEMPLATE,
     plan_in=plan_in,
     diagnose=diagnose,
     free_period=build_free_period,

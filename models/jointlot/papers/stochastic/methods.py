@@ -15,6 +15,7 @@ from jointlot.papers.stochastic.instance import Instance
 from jointlot.papers.stochastic.plan import Plan
 from jointlot.papers.stochastic.search.counts import StochasticSearch
 from jointlot.papers.stochastic.search.procedure import follow_paper
+from jointlot.papers.stochastic.statement.template import TEMPLATE
 from jointlot.papers.stochastic.statement.variables import STATEMENT
 from jointlot.search import count_search
 from jointlot.search.formulation import Formulation
@@ -70,5 +71,6 @@ METHODS = Methods[Instance, Plan](
     whole=whole,
     set_start=lambda instance, model, plan: count_search.start_at(model, plan.shipments),
     statement=replace(STATEMENT, ranged=ranged),
+    template=TEMPLATE,
     plan_in=plan_in,
 )

@@ -14,6 +14,7 @@ from jointlot.papers.warehouse.instance import Instance
 from jointlot.papers.warehouse.plan import Plan
 from jointlot.papers.warehouse.search.counts import WarehouseSearch
 from jointlot.papers.warehouse.search.procedure import follow_paper
+from jointlot.papers.warehouse.statement.template import TEMPLATE
 from jointlot.papers.warehouse.statement.variables import STATEMENT
 from jointlot.search import count_search
 from jointlot.search.formulation import Formulation
@@ -71,5 +72,6 @@ METHODS = Methods[Instance, Plan](
     whole=whole,
     set_start=lambda instance, model, plan: count_search.start_at(model, len(plan.shipments)),
     statement=replace(STATEMENT, ranged=ranged),
+    template=TEMPLATE,
     plan_in=plan_in,
 )

@@ -3,18 +3,18 @@
 What is ours, such as the physical costing, is in `ours.py`.
 """
 
-import math
-
 import pyomo.environ as pyo
 
 from jointlot.core.kinds import Expr, Model, Row, Variable
+from jointlot.core.symbols import is_finite
 from jointlot.papers.cross_shipment.instance import Instance
 from jointlot.papers.cross_shipment.statement import ours
+from jointlot.papers.template import Namer, unnamed
 
 
-def network_model(instance: Instance) -> Model:
+def network_model(instance: Instance, name: Namer = unnamed) -> Model:
     """The thesis's model, and then what the instance uses of ours."""
-    model = thesis_model(instance)
+    model = thesis_model(instance, name)
     ours.forbid_endless_loops(model, instance)
     if instance.physical:
         ours.use_physical_costing(model, instance)
@@ -23,7 +23,7 @@ def network_model(instance: Instance) -> Model:
     return model
 
 
-def thesis_model(instance: Instance) -> Model:
+def thesis_model(instance: Instance, name: Namer = unnamed) -> Model:
     """In each cycle the vendor sends loads to some buyers, who pass goods on to the others over lanes."""
     vendor = instance.vendor
     rate = vendor.production_rate
@@ -116,6 +116,7 @@ def thesis_model(instance: Instance) -> Model:
     def cost(model: Model) -> Expr:
         """(3), with the vendor's stock of (1)."""
         vendor_stock = sum(model.direct_flow[i] * model.direct_size[i] for i in buyer) / (2 * rate) / model.cycle_time
+        vendor_stock = name(model, "vendor_stock", vendor_stock, "(1) The mean.")
         at_buyers = sum(buyer[i].holding_cost * model.buyer_stock[i] for i in buyer)
         return model.cost_per_cycle / model.cycle_time + vendor.holding_cost * vendor_stock + at_buyers
 
@@ -132,4 +133,4 @@ def links(model: Model) -> list[tuple[Variable, Variable, Variable, Variable]]:
 
 
 def within(amount: Expr, capacity: float) -> Row:
-    return amount <= capacity if math.isfinite(capacity) else pyo.Constraint.Skip
+    return amount <= capacity if is_finite(capacity) else pyo.Constraint.Skip

@@ -4,6 +4,7 @@ docs/proofs/cross-shipment.md gives the reason for each.
 """
 
 from jointlot.core.kinds import Model, Row
+from jointlot.core.symbols import is_given
 from jointlot.papers.cross_shipment.instance import Instance
 from jointlot.search.whole import add_whole_steps
 
@@ -38,14 +39,13 @@ def add_unit_costs(model: Model, instance: Instance) -> None:
     """Each unit pays for each link that carries it."""
     prices = [(buyer.unit_cost, model.direct_flow[buyer.name]) for buyer in instance.buyers]
     prices += [(lane.unit_cost, model.lane_flow[ends]) for ends, lane in instance.directed_lanes().items()]
-    # A price may be a symbol, which has no truth value.
-    paid = [price * flow for price, flow in prices if not (isinstance(price, float) and price == 0)]
+    paid = [price * flow for price, flow in prices if is_given(price)]
     if paid:
         model.cost.expr += sum(paid) / model.cycle_time
 
 
 def limit_cycle(model: Model, instance: Instance) -> None:
-    if instance.fixed_cycle:
+    if is_given(instance.fixed_cycle):
         model.cycle_time.bounds = instance.fixed_cycle, instance.fixed_cycle
     else:
         add_whole_steps(model, model.cycle_time, instance.time_step)

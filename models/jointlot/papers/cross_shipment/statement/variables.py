@@ -8,14 +8,15 @@ from jointlot.papers.cross_shipment.plan import Loads, Plan
 from jointlot.papers.cross_shipment.statement.model import network_model
 from jointlot.papers.cross_shipment.statement.moves import replanning
 from jointlot.papers.statement import Reprice, Statement, with_prices
+from jointlot.papers.template import Namer, unnamed
 from jointlot.search.side import LinearVariables
 
 CHOICES = "direct_used", "lane_used", "direct_count", "lane_count"
 AMOUNTS = "direct_flow", "lane_flow", "direct_size", "lane_size"
 
 
-def statement(instance: Instance) -> Model:
-    model = network_model(instance)
+def statement(instance: Instance, name: Namer = unnamed) -> Model:
+    model = network_model(instance, name)
     # Exported files know these rows as `loads`, which a user is likely to want for an expression.
     rows = model.loads
     model.del_component(rows)

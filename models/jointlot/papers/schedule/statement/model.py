@@ -1,6 +1,6 @@
 """The delivery schedule as Wulandari (2018) states it, in the user's units. Numbers are the thesis's equations.
 
-What we add to it is in `limits.py`. The searches have their own formulas, in `formulas.py`.
+What we add to it is in `ours.py`. The searches have their own formulas, in `formulas.py`.
 """
 
 import math
@@ -10,16 +10,18 @@ from functools import partial
 import pyomo.environ as pyo
 
 from jointlot.core.kinds import Expr, Model, Row, Variable
+from jointlot.core.symbols import is_given, is_symbol
 from jointlot.papers.schedule.instance import Buyer, Instance
 from jointlot.papers.schedule.statement.ours import add_limits
+from jointlot.papers.template import Namer, unnamed
 from jointlot.search.whole import add_whole_steps
 
 
-def schedule_model(instance: Instance) -> Model:
+def schedule_model(instance: Instance, name: Namer = unnamed) -> Model:
     """Each buyer gets a lot every k basic periods, and the lots of a period share one setup."""
     model = _decisions(instance)
     _add_rows(model, instance)
-    _add_cost(model, instance)
+    _add_cost(model, instance, name)
     return model
 
 
@@ -42,9 +44,14 @@ def _decisions(instance: Instance) -> Model:
 
     model.assign = pyo.Var(model.slots, domain=pyo.Binary, doc="w: buyer i is served every k periods from period j")
     model.setup = pyo.Var(model.periods, domain=pyo.Binary, doc="m: the period has production")
-    model.basic_period = pyo.Var(bounds=(fixed_period or 0, fixed_period), doc="b: the length of a basic period")
+    model.basic_period = pyo.Var(bounds=_fixed_at(fixed_period), doc="b: the length of a basic period")
     model.served = partial(served, model, multipliers)
     return model
+
+
+def _fixed_at(time: Expr) -> tuple[Expr, Expr]:
+    """The bounds of a time that the options may fix."""
+    return (0, None) if time is None else (time, time)
 
 
 def _add_rows(model: Model, instance: Instance) -> None:
@@ -75,18 +82,21 @@ def _add_rows(model: Model, instance: Instance) -> None:
         return vendor.setup_time * model.setup[t] / model.basic_period + model.period_load[t] <= 1
 
 
-def _add_cost(model: Model, instance: Instance) -> None:
+def _add_cost(model: Model, instance: Instance, name: Namer = unnamed) -> None:
     vendor = instance.vendor
     buyer = {row.name: row for row in instance.buyers}
     chosen: dict[str, list[tuple[int, Variable]]] = {i: [] for i in buyer}
     for (i, k, _), w in model.assign.items():
         chosen[i].append((k, w))
+    deliveries = {i: pyo.quicksum(1 / k * w for k, w in chosen[i]) for i in buyer}
+    deliveries = name(model, "deliveries", deliveries, "1/k: a buyer's deliveries in a mean period")
+    multiplier = {i: pyo.quicksum(k * w for k, w in chosen[i]) for i in buyer}
+    multiplier = name(model, "multiplier", multiplier, "k: the periods between a buyer's deliveries")
 
     @model.Expression()
     def cost_per_period(model: Model) -> Expr:
         """K: setups and deliveries, in a mean period."""
         setups = vendor.setup_cost / len(model.periods) * sum(model.setup.values())
-        deliveries = {i: pyo.quicksum(1 / k * w for k, w in chosen[i]) for i in buyer}
         return setups + sum(per_delivery(instance, buyer[i]) * deliveries[i] for i in buyer)
 
     @model.Expression()
@@ -96,7 +106,6 @@ def _add_cost(model: Model, instance: Instance) -> None:
         for i in buyer:
             at_vendor = vendor.holding_cost * buyer[i].demand / instance.rate(buyer[i])
             per_unit[i] = at_vendor + per_unit_held(instance, buyer[i])
-        multiplier = {i: pyo.quicksum(k * w for k, w in chosen[i]) for i in buyer}
         return sum(per_unit[i] * buyer[i].demand / 2 * multiplier[i] for i in buyer)
 
     @model.Objective()
@@ -115,17 +124,18 @@ def equal_shipments_model(instance: Instance) -> Model:
     """The thesis's baseline, from Ben-Daya et al. (2013): one batch per cycle, in n equal rounds to every buyer."""
     vendor = instance.vendor
     buyers = instance.buyers
-    load = instance.load
+    has_symbols = is_symbol(buyers[0].demand)
+    load = sum(buyer.demand for buyer in buyers) / vendor.production_rate if has_symbols else instance.load
     fixed_cycle = instance.options.basic_period
 
     model = pyo.ConcreteModel("equal_shipments")
     model.shipments = pyo.Var(domain=pyo.PositiveIntegers, doc="n: rounds per cycle")
-    model.cycle_time = pyo.Var(bounds=(fixed_cycle or 0, fixed_cycle), doc="T: the time from one batch to the next")
+    model.cycle_time = pyo.Var(bounds=_fixed_at(fixed_cycle), doc="T: the time from one batch to the next")
 
     @model.Constraint()
     def capacity_limit(model: Model) -> Row:
         """The setup and the production fit in the cycle."""
-        if not vendor.setup_time:
+        if not is_given(vendor.setup_time):
             return pyo.Constraint.Skip
         return vendor.setup_time / model.cycle_time + load <= 1
 

@@ -4,13 +4,13 @@ Each row is divided by its limit, so that a solver's tolerance is a share of tha
 "With limits" in docs/proofs/schedule.md has the rows as formulas.
 """
 
-import math
 from collections.abc import Callable
 
 import pyomo.environ as pyo
 
 from jointlot.core.evaluation import TOLERANCE
 from jointlot.core.kinds import Expr, Model, Row
+from jointlot.core.symbols import is_finite, is_given
 from jointlot.papers.schedule.instance import Buyer, Instance
 from jointlot.search.whole import add_whole_steps
 
@@ -40,14 +40,15 @@ def add_limits(model: Model, instance: Instance, period: Expr, interval: Interva
         _add_shelf_life(model, buyer, interval)
     if instance.uses("setup_time"):
         _add_changeovers(model, instance, buyer, period, interval)
-    if instance.fleet:
+    if instance.fleet is not None:
         _add_fleet(model, instance.fleet * instance.duty, buyer, period)
     add_whole_steps(model, period, instance.time_step)
 
 
 def _slots_with(model: Model, buyer: dict[str, Buyer], key: str) -> list[BuyerSlot]:
     """The slots of the buyers that have this limit."""
-    return [(i, k, j) for i, k, j in model.slots if 0 < getattr(buyer[i], key) < math.inf]
+    limited = {i for i, row in buyer.items() if is_given(getattr(row, key)) and is_finite(getattr(row, key))}
+    return [(i, k, j) for i, k, j in model.slots if i in limited]
 
 
 def _due(model: Model, t: int) -> list[BuyerSlot]:
@@ -118,7 +119,7 @@ def _add_changeovers(
     model: Model, instance: Instance, buyer: dict[str, Buyer], period: Expr, interval: Interval
 ) -> None:
     """The thesis's capacity (3.5), with each lot's own setup time."""
-    longest_changeover = max(row.setup_time for row in instance.buyers)
+    longest_changeover = max(pyo.value(row.setup_time) for row in instance.buyers)
     model.changeovers = pyo.Block()
 
     def time_for_lot(i: str, k: int, j: int) -> Expr:
@@ -133,7 +134,7 @@ def _add_changeovers(
 
 def _add_fleet(model: Model, size: float, buyer: dict[str, Buyer], period: Expr) -> None:
     """The trips of a period fit in the time that `size` trucks would have in it, if they drove without a pause."""
-    longest_trip = max(row.trip_time for row in buyer.values())
+    longest_trip = max(pyo.value(row.trip_time) for row in buyer.values())
     extra_trucks = {} if model.component("trucks") is None else dict(model.trucks.extra.items())
     model.fleet = pyo.Block()
 

@@ -11,14 +11,15 @@ from jointlot.papers.schedule.statement.model import cost_model, equal_shipments
 from jointlot.papers.schedule.statement.moves import replanning, slots_of
 from jointlot.papers.schedule.statement.ours import forbid_spare_trucks
 from jointlot.papers.statement import Reprice, Statement, with_prices
+from jointlot.papers.template import Namer, unnamed
 from jointlot.search.side import LinearVariables
 
 
-def statement(instance: Instance) -> Model:
+def statement(instance: Instance, name: Namer = unnamed) -> Model:
     """The cost alone keeps the thesis's model from spare setups and trucks. A side cost might gain from them."""
     if instance.equal_shipments:
         return equal_shipments_model(instance)
-    model = schedule_model(instance)
+    model = schedule_model(instance, name)
 
     @model.Constraint(model.periods)
     def setup_needs_delivery(model: Model, t: int) -> Row:

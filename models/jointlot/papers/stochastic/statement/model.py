@@ -3,15 +3,21 @@
 See "Formulation" in docs/proofs/stochastic.md.
 """
 
+from collections.abc import Callable
+
 import pyomo.environ as pyo
 
 from jointlot.algebra import normal
-from jointlot.core.kinds import Model
+from jointlot.core.kinds import Expr, Model
 from jointlot.papers.stochastic.instance import Instance
+from jointlot.papers.template import Namer, unnamed
 
 
-def reorder_model(instance: Instance) -> Model:
-    """The buyer calls for a shipment at its reorder point. A larger shipment takes longer to make."""
+def reorder_model(instance: Instance, name: Namer = unnamed, loss: Callable[[Expr], Expr] | None = None) -> Model:
+    """The buyer calls for a shipment at its reorder point. A larger shipment takes longer to make.
+
+    `loss` is (4) ψ(k), the standard normal loss function. Without it, the model calls ours in Python.
+    """
     vendor = instance.vendor
     buyer = instance.buyer
     utilisation = buyer.demand / vendor.production_rate
@@ -25,8 +31,9 @@ def reorder_model(instance: Instance) -> Model:
     model.safety_stock = pyo.Var(domain=pyo.NonNegativeReals, doc="S")
     model.lead_time_std = pyo.Var(domain=pyo.NonNegativeReals, doc="σ·√L: the standard deviation of lead-time demand")
     model.units_short = pyo.Var(domain=pyo.NonNegativeReals, doc="b(s, L): the expected units short per shipment")
-    model.loss = pyo.ExternalFunction(normal.loss)  # (4) ψ(k), the standard normal loss function
-    lead_time = model.shipment_size / vendor.production_rate + buyer.fixed_delay
+    if loss is None:
+        loss = model.loss = pyo.ExternalFunction(normal.loss)
+    lead_time = name(model, "lead_time", model.shipment_size / vendor.production_rate + buyer.fixed_delay, "L")
 
     model.whole_lot = pyo.Constraint(
         expr=model.lot_size == model.shipments * model.shipment_size,
@@ -45,14 +52,15 @@ def reorder_model(instance: Instance) -> Model:
         doc="(3) That stock is k standard deviations.",
     )
     model.short_value = pyo.Constraint(
-        expr=model.units_short == model.lead_time_std * model.loss(model.safety_factor),
+        expr=model.units_short == model.lead_time_std * loss(model.safety_factor),
         doc="(2) What demand goes beyond it waits.",
     )
 
     cost_per_shipment = buyer.shipment_cost + buyer.backorder_cost * model.units_short
     cost_per_lot = buyer.order_cost + vendor.setup_cost
-    buyer_stock = model.shipment_size / 2 + model.safety_stock
+    buyer_stock = name(model, "buyer_stock", model.shipment_size / 2 + model.safety_stock, "the mean")
     vendor_stock = ((1 - utilisation) * model.lot_size + (2 * utilisation - 1) * model.shipment_size) / 2
+    vendor_stock = name(model, "vendor_stock", vendor_stock, "the mean")
     model.cost = pyo.Objective(
         expr=buyer.demand * cost_per_shipment / model.shipment_size
         + buyer.demand * cost_per_lot / model.lot_size

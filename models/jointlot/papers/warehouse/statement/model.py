@@ -9,11 +9,15 @@ import math
 import pyomo.environ as pyo
 
 from jointlot.core.kinds import Expr, Model
+from jointlot.core.symbols import is_finite
+from jointlot.papers.template import Namer, unnamed
 from jointlot.papers.warehouse.instance import Instance, Site
-from jointlot.papers.warehouse.statement.ours import add_free_sizes, add_tiers
+from jointlot.papers.warehouse.statement.ours import add_free_sizes, add_tiers, as_bound
 
 
-def warehouse_model(instance: Instance, most_shipments: int, largest_lot: float, spare_room: bool = False) -> Model:
+def warehouse_model(
+    instance: Instance, most_shipments: int, largest_lot: float, spare_room: bool = False, name: Namer = unnamed
+) -> Model:
     """One lot goes out in n shipments, and each site rents room for its peak stock.
 
     `most_shipments` and `largest_lot` are upper limits on n and Q. The paper has none, but a solver needs them.
@@ -33,10 +37,14 @@ def warehouse_model(instance: Instance, most_shipments: int, largest_lot: float,
     policies = {"equal": _add_equal_sizes, "as-produced": _add_as_produced, "free": add_free_sizes}
     opening_stock, buyer_stock = policies[instance.options.policy](model, instance)
     system_stock = opening_stock + (1 - utilisation) * model.lot_size / 2
+    vendor_stock = name(model, "vendor_stock", system_stock - buyer_stock, "the mean")
+    buyer_stock = name(model, "buyer_stock", buyer_stock, "the mean")
+    vendor_rent = name(model, "vendor_space_cost", vendor_rent, "the rent, with the cost of the building")
+    buyer_rent = name(model, "buyer_space_cost", buyer_rent, "the rent, with the cost of the building")
 
     model.cost = pyo.Objective(
         expr=(vendor.setup_cost + model.shipments * buyer.shipment_cost) * buyer.demand / model.lot_size
-        + vendor.holding_cost * (system_stock - buyer_stock)
+        + vendor.holding_cost * vendor_stock
         + buyer.holding_cost * buyer_stock
         + (vendor_rent + buyer_rent),
         doc="(8), or (24) under as-produced",
@@ -61,7 +69,7 @@ def _add_equal_sizes(model: Model, instance: Instance) -> tuple[Expr, Expr]:
     largest_lot = model.lot_size.ub
 
     model.shipment_size = pyo.Var(bounds=(0, largest_lot), doc="q")
-    model.interval = pyo.Var(bounds=(0, largest_lot / demand), doc="T1: the time between shipments (14)")
+    model.interval = pyo.Var(bounds=(0, as_bound(largest_lot / demand)), doc="T1: the time between shipments (14)")
     model.shipments_gone = pyo.Var(
         domain=pyo.PositiveIntegers, bounds=(1, model.shipments.ub), doc="k: those that have left when production ends"
     )
@@ -95,7 +103,7 @@ def _add_as_produced(model: Model, instance: Instance) -> tuple[Expr, Expr]:
     """The paper's "deliver what is produced" (DWP). Each shipment is all that is made, so sizes grow by λ = P/D."""
     utilisation = instance.buyer.demand / instance.vendor.production_rate  # 1/λ
     # 1/λ^n, written so that a solver takes the variable exponent.
-    decay = pyo.exp(math.log(utilisation) * model.shipments) if utilisation else 0.0
+    decay = pyo.exp(pyo.log(utilisation) * model.shipments) if is_finite(instance.vendor.production_rate) else 0.0
 
     model.last_shipment_size = pyo.Var(bounds=(0, model.lot_size.ub), doc="λ^(n-1)·q, where q is the first")
     last = model.last_shipment_size

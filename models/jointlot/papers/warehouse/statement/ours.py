@@ -3,8 +3,14 @@
 import pyomo.environ as pyo
 
 from jointlot.core.kinds import Expr, Model, Row, Variable
+from jointlot.core.symbols import is_decided, is_symbol
 from jointlot.papers.warehouse.formulations.space import Space
 from jointlot.papers.warehouse.instance import Instance, Site
+
+
+def as_bound(limit: Expr) -> Expr:
+    """None if it holds a datum that is decided. Pyomo takes no variable in a bound."""
+    return None if is_decided(limit) else limit
 
 
 def add_free_sizes(model: Model, instance: Instance) -> tuple[Expr, Expr]:
@@ -25,7 +31,9 @@ def add_free_sizes(model: Model, instance: Instance) -> tuple[Expr, Expr]:
     free.shipment_size = pyo.Var(free.numbers, bounds=(0, largest_lot), doc="q_j")
     free.sent = pyo.Var(pyo.RangeSet(0, most), bounds=(0, largest_lot), doc="q_1 + ... + q_j")
     free.sent[0].setub(0)
-    free.first_departure = pyo.Var(bounds=(0, time_per_unit * largest_lot), doc="t_1, from the start of production")
+    free.first_departure = pyo.Var(
+        bounds=(0, as_bound(time_per_unit * largest_lot)), doc="t_1, from the start of production"
+    )
     free.vendor_peak = pyo.Var(bounds=(0, largest_lot))
     free.buyer_peak = pyo.Var(bounds=(0, largest_lot))
     free.producing = pyo.Var(free.numbers, domain=pyo.Binary, doc="production still runs when j leaves")
@@ -95,6 +103,8 @@ def add_tiers(model: Model, party: str, site: Site, size: Variable) -> Expr:
 
     The curve need not be convex, so it takes the incremental formulation, with a binary between each two tiers.
     """
+    if is_symbol(site.fixed_space_cost):  # The curve is one of plain numbers.
+        return site.fixed_space_cost + add_tiers(model, party, site.model_copy(update={"fixed_space_cost": 0.0}), size)
     space = Space(site)
     breakpoints = space.breakpoints(size.ub)
     rent_when_empty = space.rent(0)

@@ -4,6 +4,7 @@ import pyomo.environ as pyo
 
 from jointlot.core.kinds import Model, Values
 from jointlot.papers.statement import Reprice, Statement, with_prices
+from jointlot.papers.template import Caps, Namer, unnamed
 from jointlot.papers.warehouse.check import stock
 from jointlot.papers.warehouse.formulations.coefficients import Coefficients
 from jointlot.papers.warehouse.instance import Instance
@@ -22,9 +23,13 @@ ROOM_FOR_COST = 10
 
 
 def statement(instance: Instance) -> Model:
+    return statement_within(instance, caps_of(repriced(instance, pyo.value)))
+
+
+def statement_within(instance: Instance, caps: Caps, name: Namer = unnamed) -> Model:
     """No limit on the count or the lot is left on the public variables. A solve works out its own."""
-    most, largest_lot = _caps(repriced(instance, pyo.value)) if instance.options.policy == "free" else (1, 1.0)
-    model = warehouse_model(instance, most, largest_lot, spare_room=True)
+    most = int(caps.get("shipments", 1))
+    model = warehouse_model(instance, most, caps.get("lot_size", 1.0), spare_room=True, name=name)
     for variable in model.component_objects(pyo.Var, descend_into=False):
         if not variable.name.startswith(("vendor_", "buyer_")):  # Spaces and rents end where the tiers do.
             variable.setub(None)
@@ -36,14 +41,17 @@ def statement(instance: Instance) -> Model:
     return model
 
 
-def _caps(instance: Instance) -> tuple[int, float]:
-    """For shipments of any sizes, each of which needs a variable. They matter only to a user's own solver."""
+def caps_of(instance: Instance) -> Caps:
+    """For shipments of any sizes, each of which needs a variable. A solve of the statement does not rest on them."""
+    if instance.options.policy != "free":
+        return {}
     bounds = Bounds(Coefficients(instance))
     count = 1
     while ROOM_FOR_SHIPMENTS * count < MOST_PLACES and bounds.relax(2 * count, 2 * count) < bounds.relax(count, count):
         count *= 2
     most = ROOM_FOR_SHIPMENTS * (count + 1)
-    return most, bounds.lot_range(1, most, ROOM_FOR_COST * bounds.relax(count, count))[1]
+    _, largest_lot = bounds.lot_range(1, most, ROOM_FOR_COST * bounds.relax(count, count))
+    return {"shipments": most, "lot_size": largest_lot}
 
 
 def readable(instance: Instance) -> tuple[str, ...]:
