@@ -11,6 +11,7 @@ import pytest
 
 import jointlot
 from jointlot.additions.problem import FullProblem
+from jointlot.engine.program import read_program
 from jointlot.errors import InputError
 from jointlot.own.template import binding_caps, help_for, template
 from jointlot.papers import paper_of
@@ -116,6 +117,7 @@ def test_a_template_holds_the_best_plan_at_each_partys_cost(case):
     vendor, buyers = assert_is_the_papers(model, instance_of(case)).parties.values()
     assert pyo.value(model.vendor_cost) == pytest.approx(vendor, rel=1e-3)
     assert pyo.value(model.buyer_cost) == pytest.approx(buyers, rel=1e-3)
+    assert set(read_program(model).names) == {each.name for each in model.component_data_objects(pyo.Var)}
     for name in "shipment_size", "interval":
         assert all(pyo.value(part) > 0 for part in model.component(name).values())
 

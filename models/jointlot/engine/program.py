@@ -186,6 +186,8 @@ class _Reader:
         """A condition on data alone has one branch. An operation is refused before its operands are read."""
         if isinstance(node, nodes.Expr_ifExpression) and is_number(node.arg(0)):
             return [node.arg(1) if pyo.value(node.arg(0)) else node.arg(2)]
+        if _is_over_infinity(node):
+            return [node.arg(0)]
         inner = operands(node)
         if inner and not node.is_named_expression_type():
             try:
@@ -214,7 +216,7 @@ class _Reader:
         if isinstance(node, nodes.ProductExpression):
             return parts[0] * parts[1]
         if isinstance(node, nodes.DivisionExpression):
-            return parts[0] * parts[1] ** -1
+            return as_term(0.0) if _is_over_infinity(node) else parts[0] * parts[1] ** -1
         if isinstance(node, nodes.PowExpression):
             return self._power(node, *parts)
         return self._function(node.getname(), parts[0])
@@ -243,6 +245,12 @@ class _Reader:
             if found.low[0] < -10 * OUTWARD:
                 fault = "a power with a variable exponent has a base that may be below 0, where no solver follows it"
                 raise _refusal(owner, node, f"{fault}; give bounds that keep the base at 0 or more, or use abs")
+
+
+def _is_over_infinity(node: Expr) -> bool:
+    """As the time to make a lot is, for a vendor who buys in. Such a quotient is 0."""
+    is_quotient = isinstance(node, nodes.DivisionExpression) and not is_number(node)
+    return is_quotient and is_number(node.arg(1)) and pyo.value(node.arg(1), exception=False) == math.inf
 
 
 def _refusal(owner: pyo.Component, part: Expr, fault: str) -> InputError:
