@@ -178,6 +178,13 @@ def _marked_for_additions(formulation: Formulation[Plan], kind: int) -> Formulat
     return replace(formulation, facts=replace(formulation.facts, has_additions=kind))
 
 
+def checked_tolerance(given: float | None) -> float:
+    tolerance = FILE_TOLERANCE if given is None else given
+    if not FINEST <= tolerance <= COARSEST:
+        raise InputError(f"tolerance: {tolerance} is out of range; give {FINEST:g} to {COARSEST:g}")
+    return tolerance
+
+
 def _papers_model(run: AnyRun, form: Form) -> tuple[Formulation[Plan], str]:
     """The paper's model of the run's problem, and words for what it holds."""
     instance = run.problem.instance
@@ -185,9 +192,7 @@ def _papers_model(run: AnyRun, form: Form) -> tuple[Formulation[Plan], str]:
     methods = paper_of(instance.model).methods()
     if not (form.free_period or method == "whole"):
         return methods.build(run, form.cycle)
-    tolerance = FILE_TOLERANCE if form.tolerance is None else form.tolerance
-    if not FINEST <= tolerance <= COARSEST:
-        raise InputError(f"tolerance: {tolerance} is out of range; give {FINEST:g} to {COARSEST:g}")
+    tolerance = checked_tolerance(form.tolerance)
     run.budget.allow_at_least(run.settings.tuning(SizeTuning).least_range_seconds)
     if form.free_period:
         if form.cycle or method != "milp" or not methods.free_period:

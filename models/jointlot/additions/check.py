@@ -66,10 +66,8 @@ class Point:
         return values
 
     def size(self, row: AddedRow) -> float:
-        """What its terms come to if none cancel, once the whole numbers are put in and moved to its limit."""
-        exact, loose = self._size(row.body)
-        limit = min((side for side in (row.low, row.high) if math.isfinite(side)), key=lambda side: abs(side - exact))
-        size = max(loose, abs(limit - exact), ROUNDING_SIZE * abs(limit))
+        """Its tolerance is a share of this."""
+        size = row_size(self._size(row.body), row.low, row.high)
         own = (self.unknowns[number_of(variable)] for variable in variables_of(row.body))
         if any(not (each.key or each.is_integer) for each in own):
             return max(size, LEAST_OWN_SIZE * min(row.largest_divisor, 1.0))
@@ -123,14 +121,23 @@ def priced(
 
 
 def _fault(row: AddedRow, point: Point) -> str | None:
-    value = point.value(row.body)
+    return row_fault(row.name, point.value(row.body), row.low, row.high, point.size(row))
+
+
+def row_size(terms: Size, low: float, high: float) -> float:
+    """What a row's terms come to if none cancel, once the whole numbers are put in and moved to its limit."""
+    limit = min((side for side in (low, high) if math.isfinite(side)), key=lambda side: abs(side - terms.exact))
+    return max(terms.loose, abs(limit - terms.exact), ROUNDING_SIZE * abs(limit))
+
+
+def row_fault(name: str, value: float, low: float, high: float, size: float) -> str | None:
+    """In words, if the value lies outside the limits by more than the tolerance for this size."""
     if math.isnan(value):
-        return f"{row.name} is undefined at this plan"
-    allowance = TOLERANCE * point.size(row)
-    if value > row.high + allowance:
-        return f"{row.name} is broken: {value:.7g} is above {row.high:.7g}"
-    if value < row.low - allowance:
-        return f"{row.name} is broken: {value:.7g} is below {row.low:.7g}"
+        return f"{name} is undefined at this plan"
+    if value > high + TOLERANCE * size:
+        return f"{name} is broken: {value:.7g} is above {high:.7g}"
+    if value < low - TOLERANCE * size:
+        return f"{name} is broken: {value:.7g} is below {low:.7g}"
     return None
 
 

@@ -161,6 +161,8 @@ def size_of(expression: Expr, value: Callable[[Variable], float], is_whole: Call
             return Size(pyo.value(node), 0.0)
         if node.is_variable_type():
             return Size(value(node), 0.0) if is_whole(node) else Size(0.0, abs(value(node)))
+        if node.is_named_expression_type():
+            return parts[0]
         if isinstance(node, nodes.SumExpression):
             return Size(math.fsum(part.exact for part in parts), sum(part.loose for part in parts))
         if isinstance(node, nodes.NegationExpression):

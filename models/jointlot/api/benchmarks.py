@@ -35,7 +35,7 @@ def run_benchmark(
     """Runs instances by solvers by methods by seeds, each in a process of its own. The same call resumes.
 
     Args:
-        files: Instance files, names of examples, LP, MPS or NL files, or folders.
+        files: Instance files, names of examples, LP, MPS or NL files, .py files with a `model()`, or folders.
         folder: Where the rows, the logs and the report go.
         solvers: Names from solvers.toml. Without them, each method gets its default.
         methods: Any of "milp", "whole", "minlp" and "paper".

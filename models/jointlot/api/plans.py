@@ -5,10 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
+from jointlot.api.sources import data_and_additions, own_model, refuse_for_own
 from jointlot.core.evaluation import Evaluation
 from jointlot.core.kinds import Extend, Model, Overrides, PlanDict, Progress
+from jointlot.core.own import OwnInstance
 from jointlot.core.remarks import as_text
 from jointlot.core.schema import Instance
 from jointlot.errors import InputError
@@ -29,8 +31,6 @@ from jointlot.writing.result_file import save_result
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from jointlot.additions.additions import Additions
 
 
 def load(path: Source, overrides: Overrides | None = None) -> Instance:
@@ -57,22 +57,6 @@ def statement(instance: Source) -> Model:
     return statement_of(load(instance))
 
 
-def _data_and_additions(source: "Source | Model", extend: Extend | None) -> "tuple[Instance, Additions | None]":
-    """The data, and what the user has added to its statement."""
-    if not loading.is_model(source) and extend is None:
-        return load(source), None
-    from jointlot.additions import statements
-    from jointlot.additions.changes import original_of
-
-    if not loading.is_model(source):
-        instance = load(source)
-        return instance, statements.additions_by(cast(Extend, extend), instance)
-    model = cast(Model, source)
-    if extend is not None:
-        raise InputError("extend: the statement has its own additions; call your function on it, and leave this out")
-    return original_of(model).instance, statements.additions_in(model)
-
-
 def solve(
     instance: "Source | Model",
     *,
@@ -91,7 +75,7 @@ def solve(
     """The best plan, checked without the solver. Ctrl-C returns the best so far, with `interrupted` set.
 
     Args:
-        instance: An instance, anything that `load` takes, or a `statement` that you have added to.
+        instance: An instance, anything that `load` takes, a `statement` that you have added to, or any Pyomo model.
         solver: A name from solvers.toml. The default is highs, or scip for the method minlp.
         method: "milp" (our search), "whole" (one MILP), "minlp" (one nonlinear model) or "paper" (its own method).
         time_limit: Seconds for a whole solve.
@@ -105,12 +89,17 @@ def solve(
         change_cost: Keeps the period or cycle of `start`, and charges this per time unit for each buyer who moves.
     """
     settings = Settings(*plain([method, time_limit, gap, threads, seed]))
+    if own := own_model(instance, extend):
+        from jointlot.own.solving import solve_own
+
+        refuse_for_own(change_cost=change_cost)
+        return solve_own(own, choose(solver, method, solvers_file), settings, start, progress)
     if change_cost is not None:
         from jointlot.studies.replan import replan
 
         chosen = choose(solver, method, solvers_file)
         return replan(load(instance), start, plain(change_cost), chosen, settings, extend, progress)
-    data, additions = _data_and_additions(instance, extend)
+    data, additions = data_and_additions(instance, extend)
     plan = None if start is None else loading.load_plan(data, start)
     return solve_instance(data, choose(solver, method, solvers_file), settings, plan, additions, progress)
 
@@ -121,12 +110,17 @@ def evaluate(
     """The cost and the broken limits of a plan. A solver is used only to set variables of your own.
 
     Args:
-        instance: An instance, anything that `load` takes, or a `statement` that you have added to.
+        instance: An instance, anything that `load` takes, a `statement` that you have added to, or any Pyomo model.
         plan: A result, its `plan`, or a file that `save` wrote. With `exported`, a solver's solution file.
         extend: A function that adds costs and limits to the instance's `statement`.
         exported: The file from `export` that the solution solves. The evaluation then has the `plan` too.
     """
-    data, additions = _data_and_additions(instance, extend)
+    if own := own_model(instance, extend):
+        from jointlot.own.solving import evaluate_own
+        from jointlot.studies.own_export import evaluate_solution
+
+        return evaluate_own(own, plan) if exported is None else evaluate_solution(own, plan, user_path(exported))
+    data, additions = data_and_additions(instance, extend)
     found = None
     doubts: list[str] = []
     if exported is not None:
@@ -172,6 +166,8 @@ def orders(
         The columns date, from, to and quantity, and product if the history has products. Its `attrs` hold the
         `opening_stock` by buyer, the vendor's runs as `production`, the plan in words as `notes`, and `warnings`.
     """
+    if isinstance(getattr(result, "instance", None), OwnInstance) or own_model(result):
+        raise InputError("orders: a model of your own has no deliveries to date; give one of the papers' instances")
     doubts: list[str] = []
     if plan is not None:
         if isinstance(result, Result):
@@ -214,9 +210,11 @@ def build(
     """
     from jointlot.building import Form, build_model
 
+    if own_model(instance):
+        raise InputError("build: a model of your own is a Pyomo model already; `export` writes it as one MILP")
     if tolerance is not None and method != "whole":
         raise InputError("tolerance: only the method whole has one; use that, or leave it out")
-    data, additions = _data_and_additions(instance, extend)
+    data, additions = data_and_additions(instance, extend)
     built = build_model(data, choose(None, "milp"), Settings(method, time_limit), Form(cycle, tolerance), additions)
     return built.hand_over()
 
@@ -250,7 +248,7 @@ def export(
     """Writes a model file.
 
     Args:
-        instance: An instance, or anything that `load` takes.
+        instance: An instance, anything that `load` takes, a `statement` that you have added to, or any Pyomo model.
         path: The file to write: .lp, .mps or .nl, or .lp.gz or .mps.gz.
         method: As in `build`. The default is "minlp" for an .nl file, and else "milp", or "whole" with additions.
         cycle: The cycle or basic period to fix, in the instance's time unit. Without it, a solve finds the best.
@@ -264,6 +262,12 @@ def export(
     Returns:
         Words for what the file holds.
     """
+    if own := own_model(instance, extend):
+        from jointlot.studies.own_export import export_own
+
+        refuse_for_own(cycle=cycle, free_period=free_period, ranges=ranges)
+        return export_own(own, user_path(path), method, plain(tolerance), plain(time_limit))
+
     from jointlot.building import Form
     from jointlot.search.problem import Ranges
     from jointlot.studies.export import export_model
@@ -272,7 +276,7 @@ def export(
         given = None if ranges is None else Ranges(*map(float, ranges))
     except (TypeError, ValueError):
         raise InputError("ranges: these are not four numbers; copy them from the command in library.csv") from None
-    data, additions = _data_and_additions(instance, extend)
+    data, additions = data_and_additions(instance, extend)
     return export_model(
         data, user_path(path), method, Form(cycle, tolerance, free_period, given), time_limit, additions
     )
@@ -284,12 +288,14 @@ def save(result: "Result | Instance | pd.DataFrame", path: str | Path) -> None:
     Args:
         result: What `solve`, `compare`, `sweep` or `orders` returned, or an instance.
         path: The file to write. Its suffix gives its kind: .html, .xlsx, .csv or .json. A sweep also takes .png and
-            .svg. Orders take .xlsx or .csv, and an instance .toml, .xlsx or .json.
+            .svg, and it and a comparison take .tex. Orders take .xlsx or .csv, and an instance .toml, .xlsx or
+            .json.
     """
     if isinstance(result, Result):
         save_result(result, user_path(path))
     elif isinstance(result, Instance):
-        write_instance(result, user_path(path))
+        write_instance(load(result), user_path(path))
     else:
-        for warning in Report.in_frame(result).save(user_path(path)):
+        is_latex = user_path(path).suffix.lower() == ".tex"  # A paper's table has only the columns that it needs.
+        for warning in Report.in_frame(result, any_columns=is_latex).save(user_path(path)):
             warnings.warn(warning, stacklevel=2)

@@ -6,12 +6,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from jointlot.api.plans import load, solve
-from jointlot.core.kinds import Extend, Progress
-from jointlot.reading.load import PlanSource, Source
+from jointlot.api.sources import own_model
+from jointlot.core.kinds import Extend, Model, Progress
+from jointlot.errors import InputError
+from jointlot.reading.load import PlanSource, Source, is_model
 from jointlot.reading.solvers_file import choose
 from jointlot.reading.text import plain
 from jointlot.solving import Settings
-from jointlot.studies.compare import compare_report
+from jointlot.studies.compare import NO_POLICIES, compare_report
 from jointlot.writing.plots import axis
 
 if TYPE_CHECKING:
@@ -48,6 +50,8 @@ def compare(
         progress: Called with the best cost and the bound, as either improves.
         solvers_file: Your own solvers.toml, which is laid over the shipped one.
     """
+    if own_model(instance):
+        raise InputError(NO_POLICIES)
     solve_case = partial(
         solve,
         solver=solver,
@@ -64,7 +68,7 @@ def compare(
 
 
 def sweep(
-    instance: Source,
+    instance: "Source | Model",
     vary: Mapping[str, Iterable[object]],
     *,
     solver: str | None = None,
@@ -81,8 +85,9 @@ def sweep(
     """Solves the instance for every combination of values, and returns one row for each.
 
     Args:
-        instance: An instance, or anything that `load` takes.
-        vary: The values to try, by the keys of `--set`, such as {"vendor.setup_cost": [100, 200]}.
+        instance: An instance, anything that `load` takes, a `statement` that you have added to, or any Pyomo model.
+        vary: The values to try, by the keys of `--set`, such as {"vendor.setup_cost": [100, 200]}, or by the names of
+            mutable Params.
         solver: A name from solvers.toml. The default is highs, or scip for the method minlp.
         method: "milp" (our search), "whole" (one MILP), "minlp" (one nonlinear model) or "paper" (its own method).
         time_limit: Seconds for each solve.
@@ -98,14 +103,19 @@ def sweep(
 
     settings = Settings(*plain([method, time_limit, gap, threads, seed]))
     grid = {key: [plain(value) for value in values] for key, values in vary.items()}
-    instance = load(instance)
     points = study.points_of(grid)
     chosen = choose(solver, method, solvers_file)
-    return study.sweep_report(instance, points, chosen, settings, jobs, scheduler, extend=extend).frame()
+    if is_model(instance):
+        from jointlot.own.model import OwnModel
+        from jointlot.studies import model_sweep
+
+        given = OwnModel(instance).extended(extend)
+        return model_sweep.sweep_report(given, points, chosen, settings, jobs, scheduler).frame()
+    return study.sweep_report(load(instance), points, chosen, settings, jobs, scheduler, extend=extend).frame()
 
 
 def plot_sweep(table: "pd.DataFrame", ax: "Axes | None" = None) -> "Axes":
-    """Cost against the first key of a sweep, with a line for each value of the others.
+    """The objective against the first key of a sweep, with a line for each value of the others.
 
     Args:
         table: What `sweep` returned.
@@ -114,10 +124,11 @@ def plot_sweep(table: "pd.DataFrame", ax: "Axes | None" = None) -> "Axes":
     Returns:
         The axes that were drawn on.
     """
+    from jointlot.writing.reports import goal_in
     from jointlot.writing.sweep_file import draw_sweep
 
     rows = [{str(key): value for key, value in row.items()} for row in table.to_dict("records")]
-    return draw_sweep(axis(ax), rows)
+    return draw_sweep(axis(ax), rows, goal_in(table))
 
 
 def reproduce(

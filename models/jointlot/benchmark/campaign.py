@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from jointlot.benchmark.files.file_job import FileJob
 from jointlot.benchmark.inputs import Input
@@ -13,8 +14,12 @@ from jointlot.errors import InputError
 from jointlot.jobs.instance_job import InstanceJob
 from jointlot.jobs.job import Job
 from jointlot.reading.solvers_file import catalog, choose
+from jointlot.reading.text import blame
 from jointlot.solvers.solver import Solver
 from jointlot.solving import Settings
+
+if TYPE_CHECKING:
+    from jointlot.own.model import OwnModel
 
 
 def pairings(solvers: Sequence[str], methods: Sequence[str], solvers_file: Path | None) -> list[tuple[Solver, str]]:
@@ -40,6 +45,10 @@ def jobs_of(
     solvers = list({solver.name: solver for solver, _ in pairs}.values())
     jobs: list[Job] = []
     for name, found in inputs.items():
+        if not isinstance(found.content, bytes | dict):
+            with blame(name):
+                jobs += _own_jobs(name, found.content.extended(extend), pairs, settings, memory_mb)
+            continue
         if not isinstance(found.content, bytes):
             for (solver, method), seeded in product(pairs, settings):
                 chosen = replace(seeded, method=method)
@@ -57,3 +66,17 @@ def jobs_of(
             chosen = replace(seeded, method="milp" if is_linear else "minlp")
             jobs.append(FileJob(name, solver, chosen, found.content, permutation, memory_mb=memory_mb))
     return jobs
+
+
+def _own_jobs(
+    name: str, own: "OwnModel", pairs: list[tuple[Solver, str]], settings: Sequence[Settings], memory_mb: int
+) -> list[Job]:
+    from jointlot.jobs.model_job import ModelJob
+    from jointlot.jobs.parcel import packed
+
+    parcel = packed(own.model, "model", "keep open files and the like out of its rules")
+    fingerprint = own.identified().fingerprint
+    return [
+        ModelJob(name, solver, replace(seeded, method=method), parcel, fingerprint, memory_mb=memory_mb)
+        for (solver, method), seeded in product(pairs, settings)
+    ]

@@ -6,18 +6,24 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from jointlot.core.kinds import Document
 from jointlot.core.labels import format_of
+from jointlot.core.own import OWN
 from jointlot.core.table import some
 from jointlot.errors import InputError
 from jointlot.jobs.job import Record
 from jointlot.reading import load as loading
 from jointlot.reading.model_files.model_file import LARGEST_FILE
+from jointlot.reading.python_file import is_python
 from jointlot.reading.stages.file import find
 from jointlot.reading.tables.sheet import as_key
 from jointlot.reading.tables.workbook import SUFFIXES, read_pages
 from jointlot.reading.text import read_bytes, read_document, read_text, shown_path, user_path
+
+if TYPE_CHECKING:
+    from jointlot.own.model import OwnModel
 
 MODEL_FORMATS = "lp", "mps", "nl"
 COMPANIONS = ".sol", ".solu", ".col", ".row"
@@ -28,7 +34,7 @@ Known = tuple[str, float | None]
 
 @dataclass(frozen=True)
 class Input:
-    content: Document | bytes
+    content: "Document | bytes | OwnModel"
     model: str | None = None
     grade: str | None = None
     known: Known | None = None
@@ -59,6 +65,8 @@ def find_inputs(names: Sequence[str], solu: Path | None, warnings: list[str]) ->
             found_here = Input(
                 read_bytes(path, LARGEST_FILE), row.get("model"), row.get("grade"), (known | given).get(stem)
             )
+        elif is_python(path):  # No folder gives one, so it has been named.
+            found_here = Input(_own_model(path), OWN, known=given.get(path.stem))
         else:
             instance = loading.load(path)
             found_here = Input(instance.to_dict(), instance.model, known=given.get(path.stem))
@@ -66,6 +74,15 @@ def find_inputs(names: Sequence[str], solu: Path | None, warnings: list[str]) ->
     if solu and not given.keys() & {_stem(name) for name in short.values()}:
         warnings.append(f"{shown_path(solu)} names none of these inputs, so it is not used.")
     return inputs
+
+
+def _own_model(path: Path) -> "OwnModel":
+    from jointlot.own.model import is_statement, read_model
+
+    own = read_model(path)
+    if is_statement(own.model):
+        raise InputError("its model is a statement; give the instance, and the additions as --extend", source=str(path))
+    return own
 
 
 def _is_model(path: Path) -> bool:

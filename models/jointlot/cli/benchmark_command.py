@@ -15,7 +15,8 @@ def _listed(values: list[str] | None) -> list[str]:
 
 def benchmark(
     files: Annotated[
-        list[str], Argument(metavar="FILES_OR_DIRS...", help="Instances, examples, LP, MPS or NL files, or folders.")
+        list[str],
+        Argument(metavar="FILES_OR_DIRS...", help="Instances, examples, LP, MPS, NL or .py files, or folders."),
     ],
     solvers: Annotated[
         list[str] | None, Option("--solver", "--solvers", metavar="NAMES", help="Such as highs,scip.")
@@ -76,7 +77,8 @@ def benchmark(
         extend=common.read_additions(additions_file),
         solvers_file=solvers_file,
     )
-    campaign = Campaign(request)
+    with common.quiet_stdout():
+        campaign = Campaign(request)
     terminal.print_warnings(campaign.warnings)
     for line in f"{len(campaign.waiting)} of {len(campaign.jobs)} runs to do.", *campaign.notes:
         terminal.say(line, stderr=True)

@@ -7,15 +7,22 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from enum import IntEnum
 from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
+from jointlot.core.kinds import Extend, Model, Overrides
 from jointlot.core.schema import Instance
 from jointlot.core.table import Table
 from jointlot.reading.additions_file import AdditionsFile
 from jointlot.reading.load import load
+from jointlot.reading.python_file import is_python
 from jointlot.reading.raw.overrides import parse_overrides
+from jointlot.reading.text import blame, user_path
 from jointlot.result import Result
 from jointlot.writing.atomic import check_output
 from jointlot.writing.terminal import print_table, say, write
+
+if TYPE_CHECKING:
+    from jointlot.own.model import OwnModel
 
 
 class Exit(IntEnum):
@@ -26,8 +33,40 @@ class Exit(IntEnum):
     INTERRUPTED = 130
 
 
-def open_instance(file: str, assignments: list[str] | None) -> Instance:
-    return load(file, parse_overrides(assignments or []))
+class Opened(NamedTuple):
+    """A command's FILE, after `--set` and `--extend`."""
+
+    source: "Instance | Model | OwnModel"
+    """For the Python interface, with `extend`."""
+    extend: Extend | None
+    instance: Instance
+    """Its title, its warnings, and the files that it was read from."""
+
+
+def open_file(file: str, assignments: list[str] | None, additions_file: Path | None) -> Opened:
+    changes = parse_overrides(assignments or [])
+    if is_python(file):
+        return _open_model(user_path(file), changes, additions_file)
+    if additions_file is None:
+        instance = load(file, changes)
+        return Opened(instance, None, instance)
+    from jointlot.studies.sweep import data_and_params
+
+    data, extend = data_and_params(changes, read_additions(additions_file))
+    instance = load(file, data)
+    return Opened(instance, extend, instance)
+
+
+def _open_model(path: Path, changes: Overrides, additions_file: Path | None) -> Opened:
+    from jointlot.own.model import is_statement, read_model
+    from jointlot.own.params import Params
+    from jointlot.studies.model_sweep import instance_of
+
+    with quiet_stdout(), blame(path):
+        given = read_model(path).extended(read_additions(additions_file))
+        if changes:
+            Params(given.model).set(changes)
+        return Opened(given.model if is_statement(given.model) else given, None, instance_of(given))
 
 
 def read_additions(path: Path | None) -> AdditionsFile | None:

@@ -34,11 +34,10 @@ def export(
     from jointlot.cli import common
     from jointlot.writing import terminal
 
-    instance = common.open_instance(file, assignments)
-    extend = common.read_additions(additions_file)
+    source, extend, instance = common.open_file(file, assignments, additions_file)
     with common.quiet_stdout():
         holds = api.export(
-            instance,
+            source,
             output,
             method=method,
             cycle=cycle,

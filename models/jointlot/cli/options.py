@@ -13,11 +13,15 @@ def path(text: str) -> Path:
     return Path(os.path.expanduser(text))
 
 
-File = Annotated[str, Argument(metavar="FILE", help="An instance file, or the name of a bundled example.")]
+File = Annotated[
+    str, Argument(metavar="FILE", help="An instance file, the name of a bundled example, or a .py file with model().")
+]
 Model = Annotated[str, Argument(metavar="MODEL", help="The kind of problem; `jointlot examples` shows them.")]
 Set = Annotated[
     list[str] | None,
-    Option("--set", metavar="KEY=VALUE", help="Override a value, such as buyers.Ames.demand=900. Repeatable."),
+    Option(
+        "--set", metavar="KEY=VALUE", help="Override a value or a Param, such as buyers.Ames.demand=900. Repeatable."
+    ),
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on stdout.")]
 SolverName = Annotated[

@@ -54,10 +54,13 @@ def orders(
     from jointlot.ordering.request import Request
     from jointlot.ordering.saved_plan import SavedPlan
     from jointlot.reading.load import load_plan
+    from jointlot.reading.python_file import is_python
     from jointlot.result import demand_read
     from jointlot.solving import Settings
     from jointlot.writing import reports, terminal
 
+    if is_python(file):
+        raise InputError("orders: a model of your own has no deliveries to date; give an instance", source=file)
     began = time.monotonic()
     Settings(time_limit=time_limit)  # It refuses a limit that is none.
     instance, stock_columns = _instance_and_columns(file, assignments or [], stock is not None)

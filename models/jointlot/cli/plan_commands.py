@@ -37,13 +37,12 @@ def solve(
     from jointlot.solving import Settings
     from jointlot.writing import result_file, terminal
 
-    instance = common.open_instance(file, assignments)
+    source, extend, instance = common.open_file(file, assignments, additions_file)
     settings = vars(Settings(method, time_limit, gap, threads, seed))
     common.check_outputs(outputs, result_file.SUFFIXES, instance, start)
-    extend = common.read_additions(additions_file)
     with common.quiet_stdout(), terminal.live_progress() as progress:
         result = api.solve(
-            instance,
+            source,
             solver=solver,
             start=start,
             extend=extend,
@@ -86,20 +85,20 @@ def evaluate(
     """Price a given plan, and list the limits that it breaks."""
     from jointlot import api
     from jointlot.cli import common
+    from jointlot.core.own import OwnInstance, sign_of
     from jointlot.result import cost_tables, demand_facts, demand_read, value_tables
     from jointlot.writing import table_file, terminal
 
-    instance = common.open_instance(file, assignments)
+    source, extend, instance = common.open_file(file, assignments, additions_file)
     common.check_outputs(outputs, table_file.SUFFIXES, instance, plan, model_file)
-    extend = common.read_additions(additions_file)
     with common.quiet_stdout():
-        checked = api.evaluate(instance, plan, extend=extend, exported=model_file)
+        checked = api.evaluate(source, plan, extend=extend, exported=model_file)
     best = None
     document = checked.to_dict() | demand_facts(instance)
     if optimum:
         with common.quiet_stdout(), terminal.live_progress() as progress:
             best = api.solve(
-                instance,
+                source,
                 solver=solver,
                 time_limit=time_limit,
                 start=checked.plan or plan,
@@ -107,22 +106,27 @@ def evaluate(
                 progress=progress,
                 solvers_file=solvers_file,
             )
-        excess = None if best.objective is None else checked.objective - best.objective
+        excess = None if best.objective is None else sign_of(best.sense) * (checked.objective - best.objective)
         document["optimum"] = {
             "status": best.status,
             "objective": best.objective,
             "bound": best.bound,
             "excess": excess,
         }
-    lines = [*terminal.verdict(checked, instance.time_unit, best), demand_read(instance)]
-    warnings = [*instance._warnings, *checked.warnings]
-    tables = [*cost_tables(checked.costs, checked.parties), *value_tables(checked.values)]
+    tables = value_tables(checked.values)
+    if isinstance(instance, OwnInstance):
+        lines = terminal.own_verdict(checked, instance.objective_name, best)
+        document |= {"sense": instance.sense, "objective": checked.objective if checked.costs else None}
+    else:
+        lines = [*terminal.verdict(checked, instance.time_unit, best), demand_read(instance)]
+        tables = [*cost_tables(checked.costs, checked.parties), *tables]
+    warnings = list(dict.fromkeys([*instance._warnings, *checked.warnings]))
     parts = tables, instance.title, lines + warnings, document
     with common.written(outputs, lambda path: table_file.save_tables(path, *parts)):
         if as_json:
             common.print_json(document)
         else:
-            terminal.print_evaluation(checked, lines)
+            terminal.print_evaluation(checked, lines, tables)
         terminal.print_warnings(warnings)
     status = common.Exit.INFEASIBLE if checked.violations else common.Exit.PLAN
     raise typer.Exit(common.Exit.INTERRUPTED if best and best.interrupted else status)

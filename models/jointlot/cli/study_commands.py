@@ -8,12 +8,13 @@ from typing import Annotated
 import typer
 
 from jointlot.cli import options
+from jointlot.errors import InputError
 
 
 def compare(
     file: options.File,
     assignments: options.Set = None,
-    outputs: options.Outputs = None,
+    outputs: Annotated[list[Path] | None, options.outputs(".html, .xlsx, .csv, .json or .tex")] = None,
     as_json: options.Json = False,
     solver: options.SolverName = None,
     method: options.Method = "milp",
@@ -27,17 +28,20 @@ def compare(
     """Put the model's policies and baselines side by side."""
     from jointlot import api
     from jointlot.cli import common
+    from jointlot.reading.python_file import is_python
     from jointlot.solving import Settings
-    from jointlot.studies.compare import compare_report
+    from jointlot.studies.compare import NO_POLICIES, compare_report
     from jointlot.writing import reports, terminal
 
-    instance = common.open_instance(file, assignments)
+    if is_python(file):
+        raise InputError(NO_POLICIES, source=file)
+    _, extend, instance = common.open_file(file, assignments, additions_file)
     common.check_outputs(outputs, reports.SUFFIXES["comparison"], instance)
     solve = partial(
         api.solve, solver=solver, solvers_file=solvers_file, **vars(Settings(method, time_limit, gap, threads, seed))
     )
     with common.quiet_stdout(), terminal.live_progress() as progress:
-        report = compare_report(instance, partial(solve, progress=progress), common.read_additions(additions_file))
+        report = compare_report(instance, partial(solve, progress=progress), extend)
     with common.written(outputs, report.save):
         common.print_rows(report.table, as_json)
         if not as_json:
@@ -78,7 +82,7 @@ def sweep(
         typer.Option(metavar="KEY=VALUES", help="A list, 1,2,3, or a range, START:STOP:STEP. Several make a grid."),
     ],
     assignments: options.Set = None,
-    outputs: Annotated[list[Path] | None, options.outputs(".html, .png, .svg, .csv, .xlsx or .json")] = None,
+    outputs: Annotated[list[Path] | None, options.outputs(".html, .png, .svg, .csv, .xlsx, .json or .tex")] = None,
     as_json: options.Json = False,
     solver: options.SolverName = None,
     method: options.Method = "milp",
@@ -100,14 +104,25 @@ def sweep(
 
     settings = Settings(method, time_limit, gap, threads, seed)
     points = study.points_of(study.parse_ranges(vary))
-    instance = common.open_instance(file, assignments)
+    source, extend, instance = common.open_file(file, assignments, additions_file)
     common.check_outputs(outputs, sweep_file.SUFFIXES, instance)
-    extend = common.read_additions(additions_file)
     chosen = choose(solver, method, solvers_file)
-    terminal.print_warnings(study.doubts_before(instance, chosen, settings, processes, scheduler))
+    doubts = study.doubts_before(instance, chosen, settings, processes, scheduler)
+    terminal.print_warnings(doubts)
     with common.quiet_stdout(), terminal.progress_bar("Solving", len(points)) as advance:
-        report = study.sweep_report(instance, points, chosen, settings, processes, scheduler, advance, extend)
+        if source is instance:
+            report = study.sweep_report(instance, points, chosen, settings, processes, scheduler, advance, extend)
+        else:
+            from jointlot.own.model import OwnModel
+            from jointlot.studies import model_sweep
+
+            given = source if isinstance(source, OwnModel) else OwnModel(source)
+            report = model_sweep.sweep_report(given, points, chosen, settings, processes, scheduler, advance)
     with common.written(outputs, lambda path: terminal.print_warnings(report.save(path))):
-        common.print_rows(report.table if as_json else sweep_file.with_bars(report.table), as_json)
+        left_off = sweep_file.left_off(report.table)
+        common.print_rows(report.table if as_json else sweep_file.with_bars(report.table.without(*left_off)), as_json)
         if not as_json:
-            terminal.print_note(*report.notes)
+            terminal.print_note(*report.notes or [sweep_file.answer(report.table.records(), report.goal)])
+            if left_off:
+                terminal.say(f"... and {len(left_off):,} more columns. To get them all, add -o sweep.csv.", "dim")
+        terminal.print_warnings(warning for warning in report.warnings if warning not in doubts)

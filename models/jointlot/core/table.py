@@ -23,6 +23,10 @@ class Days(float):
     """Shown with one decimal."""
 
 
+class OwnName(str):
+    """A column's name that the user chose. Its heading keeps its case, since q is not Q."""
+
+
 @dataclass(frozen=True)
 class Table:
     name: str
@@ -36,6 +40,12 @@ class Table:
     def with_column(self, name: str, values: Iterable[Cell]) -> "Table":
         rows = [(*row, value) for row, value in zip(self.rows, values, strict=True)]
         return replace(self, columns=(*self.columns, name), rows=rows)
+
+    def without(self, *names: str) -> "Table":
+        left_out = set(names)
+        kept = [at for at, column in enumerate(self.columns) if column not in left_out]
+        rows = [[row[at] for at in kept] for row in self.rows]
+        return replace(self, columns=[self.columns[at] for at in kept], rows=rows)
 
     def in_days(self, unit: str) -> "Table":
         """For people. Files and DataFrames keep the instance's unit."""
@@ -57,7 +67,7 @@ class Table:
     def frame(self) -> "pd.DataFrame":
         import pandas as pd
 
-        return pd.DataFrame(list(self.rows), columns=list(self.columns))
+        return pd.DataFrame(list(self.rows), columns=list(map(str, self.columns)))
 
     def records(self) -> list[Document]:
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
@@ -74,7 +84,7 @@ class Table:
 
 def heading(key: str) -> str:
     """A key as a heading. One with a dot in it is the user's own, as in `--vary`, and stays as it is."""
-    return key if "." in key else (key[:1].upper() + key[1:]).replace("_", " ")
+    return key if "." in key or isinstance(key, OwnName) else (key[:1].upper() + key[1:]).replace("_", " ")
 
 
 def show(value: Cell) -> str:

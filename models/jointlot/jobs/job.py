@@ -86,6 +86,10 @@ class Record(TypedDict, total=False):
 
     # Only on the way from the job to its caller.
     plan: PlanDict | None
+    values: dict[str, float | None]
+    warnings: list[str]
+    points: list["Record"]
+    """Of a job that solves several points of a sweep."""
     log_text: str
     solution_text: str
 

@@ -19,6 +19,16 @@ NOT_OURS = "is not as this release of `jointlot export` writes it, header includ
 
 
 def read_solution(instance: Instance, solution_path: Path, model_path: Path) -> Solution:
+    facts, by_label = read_values(instance, solution_path, model_path)
+    values: dict[str, dict[Index, float]] = defaultdict(dict)
+    for label, value in by_label.items():
+        name, index = split_label(label)
+        values[name][index] = value
+    return Solution(dict(values), facts, Labeler(instance.buyer_names).buyers, polish=not facts.has_additions)
+
+
+def read_values(instance: Instance, solution_path: Path, model_path: Path) -> tuple[Facts, dict[str, float]]:
+    """What the header says, and the values by their names in the file. Zeros may be left out."""
     with blame(model_path):
         opening, model = _exported_model(model_path)
         facts = Facts.read(_recorded_form(opening), _numbers(instance, opening))
@@ -36,11 +46,7 @@ def read_solution(instance: Instance, solution_path: Path, model_path: Path) -> 
             fault = None if answer.values.keys() & set(names) else "it has none of that model's variables"
         if fault:
             raise InputError(f"is not a solution of {model_path.name}: {fault}; give the model file that it solves")
-    values: dict[str, dict[Index, float]] = defaultdict(dict)
-    for label, value in answer.values.items():
-        name, index = split_label(label)
-        values[name][index] = value
-    return Solution(dict(values), facts, Labeler(instance.buyer_names).buyers, polish=not facts.has_additions)
+    return facts, answer.values
 
 
 def _exported_model(path: Path) -> tuple[str, LinearModel | None]:

@@ -1,17 +1,19 @@
 """From a file, a bundled example or a dictionary to a validated instance, and the same for plans."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from pydantic import ValidationError
 
 from jointlot.core.kinds import Overrides, RawValue
 from jointlot.core.origin import Origin
+from jointlot.core.own import OwnInstance
 from jointlot.core.schema import Instance, Plan
 from jointlot.core.table import some
 from jointlot.errors import InputError
 from jointlot.papers import paper_of
 from jointlot.reading.plan_tables import TABLE_SUFFIXES, read_plan_tables
+from jointlot.reading.python_file import is_python
 from jointlot.reading.raw.problems import describe_all, spell
 from jointlot.reading.raw.time_scale import bare_time_doubts
 from jointlot.reading.stages.file import Source as Source
@@ -37,6 +39,11 @@ def load(source: Source, overrides: Overrides | None = None) -> Instance:
         raise InputError(
             "instance: this needs data and not a model; give model.instance, and your additions as extend="
         )
+    if isinstance(source, OwnInstance):
+        raise InputError("instance: a result does not keep your model; give the Pyomo model itself")
+    if isinstance(source, str | Path) and is_python(source):
+        cure = "in Python, import it and give what its model() returns"
+        raise InputError(f"is Python, which is run only as the FILE of a command; {cure}", source=str(source))
     changes = plain(overrides or {})
     if isinstance(source, Instance) and not changes:
         return source
@@ -65,6 +72,31 @@ def is_model(source: object) -> bool:
     return hasattr(type(source), "component_objects")
 
 
+def plan_document(
+    source: PlanSource, model: str, read_tables: Callable[[Path], Mapping[str, RawValue]]
+) -> Mapping[str, RawValue]:
+    """The plan in the shape of its JSON, before it is validated. `read_tables` reads a workbook or a CSV file."""
+    if not isinstance(source, str | Path):
+        raw: RawValue = plain(source.to_dict()) if isinstance(source, Result) else plain(source)
+    elif (path := user_path(source)).suffix.lower() == ".sol":
+        cure = "name the file that it solves with --from MODEL.mps, or exported= in Python"
+        raise InputError(f"is a solver's solution; {cure}")
+    elif path.suffix.lower() in TABLE_SUFFIXES:
+        raw = read_tables(path)
+    else:
+        raw = read_document(path, limit=LARGEST_PLAN_FILE)
+    # A number under `plan` is a user's variable of that name.
+    if isinstance(raw, Mapping) and "plan" in raw and not isinstance(raw["plan"], int | float):
+        if raw.get("format", FORMAT) != FORMAT:
+            raise InputError(f"format: {raw['format']!r} is not known to this release; upgrade jointlot")
+        if raw.get("model", model) != model:
+            raise InputError(f"model: the plan is for '{raw['model']}'; give one for '{model}'")
+        raw = raw["plan"]
+    if not isinstance(raw, Mapping) or not raw:
+        raise InputError("plan: there is none; give a result with a plan in it")
+    return raw
+
+
 def load_plan(instance: Instance, source: PlanSource, is_earlier: bool = False) -> Plan:
     """The plan in a result, in a workbook or a CSV file that we wrote, or a plan alone.
 
@@ -72,23 +104,7 @@ def load_plan(instance: Instance, source: PlanSource, is_earlier: bool = False) 
     """
     with blame(source):
         warnings: list[str] = []
-        if not isinstance(source, str | Path):
-            raw: RawValue = plain(source.to_dict()) if isinstance(source, Result) else plain(source)
-        elif (path := user_path(source)).suffix.lower() == ".sol":
-            cure = "name the file that it solves with --from MODEL.mps, or exported= in Python"
-            raise InputError(f"is a solver's solution; {cure}")
-        elif path.suffix.lower() in TABLE_SUFFIXES:
-            raw = read_plan_tables(instance, path, warnings)
-        else:
-            raw = read_document(path, limit=LARGEST_PLAN_FILE)
-        if isinstance(raw, Mapping) and "plan" in raw:
-            if raw.get("format", FORMAT) != FORMAT:
-                raise InputError(f"format: {raw['format']!r} is not known to this release; upgrade jointlot")
-            if raw.get("model", instance.model) != instance.model:
-                raise InputError(f"model: the plan is for '{raw['model']}'; give one for '{instance.model}'")
-            raw = raw["plan"]
-        if not isinstance(raw, Mapping) or not raw:
-            raise InputError("plan: there is none; give a result with a plan in it")
+        raw: RawValue = plan_document(source, instance.model, lambda path: read_plan_tables(instance, path, warnings))
         paper = paper_of(instance.model)
         raw, faults = convert_measures(dict(raw), paper.plan, instance.time_unit)
         if faults:

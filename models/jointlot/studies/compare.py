@@ -14,6 +14,7 @@ from jointlot.result import ASSUMPTIONS, OWN_TRUCKS, Result, demand_read, practi
 from jointlot.writing.reports import Report
 
 COLUMNS = "case", "status", "objective", "vendor_cost", "buyer_cost", "total_cost", "saving", "saving_%", "note"
+NO_POLICIES = "compare: a model of your own has no policies to compare; sweep one of its Params"
 PRACTICE = "today's practice"
 WITHOUT_ADDITIONS = "priced without the additions"
 

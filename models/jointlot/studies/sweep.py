@@ -3,12 +3,15 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
+from functools import partial
 from itertools import product
 
-from jointlot.core.kinds import Extend, Overrides
+from jointlot.core.kinds import Cell, Extend, Overrides, PlanDict
+from jointlot.core.own import OwnInstance
 from jointlot.core.schema import Instance
-from jointlot.core.table import Table
+from jointlot.core.table import OwnName, Table
 from jointlot.core.units import days_in
 from jointlot.errors import InputError
 from jointlot.jobs.instance_job import InstanceJob
@@ -22,6 +25,7 @@ from jointlot.result import demand_read
 from jointlot.solvers.solver import Solver
 from jointlot.solving import Settings
 from jointlot.writing.reports import Report
+from jointlot.writing.sweep_file import Goal
 
 MOST_POINTS = 10_000
 RANGE_PART = re.compile(r"(\*?) ?([+-]?(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][+-]?\d+)?) ?([%/A-Za-z].*)?")
@@ -114,7 +118,8 @@ def sweep(
     errors = []
     for number, point in enumerate(points):
         try:
-            jobs.append(InstanceJob(str(number), solver, settings, load(instance, point).to_dict(), extend))
+            data, additions = data_and_params(point, extend)
+            jobs.append(InstanceJob(str(number), solver, settings, load(instance, data).to_dict(), additions))
         except InputError as error:
             records[str(number)] = {"status": "invalid", "note": error.problems[0]}
             errors.append(error)
@@ -122,31 +127,78 @@ def sweep(
     if not jobs:
         raise InputError(*(problem.replace("--set", "--vary") for problem in errors[0].problems))
     if extend:
-        from jointlot.additions.statements import additions_by
-
-        additions_by(extend, load(jobs[0].content))
+        _refuse_unless_some_fit(jobs)
     for job, record in run_jobs(jobs, processes, scheduler, isolate=False):
         records[job.name] = record
         advance()
 
+    in_order = [records[str(number)] for number in range(len(points))]
+    return table_of(points, in_order, partial(papers_structure, instance))
+
+
+def data_and_params(changes: Overrides, extend: Extend | None) -> tuple[Overrides, Extend | None]:
+    """The changes to the instance, and the additions with the other changes made to their `Param`s."""
+    if extend is None:
+        return changes, None
+    from jointlot.own.params import split_keys, with_params
+
+    data, params = split_keys(changes)
+    return data, with_params(extend, params)
+
+
+def _refuse_unless_some_fit(jobs: Sequence[InstanceJob]) -> None:
+    """A fault in the additions is an error. One that only some values of their `Param`s cause is a row."""
+    from jointlot.additions.statements import additions_by
+
+    errors = []
+    for job in jobs:
+        if job.content == jobs[0].content and job.extend:
+            try:
+                additions_by(job.extend, load(job.content))
+                return
+            except InputError as error:
+                errors.append(error)
+            if len(errors) > 1 and errors[-1].problems == errors[0].problems:
+                break  # The values have no part in it.
+    raise errors[0]
+
+
+def papers_structure(instance: Instance, plan: PlanDict) -> tuple[str, object]:
     paper = paper_of(instance.model)
+    return paper.structure(paper.plan.model_validate(plan))
+
+
+def table_of(
+    points: Sequence[Overrides], records: Sequence[Record], structure: Callable[[PlanDict], tuple[str, object]]
+) -> Table:
+    """A row for each point, which ends in the user's variables and named expressions.
+
+    `structure` gives words for a plan, and the choices by which two plans differ.
+    """
+    names = list(dict.fromkeys(name for record in records for name in record.get("values", ())))
     rows = []
     last = dict[str, object]()
-    for number, point in enumerate(points):
-        record = records[str(number)]
+    for point, record in zip(points, records, strict=True):
         line = repr(list(point.values())[1:])
         words = ""
         changed = False
-        if record.get("plan"):
-            words, choices = paper.structure(paper.plan.model_validate(record["plan"]))
+        if plan := record.get("plan"):
+            words, choices = structure(plan)
             # A point is held against the one before it on its own line of the plot.
             changed = last.get(line, choices) != choices
             last[line] = choices
-        values = [v if isinstance(v, int | float) and math.isfinite(v) else str(v) for v in point.values()]
+        varied = [v if isinstance(v, int | float) and math.isfinite(v) else str(v) for v in point.values()]
         figures = [record.get(key) for key in ("status", "objective", "bound")]
         gap = round(exact, GAP_DECIMALS) if (exact := record.get("gap")) is not None else None
-        rows.append([*values, *figures, gap, changed, words, "" if words else record["note"]])
-    return Table("sweep", [*points[0], *COLUMNS], rows)
+        note = "" if words else record["note"]
+        values: list[Cell] = [record.get("values", {}).get(name) for name in names]
+        rows.append([*varied, *figures, gap, changed, words, note, *values])
+    return Table("sweep", [*map(_column, points[0]), *COLUMNS, *map(_column, names)], rows)
+
+
+def _column(name: str) -> OwnName:
+    """A user's name that one of our columns has too is written as in the user's code."""
+    return OwnName(f"model.{name}" if name in (*COLUMNS, "best", "low_to_high") else name)
 
 
 def doubts_before(
@@ -167,7 +219,13 @@ def sweep_report(
     extend: Extend | None = None,
 ) -> Report:
     table = sweep(instance, points, solver, settings, processes, scheduler, advance, extend)
-    demand = f"{demand_read(instance).removesuffix('.')}, before any value is varied."
-    return Report.of(
-        "sweep", table, instance, [demand], doubts_before(instance, solver, settings, processes, scheduler)
-    )
+    return report_of(table, instance, solver, settings, processes, scheduler)
+
+
+def report_of(
+    table: Table, instance: Instance, solver: Solver, settings: Settings, processes: int, scheduler: str | None
+) -> Report:
+    report = Report.of("sweep", table, instance, [], doubts_before(instance, solver, settings, processes, scheduler))
+    if isinstance(instance, OwnInstance):
+        return replace(report, goal=Goal(instance.objective_name, instance.sense == "maximize"))
+    return replace(report, notes=[f"{demand_read(instance).removesuffix('.')}, before any value is varied."])

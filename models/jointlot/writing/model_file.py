@@ -2,8 +2,10 @@
 
 import io
 import json
+from collections.abc import Callable
 from pathlib import Path
 
+from pyomo.core.base.component import ComponentData
 from pyomo.environ import ConcreteModel
 from pyomo.opt import WriterFactory
 from pyomo.repn.plugins.nl_writer import NLWriter
@@ -17,6 +19,9 @@ from jointlot.writing.atomic import check_output, packed, replacing, write_text
 
 SUFFIXES = (".lp", ".mps", ".nl", ".lp.gz", ".mps.gz")
 
+Label = Callable[[ComponentData], str]
+"""Gives a row or a column its name in a file."""
+
 
 def check_model_file(instance: Instance, path: Path, method: str) -> None:
     check_output(path, SUFFIXES, instance._files)
@@ -27,13 +32,20 @@ def check_model_file(instance: Instance, path: Path, method: str) -> None:
 
 def write_model(instance: Instance, formulation: Formulation, holds: str, path: Path) -> None:
     """`holds` says in words what the model is. The header also has all that it takes to read a solution back."""
+    objective = f"cost per {instance.time_unit[:20]!a}"
+    write_labelled(instance, formulation, holds, objective, Labeler(instance.buyer_names), path)
+
+
+def write_labelled(
+    instance: Instance, formulation: Formulation, holds: str, objective: str, label: Label, path: Path
+) -> None:
+    """`objective` says in words what the file optimises. An MPS file is always minimised."""
     kind = format_of(path.name)
     model = formulation.model
-    label = Labeler(instance.buyer_names)
     header = [
         f"Instance: {instance.title[:60]!a}",
         f"Formulation: {instance.model}, {holds}",
-        f"Objective: cost per {instance.time_unit[:20]!a}, constants included",
+        f"Objective: {objective}, constants included",
         f"Written by jointlot {__version__}",
         f"Data: {instance.fingerprint} {json.dumps(formulation.facts.numbers)}",
         f"Form: {formulation.facts.form}",
@@ -47,11 +59,11 @@ def write_model(instance: Instance, formulation: Formulation, holds: str, path: 
         options = {"labeler": label, "skip_objective_sense": True} if kind == "mps" else {"labeler": label}
         writer(model, str(scratch), lambda capability: True, options)
         comments = "".join(f"{'*' if kind == 'mps' else chr(92)} {line}\n" for line in header)
-        content = (comments + scratch.read_text(encoding="ascii")).encode("ascii")
+        content = (comments + scratch.read_text(encoding="ascii")).encode("ascii", "replace")
         scratch.write_bytes(packed(content) if path.suffix.lower() == ".gz" else content)
 
 
-def _write_nl(model: ConcreteModel, path: Path, header: list[str], label: Labeler) -> None:
+def _write_nl(model: ConcreteModel, path: Path, header: list[str], label: Label) -> None:
     """NL holds no names. By convention they stand in a .col and a .row file beside it."""
     stream = io.StringIO()
     written = NLWriter().write(model, stream, linear_presolve=False, scale_model=False)

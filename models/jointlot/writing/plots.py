@@ -6,6 +6,7 @@ import numpy as np
 
 from jointlot.core.drawing import BLUE, COLOURS, GREY, label, tidy
 from jointlot.core.geography import Chart
+from jointlot.core.own import OwnInstance
 from jointlot.core.schema import Plan
 from jointlot.core.table import show
 from jointlot.core.units import days_in
@@ -29,6 +30,8 @@ def axis(ax: "Axes | None") -> "Axes":
 
 
 def _plan(result: Result) -> Plan:
+    if isinstance(result.instance, OwnInstance):
+        raise InputError("result: a model of your own has no picture; use its tables(), or plot_sweep on a sweep")
     if result.plan is None:
         raise InputError(f"the result has no plan to draw, since its status is {result.status}")
     return typed_plan(result)
@@ -96,7 +99,8 @@ def plot_stock(result: Result, ax: "Axes | None" = None, sites: str = "all") -> 
     """
     if sites not in ("all", "vendor", "buyers"):
         raise InputError(f"sites: '{sites}' is not a choice; use all, vendor or buyers")
-    stock = paper_of(result.model).stock(result.instance, _plan(result))
+    plan = _plan(result)
+    stock = paper_of(result.model).stock(result.instance, plan)
     ax = axis(ax)
     if sites != "buyers":
         ax.plot(*np.array(stock.vendor.points).T, color=GREY, linewidth=1, label="vendor")

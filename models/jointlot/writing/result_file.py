@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+from jointlot.core.own import OwnInstance
 from jointlot.core.table import Table
 from jointlot.papers import paper_of
 from jointlot.result import Result, all_tables, headline, tables_of
@@ -40,12 +41,14 @@ def _summary(result: Result) -> Table:
 
 def _period(result: Result) -> dict[str, float]:
     """What the plan holds besides its main table."""
+    if isinstance(result.instance, OwnInstance):
+        return {}
     plan = result.plan or {}
     sheet = paper_of(result.model).plan_sheet
     return {key: plan[key] for key in (sheet.beside if sheet else ()) if key in plan}
 
 
 def _plan_table(result: Result) -> Table:
-    table = tables_of(result)[2]
+    table = tables_of(result)[0 if isinstance(result.instance, OwnInstance) else 2]  # The others start with costs.
     period = _period(result)
     return Table(table.name, [*table.columns, *period], [[*row, *period.values()] for row in table.rows])

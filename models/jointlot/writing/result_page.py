@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from jointlot.core.own import OwnInstance
 from jointlot.core.table import Table
 from jointlot.core.units import days_in
 from jointlot.papers import paper_of
@@ -15,6 +16,9 @@ from jointlot.writing.plots import chart_of, plot_plan, plot_stock
 
 def write_result_page(result: Result, path: Path) -> None:
     instance = result.instance
+    if isinstance(instance, OwnInstance):
+        write_page(path, "own.html", title=instance.title, result=result, tables=tables_of(result))
+        return
     write_page(
         path,
         "plan.html",

@@ -1,4 +1,4 @@
-"""Tables as a file of the kind that its suffix names. A CSV file holds the first alone."""
+"""Tables as a file of the kind that its suffix names. A CSV or LaTeX file holds the first alone."""
 
 import json
 from collections.abc import Sequence
@@ -7,6 +7,7 @@ from pathlib import Path
 from jointlot.core.table import Table
 from jointlot.writing.atomic import write_text
 from jointlot.writing.csv_file import write_csv
+from jointlot.writing.latex_file import write_latex
 from jointlot.writing.xlsx_file import write_workbook
 
 SUFFIXES = (".html", ".xlsx", ".csv", ".json")
@@ -30,6 +31,8 @@ def save_tables(
         write_text(path, json.dumps(tables[0].records() if document is None else document, indent=2) + "\n")
     elif suffix == ".csv":
         write_csv(tables[0], path)
+    elif suffix == ".tex":
+        write_latex(tables[0], path, [title, *lines])
     elif suffix == ".xlsx":
         notes = [Table("notes", ["note"], [[line] for line in lines])] if lines else []
         write_workbook([*tables, *notes], path)

@@ -20,8 +20,9 @@ from rich.text import Text
 
 from jointlot.core.evaluation import Evaluation
 from jointlot.core.kinds import Progress
+from jointlot.core.own import OwnInstance
 from jointlot.core.table import Table, heading, plural, show
-from jointlot.result import Result, cost_tables, headline, tables_of, value_tables
+from jointlot.result import Result, headline, tables_of
 
 FIRST_ROWS = 10
 PLAIN_FROM_ROWS = 200
@@ -124,14 +125,18 @@ def _fit(columns: list[tuple[str, ...]], room: int) -> Iterator[dict[int, int]]:
 
 
 def print_result(result: Result) -> None:
-    say(f"{result.instance.title} ({result.model})", "bold")
+    is_own = isinstance(result.instance, OwnInstance)
+    say(f"{result.instance.title} ({'a model of your own' if is_own else result.model})", "bold")
     say(result.summary(), "green" if result.status == "optimal" else "yellow")
     for line in headline(result):
         say(line)
     gap = None if result.gap is None else f"{result.gap:.4%}"
     proof = result.status, result.objective, result.bound, gap, round(result.seconds, 2), result.solver, result.method
-    print_table(Table("proof", ("status", "cost", "bound", "gap", "seconds", "solver", "method"), [proof]))
+    columns = "status", "objective" if is_own else "cost", "bound", "gap", "seconds", "solver", "method"
+    print_table(Table("proof", columns, [proof]))
     for table in tables_of(result):
+        if table.name in ("plan", "duals") and len(table.rows) > 2 * FIRST_ROWS:
+            table = replace(table, rows=sorted(table.rows, key=lambda row: not row[-1]))  # Zeros say least.
         print_first_rows(table.in_days(result.instance.time_unit), "-o plan.xlsx or -o plan.html")
 
 
@@ -143,10 +148,24 @@ def print_first_rows(table: Table, how: str) -> None:
         say(f"... and {len(table.rows) - shown:,} more rows. To get them all, add {how}.", "dim")
 
 
-def verdict(checked: Evaluation, time_unit: str, best: Result | None) -> list[str]:
+def _with_limits(price: str, checked: Evaluation) -> list[str]:
     found = f"breaks {plural(len(checked.violations), 'limit')}:" if checked.violations else "keeps every limit."
-    lines = [f"The plan costs {show(checked.objective)} per {time_unit}, and {found}"]
-    lines += [f"  - {violation}" for violation in checked.violations]
+    return [f"The plan {price}, and {found}", *(f"  - {violation}" for violation in checked.violations)]
+
+
+def own_verdict(checked: Evaluation, name: str, best: Result | None) -> list[str]:
+    """For a model of your own, whose objective has this `name`."""
+    lines = _with_limits(f"has {name} = {show(checked.objective)}" if checked.costs else f"has no {name}", checked)
+    if best and best.objective is not None:
+        which = "The optimum" if best.status == "optimal" else "The best plan found, which is not proven optimal,"
+        lines.append(f"{which} has {name} = {show(best.objective)}.")
+    elif best:
+        lines.append(best.summary())
+    return lines
+
+
+def verdict(checked: Evaluation, time_unit: str, best: Result | None) -> list[str]:
+    lines = _with_limits(f"costs {show(checked.objective)} per {time_unit}", checked)
     if best and best.objective:
         which = "The optimum" if best.status == "optimal" else "The best plan found, which is not proven optimal,"
         excess = checked.objective - best.objective
@@ -157,11 +176,11 @@ def verdict(checked: Evaluation, time_unit: str, best: Result | None) -> list[st
     return lines
 
 
-def print_evaluation(checked: Evaluation, lines: list[str]) -> None:
+def print_evaluation(checked: Evaluation, lines: list[str], tables: list[Table]) -> None:
     say(lines[0], "red" if checked.violations else "green")
     for line in lines[1:]:
         say(line)
-    for table in [*cost_tables(checked.costs, checked.parties), *value_tables(checked.values)]:
+    for table in tables:
         print_table(table)
 
 
@@ -180,8 +199,8 @@ def live_progress() -> Iterator[Progress | None]:
 
     def line() -> Text:
         cost, bound = latest
-        known = math.isfinite(cost) and math.isfinite(bound) and cost > 0
-        gap = f"{max(1 - bound / cost, 0):.3%}" if known else "-"
+        known = math.isfinite(cost) and math.isfinite(bound) and cost != 0
+        gap = f"{abs(1 - bound / cost):.3%}" if known else "-"
         best, floor = (show(value) if math.isfinite(value) else "-" for value in (cost, bound))
         return Text(
             f"{time.monotonic() - began:5.1f} s  best {best}  bound {floor}  gap {gap}  (Ctrl-C keeps the best)"

@@ -52,9 +52,9 @@ class Pending:
 def split_assignment(text: str, flag: str = "--set") -> tuple[str, str]:
     """A buyer's name may hold dots and equals signs, so such a key ends at the last `.word=`.
 
-    A key of the history may end in a heading with spaces.
+    A key of the history may end in a heading with spaces, and a `Param` may have an index in brackets.
     """
-    found = re.fullmatch(r"\s*(history\.[^=]*[^=\s]|\w+\..*\.\w+|[\w.-]+)\s*=(.*)", text, re.DOTALL)
+    found = re.fullmatch(r"\s*(history\.[^=]*[^=\s]|\w+\..*\.\w+|[\w.-]+|[\w.]+\[[^=]*[\w\]])\s*=(.*)", text, re.DOTALL)
     if not found:
         raise InputError(f"{flag} {text}: write it as KEY=VALUE, such as vendor.setup_cost=400")
     return found[1], found[2].strip()
