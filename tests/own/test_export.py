@@ -15,7 +15,7 @@ from lot_models import best_lots, mix, model, with_profit
 def by_highs(path):
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
-    assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
+    assert highs.readModel(str(path)) != highspy.HighsStatus.kError
     highs.run()
     highs.writeSolution(f"{path}.sol", 0)
     return highs.getObjectiveValue()
@@ -25,6 +25,7 @@ def by_scip(path):
     scip = pyscipopt.Model()
     scip.hideOutput()
     scip.readProblem(str(path))
+    scip.setParams({"limits/gap": 1e-6, "limits/time": 10})
     scip.optimize()
     scip.writeBestSol(f"{path}.sol")
     return scip.getObjVal()

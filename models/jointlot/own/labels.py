@@ -32,6 +32,8 @@ class OwnLabeler:
         """The Pyomo name that each of their labels stands for."""
 
     def __call__(self, component: ComponentData) -> str:
+        if component.parent_block() is None:  # Pyomo's own column for the objective's constant.
+            return component.name
         return self._label(component.name)
 
     def _label(self, name: str) -> str:
@@ -60,4 +62,5 @@ def _in_ascii(letter: str) -> str:
     greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(letter, ""))
     if not greek:
         return ""
-    return greek[2].lower() if greek[1] == "SMALL" else greek[2].title()
+    word = greek[2].replace("LAMDA", "LAMBDA")  # Unicode's own spelling lacks the b.
+    return word.lower() if greek[1] == "SMALL" else word.title()

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -129,7 +129,7 @@ def _expressions(model: Model) -> Iterator[Expr]:
         yield from (variable.lower, variable.upper)
 
 
-def _all_operands(node: Expr) -> Iterable[Expr]:
+def _all_operands(node: Expr) -> Sequence[Expr]:
     """Also those of a part that has no variable, which other walks take for a number."""
     return node.args if type(node) not in nodes.native_types and node.is_expression_type() else ()
 

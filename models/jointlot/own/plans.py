@@ -54,7 +54,7 @@ def _tidy(variable: Variable, value: float) -> float:
 def given_values(own: OwnModel, source: PlanSource) -> dict[str, float]:
     """The values in a result, in a file that we wrote, or in a plan alone. Some variables may have none."""
     values = {}
-    problems = []
+    problems: list[str] = []
     with blame(source):
         for name, cell in plan_document(source, OWN, _read_table).items():
             if name not in own.variables:

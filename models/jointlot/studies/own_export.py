@@ -47,7 +47,7 @@ def export_own(own: OwnModel, path: Path, method: str | None, tolerance: float |
         holds += f". MPS cannot maximise, so its optimum is the negative of {name}; an .lp file keeps the sign"
     else:
         objective = f"maximise {name}"
-        cost = formulation.model.cost
+        (cost,) = formulation.model.component_data_objects(pyo.Objective, active=True)
         cost.expr = -cost.expr
         cost.sense = pyo.maximize
     write_labelled(own.identified(), formulation, holds, objective, OwnLabeler(own.variables), path)

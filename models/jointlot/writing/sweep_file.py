@@ -133,7 +133,7 @@ def save_sweep(table: Table, title: str, path: Path, notes: Sequence[str] = (), 
     return warnings
 
 
-def left_off(table: Table) -> list[str]:
+def left_off(table: Table) -> list[OwnName]:
     """The columns for which the terminal has no room."""
     after_keys = table.columns[list(table.columns).index("status") :]
     return [column for column in after_keys if isinstance(column, OwnName)][MOST_OWN_COLUMNS:]
