@@ -21,6 +21,8 @@ if TYPE_CHECKING:
         list_examples,
         list_solvers,
         load,
+        normal_cdf,
+        normal_loss,
         orders,
         plan_of,
         plot_costs,
@@ -34,6 +36,7 @@ if TYPE_CHECKING:
         starter,
         statement,
         sweep,
+        template,
         write_library,
     )
 
@@ -53,6 +56,8 @@ __all__ = [
     "list_examples",
     "list_solvers",
     "load",
+    "normal_cdf",
+    "normal_loss",
     "orders",
     "plan_of",
     "plot_costs",
@@ -66,6 +71,7 @@ __all__ = [
     "starter",
     "statement",
     "sweep",
+    "template",
     "write_library",
 ]
 """None may be the name of a module here too, such as `benchmark`: Python would put that module in its place."""

@@ -145,3 +145,19 @@ def test_what_does_not_apply_is_refused_by_name(mixed, call, words, monkeypatch,
     monkeypatch.chdir(tmp_path)
     with pytest.raises(jointlot.InputError, match=words):
         call(model(), mixed)
+
+
+def test_a_template_is_proven_by_its_paper_and_swept_by_its_keys():
+    m = jointlot.template("ben-daya-hariga")
+    assert jointlot.solve(m).statistics["route"] == "template"
+    vary = {"vendor.setup_cost": [100, "*2"]}
+    table = jointlot.sweep(m, vary)
+    assert list(table["status"]) == ["optimal"] * 2
+    assert list(table["objective"]) == pytest.approx(list(jointlot.sweep("ben-daya-hariga", vary)["objective"]), 1e-4)
+
+
+def test_the_normal_functions_are_public():
+    m = pyo.ConcreteModel()
+    m.k = pyo.Var(bounds=(0, 5))
+    m.cost = pyo.Objective(expr=m.k + 20 * jointlot.normal_loss(m.k))
+    assert jointlot.normal_cdf(jointlot.solve(m).plan["k"]) == pytest.approx(0.95, abs=1e-4)

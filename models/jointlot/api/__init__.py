@@ -4,9 +4,10 @@ The command calls these functions. Where one returns a DataFrame, the command ca
 the table itself, which spares it the time that pandas takes to load.
 """
 
+from jointlot.algebra.normal import normal_cdf, normal_loss
 from jointlot.api.benchmarks import run_benchmark, write_library
 from jointlot.api.instances import generate, list_examples, list_solvers, starter
-from jointlot.api.plans import build, evaluate, export, load, orders, plan_of, save, solve, statement
+from jointlot.api.plans import build, evaluate, export, load, orders, plan_of, save, solve, statement, template
 from jointlot.api.studies import compare, plot_sweep, reproduce, sweep
 from jointlot.core.evaluation import Evaluation
 from jointlot.core.schema import Instance
@@ -25,6 +26,8 @@ __all__ = [
     "list_examples",
     "list_solvers",
     "load",
+    "normal_cdf",
+    "normal_loss",
     "orders",
     "plan_of",
     "plot_costs",
@@ -38,5 +41,6 @@ __all__ = [
     "starter",
     "statement",
     "sweep",
+    "template",
     "write_library",
 ]

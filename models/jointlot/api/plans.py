@@ -57,6 +57,20 @@ def statement(instance: Source) -> Model:
     return statement_of(load(instance))
 
 
+def template(instance: Source, decide: Mapping[str, tuple[float | None, float | None]] | None = None) -> Model:
+    """The paper's model as a model of your own, in which any row or formula may be replaced.
+
+    Each number of the data is a mutable `Param`, `model.data[KEY]`, by the keys of `--set`.
+
+    Args:
+        instance: An instance, or anything that `load` takes.
+        decide: The numbers that are to be variables, with their ranges, such as {"vendor.setup_cost": (50, 400)}.
+    """
+    from jointlot.own.template import template as template_of
+
+    return template_of(load(instance), plain(decide))
+
+
 def solve(
     instance: "Source | Model",
     *,

@@ -13,6 +13,7 @@ from pyomo.core.base.param import ParamData
 from jointlot.algebra.walk import parts_of
 from jointlot.core.kinds import Expr, Extend, Model, Overrides
 from jointlot.errors import InputError, suggest
+from jointlot.own.template.data import Data
 from jointlot.papers import PAPERS, paper_of
 from jointlot.reading.raw.overrides import FACTOR
 
@@ -72,6 +73,9 @@ class Params:
 
     def _why_unknown(self, key: str) -> str:
         component = self.model.component(key.partition("[")[0])
+        data = self.model.component(TEMPLATES_DATA)
+        if isinstance(data, Data) and component is None and "." in key:
+            component = data[key].parent_component()  # It has its own words for a key that it lacks.
         if isinstance(component, pyo.Param) and not component.mutable:
             return "this Param is not mutable; declare it with mutable=True"
         if isinstance(component, pyo.Var):

@@ -17,6 +17,7 @@ from jointlot.engine.proof import Proof, prove
 from jointlot.errors import InputError
 from jointlot.own import check, plans
 from jointlot.own.model import OwnModel
+from jointlot.own.template import binding_caps, help_for
 from jointlot.reading.load import PlanSource
 from jointlot.result import Result
 from jointlot.search.history import History, Moment
@@ -26,6 +27,8 @@ from jointlot.solvers.interface import SearchStopped
 from jointlot.solvers.solver import Solver
 from jointlot.solving import Settings, adopt_start, audit, catch_interrupt, one_at_a_time, result_of
 
+PAPERS_ROUTE = "template"
+"""The paper's own search has proven a template."""
 NO_PLAN = "no values of the variables keep all rows and bounds"
 
 
@@ -66,10 +69,19 @@ class Search:
 
     def prove(self, start: Mapping[str, float]) -> Proof:
         """`start` may give only some variables a value, and the engine then finds the others."""
-        starts = [start] if start else []
+        run = self.run
+        starts = [start]
         if start and not plans.lacking(self.own, start):
-            adopt_start(self.run, plans.whole_plan(self.own, start))
-        return prove(self.program, self.run, self.offer, [self.by_place(values) for values in starts])
+            adopt_start(run, plans.whole_plan(self.own, start))
+        if papers := help_for(self.own.model, run):
+            starts.append(papers.start)
+            if papers.start and not plans.lacking(self.own, papers.start):
+                run.consider(plans.plan_near(self.own, papers.start))  # It is kept even if no time is left.
+            run.found.prove(papers.bound)
+        if run.is_settled:
+            run.found.route = PAPERS_ROUTE
+            return Proof({}, run.settings.solver.name, None)
+        return prove(self.program, run, self.offer, [self.by_place(values) for values in starts if values])
 
 
 def solve_own(
@@ -93,6 +105,8 @@ def solve_own(
         audit(run)
         if run.found.bound == math.inf:
             run.found.warn(f"Infeasible: {NO_PLAN}.")
+        if run.found.plan:
+            run.found.warn(*binding_caps(own.model, run.found.plan.values))
         result = replace(result_of(run, search.history), duals=duals)
         if proof:
             ranges = {name: (float(low), float(high)) for name, (low, high) in proof.ranges.items()}

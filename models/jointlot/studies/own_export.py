@@ -19,6 +19,8 @@ from jointlot.own import check, plans
 from jointlot.own.labels import OwnLabeler
 from jointlot.own.model import OwnModel
 from jointlot.own.solving import NO_PLAN, Search
+from jointlot.own.template import help_for
+from jointlot.own.template.caps import caps_in_force
 from jointlot.reading.exported import read_values
 from jointlot.reading.solvers_file import choose
 from jointlot.reading.text import user_path
@@ -59,16 +61,20 @@ def _formulate(own: OwnModel, settings: Settings, tolerance: float) -> tuple[For
     run = search.run
     try:
         with catch_interrupt(run.budget.interrupt):
+            papers = help_for(own.model, replace(run, settings=replace(run.settings, method="milp")))
+            starts = [search.by_place(papers.start)] if papers and papers.start else []
             if settings.method == "minlp":
-                built = as_nonlinear(search.program, run, search.offer)
+                built = as_nonlinear(search.program, run, search.offer, starts)
             else:
-                built = as_milp(search.program, run, search.offer, tolerance)
+                built = as_milp(search.program, run, search.offer, tolerance, starts)
     except SearchStopped:
         built = None
     if run.budget.interrupt.has_come:
         raise KeyboardInterrupt
     if built:
-        return built
+        formulation, holds = built
+        caps = [f"{name} up to {cap:.6g}" for name, cap in caps_in_force(own.model).items()]
+        return formulation, holds + (f", with room only for {' and '.join(caps)}" if caps else "")
     if run.found.bound == math.inf:
         raise InfeasibleError(f"the model is infeasible: {NO_PLAN}")
     causes = run.found.ending.causes or ["The time limit came first; give a longer one, or a wider tolerance."]
