@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 import pyomo.environ as pyo
 
@@ -10,11 +11,14 @@ from jointlot.engine.boxes import BoxSearch
 from jointlot.engine.incumbent import Incumbent, Offer
 from jointlot.engine.program import Program, Ranges
 from jointlot.engine.ranging import find_points, find_ranges
+from jointlot.engine.refinement import Refinement
+from jointlot.engine.relaxation import Relaxation
 from jointlot.engine.stating import Scaled, add_program
 from jointlot.errors import InputError
 from jointlot.search.formulation import Formulation, Scaling
 from jointlot.search.run import Run
 from jointlot.search.solution import Facts
+from jointlot.solvers.interface import SearchStopped
 
 Starts = Sequence[Mapping[int, float]]
 
@@ -73,7 +77,56 @@ def as_nonlinear(program: Program, run: Run, offer: Offer, starts: Starts = ()) 
 
 
 def as_milp(program: Program, run: Run, offer: Offer, tolerance: float, starts: Starts = ()) -> tuple[Formulation, str]:
-    """One MILP whose optimum lies within `tolerance`, as a share, of the program's."""
+    """One MILP whose optimum is no higher than the program's, and lower by at most the share `tolerance`.
+
+    If there is no point, that is proven to the run, which is then stopped.
+    """
     if program.is_linear:
         return as_stated(program, program.bounds, "linear"), "the linear model"
-    raise InputError("model: it is not linear; write it to an .nl file")
+    search = BoxSearch(program, Incumbent(program, run, offer))
+    relaxation = None
+    with suppress(SearchStopped):
+        find_points(search, starts)
+        relaxation = _refined(search, tolerance)
+    if relaxation is None:
+        if run.budget.interrupt.has_come or run.found.bound == math.inf:
+            run.give_up()
+        causes = run.found.ending.causes or ["The time limit came first; give a longer one, or a wider tolerance."]
+        raise InputError(f"no MILP was shown to be within {100 * tolerance:g}% of the optimum. {' '.join(causes)}")
+    size = search.incumbent.magnitude
+    distance = f"{100 * tolerance:g}%" if size == abs(run.found.objective) else f"{tolerance * size:.3g}"
+    return _in_users_terms(relaxation), f"a relaxation whose optimum is within {distance} of the model's"
+
+
+def _refined(search: BoxSearch, tolerance: float) -> Relaxation | None:
+    """The true optimum and the MILP's both lie between the target and the best point's cost."""
+    incumbent = search.incumbent
+    found = search.run.found
+
+    def target() -> float:
+        # The divisor makes the tolerance a share of the true optimum, which may be nearer to 0 than the best cost.
+        return found.objective - incumbent.magnitude * tolerance / (1 + tolerance) if incumbent.valid else math.inf
+
+    ranged = find_ranges(search)
+    if ranged.ranges is None:
+        incumbent.prove(ranged.outside)
+        return None
+    refinement = Refinement(search, ranged, tolerance, target)
+    for bound in refinement.work():
+        incumbent.prove(min(bound, ranged.outside))
+    return refinement.best_milp if incumbent.valid and min(refinement.bound, ranged.outside) >= target() else None
+
+
+def _in_users_terms(relaxation: Relaxation) -> Formulation:
+    """A whole number is its own column. Any other variable is tied to its scaled one by a row."""
+    program = relaxation.program
+    model, copies = with_users_variables(program, relaxation.ranges)
+    block = own_block(model, "relaxation")
+    whole = {place: copy for place, copy in enumerate(copies) if program.is_whole[place]}
+    columns = relaxation.milp.add_to(block, relaxation.cost, whole)
+    block.units = pyo.ConstraintList()
+    for place, copy in enumerate(copies):
+        if place not in whole:
+            root = math.sqrt(relaxation.units[place])  # So neither coefficient is small enough to be dropped.
+            block.units.add(copy / root == root * columns[place])
+    return Formulation(model, Facts("milp"))

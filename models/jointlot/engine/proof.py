@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 from jointlot.core.kinds import Floats
-from jointlot.engine import spatial
+from jointlot.engine import refinement, spatial
 from jointlot.engine.boxes import BoxSearch
 from jointlot.engine.incumbent import Incumbent, Offer
 from jointlot.engine.linear import solve_linear
@@ -108,4 +108,7 @@ def _ways(search: BoxSearch, ranged: Ranged) -> list[_Way]:
         run.found.warn(*solver.review())
         slices = Slices(run, [spatial.BoxRegion(search, run, ranged.closed)], -math.inf)
         ways.append(_Way(spatial.ROUTE, solver.name, slices))
+    if settings.method != "minlp":
+        milps = refinement.Refinement(search, ranged, settings.gap, lambda: search.run.target, is_alone=not ways)
+        ways.append(_Way(refinement.ROUTE, milps.solver.name, milps))
     return ways

@@ -1,0 +1,187 @@
+"""The proof by refined MILPs: solve a relaxation, offer its point, cut the cells at that point, and solve again."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pyomo.environ as pyo
+
+from jointlot.engine.boxes import BoxSearch
+from jointlot.engine.cells import cells_at
+from jointlot.engine.intervals import Interval
+from jointlot.engine.narrowing import narrow
+from jointlot.engine.ranging import Ranged
+from jointlot.engine.relaxation import Axis, Knowledge, NoRelaxation, Relaxation
+from jointlot.search.formulation import Formulation
+from jointlot.search.run import OVERRUN_SECONDS, SECONDS_PER_ENTRY
+from jointlot.search.settings import SizeTuning
+
+ROUTE = "refined-milps"
+DISTRUSTED = "The solver gave bounds for the refined MILPs that a checked point contradicts, so they are not used."
+TOO_FINE = "The MILPs cannot be refined further within a solver's tolerances; ask for a wider gap or tolerance."
+
+SOLVER_SHARE = 0.25
+"""Of the gap, for the solver. The rest is for the bands."""
+EXACT = 1e-9
+"""A band that is narrower than this share of its function's size is not refined."""
+
+
+@dataclass(frozen=True)
+class RefinementTuning:
+    first_seconds: float = 2.0
+    """For one MILP. It doubles whenever one is not finished."""
+    narrowing_seconds: float = 1.0
+    """For one round of LPs. All rounds together take at most twice this, and as long again as the MILPs."""
+    most_narrowed_entries: int = 30_000
+    """A larger LP is not used for narrowing, since it cannot be stopped."""
+    worth_narrowing: float = 0.2
+    """A round in which some range loses this share is followed by another."""
+    minor_error: float = 0.01
+    """Cells are not cut while their bands are below this share of the widest at the point."""
+    most_refuted: int = 3
+    """After so many false bounds, the solver is given up."""
+
+
+class Refinement:
+    """Its bounds hold for the points in the closed boxes. It builds nothing before it is put to work."""
+
+    def __init__(
+        self, search: BoxSearch, ranged: Ranged, gap: float, target: Callable[[], float], is_alone: bool = True
+    ) -> None:
+        """It is done once its bound meets the `target`. If it `is_alone`, the run is told why it gets stuck."""
+        assert ranged.ranges is not None
+        self.search = search
+        self.closed = ranged.closed
+        self.ranges = ranged.ranges
+        self.gap = gap
+        self.target = target
+        self.is_alone = is_alone
+        settings = search.run.settings
+        self.solver = settings.solver.for_side_work(nonlinear=False)
+        self.run = replace(search.run, settings=replace(settings, solver=self.solver))
+        self.tuning = settings.tuning(RefinementTuning)
+        self.bound = -math.inf
+        self.best_milp: Relaxation | None = None
+        """The one whose optimum is known to be at least the bound."""
+        self.is_stuck = False
+        self._patience = self.tuning.first_seconds
+        self._narrowing_credit = 2 * self.tuning.narrowing_seconds
+        self._is_worth_narrowing = True
+        self._refuted = 0
+
+    @property
+    def is_done(self) -> bool:
+        return self.is_stuck or self.bound >= self.search.ceiling or self.bound >= self.target()
+
+    def work(self, seconds: float = math.inf) -> Iterable[float]:
+        """Yields the bound after each step."""
+        ends = time.monotonic() + seconds
+        while not self.is_done and time.monotonic() < ends:
+            try:
+                self._step()
+            except NoRelaxation as cause:
+                self._give_up(str(cause))
+            yield self.bound
+
+    @cached_property
+    def _known(self) -> Knowledge:
+        sides = zip(self.search.cut, *self.closed, strict=True)
+        return Knowledge(self.ranges, {place: Interval(low, high) for place, low, high in sides})
+
+    def _step(self) -> None:
+        search = self.search
+        tuning = self.tuning
+        if (self.ranges.low > self.ranges.high).any():
+            self.bound = search.ceiling
+            return
+        relaxation = Relaxation(search.program, self._known, search.incumbent.point, self._check_size)
+        began = time.monotonic()
+        can_narrow = self._narrowing_credit > 0 and relaxation.milp.entries <= tuning.most_narrowed_entries
+        if can_narrow and self._is_worth_narrowing:
+            lost = narrow(relaxation, search.ceiling, self.run.budget.stop_at(began + tuning.narrowing_seconds))
+            self._is_worth_narrowing = lost >= tuning.worth_narrowing
+            self._narrowing_credit -= time.monotonic() - began
+        else:
+            self._solve(relaxation)
+            self._is_worth_narrowing = True
+            self._narrowing_credit += time.monotonic() - began
+
+    def _check_size(self, entries: int) -> None:
+        run = self.run
+        run.budget.check()
+        most = run.settings.tuning(SizeTuning).most_entries
+        if entries > most:
+            cure = "ask for a wider gap or tolerance"
+            raise NoRelaxation(f"The refined MILPs stopped at more than {most:,} matrix entries; {cure}.")
+        if entries * SECONDS_PER_ENTRY > run.budget.seconds_left + OVERRUN_SECONDS:
+            run.found.note_lack_of_time()
+            raise NoRelaxation("The next MILP is too large for the time that is left; give a longer time limit.")
+
+    def _solve(self, relaxation: Relaxation) -> None:
+        incumbent = self.search.incumbent
+        found = self.run.found
+        model = pyo.ConcreteModel("relaxation")
+        columns = relaxation.milp.add_to(model, relaxation.cost, {})
+        largest = max(map(abs, relaxation.cost.factors.values()), default=1.0)
+        outcome = self.run.solve(
+            Formulation(model),
+            magnitude=incumbent.magnitude if incumbent.valid else largest,
+            gap=SOLVER_SHARE * self.gap,
+            cutoff=self.search.ceiling,
+            seconds=self._patience,
+        )
+        # These seconds are no share of the time limit, and the next MILP gets more.
+        found.ending = replace(found.ending, was_short_of_time=False)
+        if not outcome.finished:
+            self._patience *= 2
+
+        was_refined = False
+        if outcome.objective is not None:
+            # A column that stands in no row has no value, and any in its range will do.
+            unused = np.clip(0.0, relaxation.milp.low, relaxation.milp.high).tolist()
+            values = [free if each.value is None else each.value for each, free in zip(columns, unused, strict=True)]
+            incumbent.take(relaxation.point(values))
+            was_refined = self._refine(relaxation, values)
+
+        if incumbent.refutes(outcome.bound, self.ranges):
+            self._refuted += 1
+            del self._known  # The narrowed ranges may be at fault, so they are found anew.
+            if self._refuted >= self.tuning.most_refuted:
+                self._give_up(DISTRUSTED)
+            return
+        if outcome.bound > self.bound:
+            self.bound = outcome.bound
+            self.best_milp = relaxation
+        if not (was_refined or self.is_done) and (outcome.finished or outcome.warning):
+            self._give_up(outcome.warning or TOO_FINE)
+
+    def _refine(self, relaxation: Relaxation, values: Sequence[float]) -> bool:
+        """Cuts the cells whose bands are widest at this solution. Returns whether any could be cut."""
+        errors = {term: _error_at(axis, axis.value.at(values)) for term, axis in relaxation.axes.items()}
+        widest = 0.0
+        for term in sorted(errors, key=lambda term: -errors[term]):
+            axis = relaxation.axes[term]
+            if errors[term] <= max(EXACT, self.tuning.minor_error * widest):
+                break
+            if self._known.cells.refine(term, axis.ends, axis.value.at(values), axis.is_whole):
+                widest = max(widest, errors[term])
+        return widest > 0
+
+    def _give_up(self, cause: str) -> None:
+        self.is_stuck = True
+        if self.is_alone:
+            self.run.found.name_cause(cause)
+
+
+def _error_at(axis: Axis, value: float) -> float:
+    """The widest band at this value, as a share of its function's size there."""
+    cells = cells_at(axis.ends, value)
+    errors = []
+    for bands in axis.bands:
+        width = (bands.above - bands.below)[cells].max()
+        size = np.abs(bands.values[cells.start : cells.stop + 1]).max()
+        errors.append(float(width / (size + width)) if width else 0.0)
+    return max(errors)
