@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import pyomo.environ as pyo
+from pyomo.core.expr import NPV_MaxExpression, NPV_MinExpression
 
 from jointlot.core.fields import value_type
 from jointlot.core.kinds import Model, Variable
@@ -80,10 +81,21 @@ def _typical(given: float | None, low: float, high: float) -> float:
 
 
 def keep_production_ahead(model: Model, instance: Instance) -> None:
-    """An instance is refused if its demand passes its production rate. Where either is decided, a row must say so."""
+    """An instance is refused if its demand passes its production rate. Where either is decided, the model must say so.
+
+    A bound does that too, where it can. A row has a tolerance, within which an endless lot has a stock below 0.
+    """
     production_rate = vars(instance)["vendor"].production_rate
-    if model.component("capacity_limit") is not None or not is_finite(production_rate):
+    has_own_rates = any(vars(buyer).get("production_rate") is not None for buyer in instance.all_buyers)
+    if has_own_rates or not is_finite(production_rate):  # With those, the rows for capacity see to it.
         return
-    demand = sum(vars(buyer)["demand"] for buyer in instance.all_buyers)
-    if is_decided(demand) or is_decided(production_rate):
-        model.enough_production = pyo.Constraint(expr=demand <= production_rate, doc="The formulas hold only then.")
+    demands = [vars(buyer)["demand"] for buyer in instance.all_buyers]
+    decided = [demand for demand in demands if is_decided(demand)]
+    given = sum(demand for demand in demands if not is_decided(demand))
+    if is_decided(production_rate):
+        production_rate.setlb(NPV_MaxExpression((production_rate.lb, given)))
+    else:
+        for demand in decided:
+            demand.setub(NPV_MinExpression((math.inf if demand.ub is None else demand.ub, production_rate - given)))
+    if decided or is_decided(production_rate):
+        model.enough_production = pyo.Constraint(expr=sum(demands) <= production_rate, doc="The formulas need it.")

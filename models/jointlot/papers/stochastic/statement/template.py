@@ -2,6 +2,7 @@
 
 import math
 
+import pyomo.environ as pyo
 from pyomo.core.expr import NPV_Expr_ifExpression
 
 from jointlot.algebra.normal import normal_loss
@@ -16,6 +17,9 @@ from jointlot.papers.template import Caps, Template, named
 def template(instance: Instance, caps: Caps) -> Model:
     buyer = instance.buyer
     model = reorder_model(instance, named, normal_loss)
+
+    # Solved for the standard deviation, the row gives that a range from the lead time's.
+    model.spread_value.set_value(model.lead_time_std == buyer.demand_std * pyo.sqrt(model.lead_time))
 
     # As in the statement, k is just S over the standard deviation, or 0 if demand in a lead time is certain.
     has_lead_time = 1 if is_finite(instance.vendor.production_rate) else _if_positive(buyer.fixed_delay, 1)

@@ -21,7 +21,9 @@ def template(instance: Instance, caps: Caps) -> Model:
     model = statement_within(instance, caps, named)
 
     named(model, "cycle_time", model.lot_size / demand, "the time between lots")
-    if policy != "equal":
+    if policy == "equal":
+        _add_rows_for_ranges(model, instance)
+    else:
         named(model, "shipment_size", model.lot_size / model.shipments, "the mean size of a shipment")
         named(model, "interval", model.shipment_size / demand, "the mean time between shipments")
     if policy == "as-produced" and is_finite(production_rate):
@@ -42,11 +44,25 @@ def template(instance: Instance, caps: Caps) -> Model:
     return model
 
 
+def _add_rows_for_ranges(model: Model, instance: Instance) -> None:
+    """The plans stay the same. With the interval as a share of a size, each stock plainly grows with the lot."""
+    model.interval_share = pyo.Var(domain=pyo.NonNegativeReals, doc="T1 as a share of the time that a shipment lasts")
+    model.share_value = pyo.Constraint(
+        expr=model.interval == model.interval_share * model.shipment_size / instance.buyer.demand
+    )
+    model.made_in_time.set_value(model.interval_share >= instance.buyer.demand / instance.vendor.production_rate)
+    model.no_shortage.set_value(model.interval_share <= 1)
+    model.gone_of_all = pyo.Constraint(expr=model.shipments_gone <= model.shipments)
+
+
 def other_values(instance: Instance, plan: Plan, caps: Caps) -> Values:
     times = [shipment.time for shipment in plan.shipments]
     end_of_production = plan.lot_size / instance.vendor.production_rate
+    lasts = plan.lot_size / len(times) / instance.buyer.demand
+    interval = times[1] - times[0] if times[1:] else lasts
     found: dict[Key, float] = {
-        ("interval", None): times[1] - times[0] if times[1:] else plan.lot_size / instance.buyer.demand,
+        ("interval", None): interval,
+        ("interval_share", None): interval / lasts,
         ("shipments_gone", None): max(sum(time <= end_of_production for time in times), 1),
     }
     stated = values(instance, plan)
