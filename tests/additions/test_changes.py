@@ -5,9 +5,11 @@ import pickle
 
 import pyomo.environ as pyo
 import pytest
+from pyomo.core.expr import UnaryFunctionExpression, replace_expressions
 
 import jointlot
 from jointlot.algebra import normal
+from jointlot.algebra.walk import parts_of
 from support import slow
 
 
@@ -270,3 +272,21 @@ def test_a_far_larger_lot_may_be_forced(name):
     assert result.status == "optimal"
     lot = result.plan.get("lot_size") or result.plan["shipments"] * result.plan["shipment_size"]
     assert lot == pytest.approx(2e4, rel=1e-4)
+
+
+def test_a_row_with_another_function_in_it_is_a_change():
+    model = jointlot.statement(jointlot.load("an-lee-example-1", {"options.policy": "as-produced"}))
+    (power,) = (part for part in parts_of(model.whole_lot.expr) if isinstance(part, UnaryFunctionExpression))
+    other = UnaryFunctionExpression(power.args, "sin", math.sin)
+    model.whole_lot.set_value(replace_expressions(model.whole_lot.expr, {id(power): other}))
+    with pytest.raises(jointlot.InputError, match="whole_lot: the paper's row"):
+        jointlot.solve(model)
+
+
+def test_a_variable_under_the_name_of_a_part_of_the_cost_is_a_change():
+    model = jointlot.statement("wulandari-set-1")
+    model.del_component("cost_per_period")
+    model.cost_per_period = pyo.Var(bounds=(0, 1))
+    model.cost.expr = model.cost_per_period / model.basic_period + model.holding_rate * model.basic_period
+    with pytest.raises(jointlot.InputError, match="the paper's own terms"):
+        jointlot.solve(model)

@@ -143,7 +143,7 @@ def content(model, values):
     seen = {name: pyo.value(model.component(name)) for name in ("cost", "vendor_cost", "buyer_cost")}
     for row in model.component_data_objects(pyo.Constraint):
         value = pyo.value(row.body)
-        seen[row.name] = value - (row.lb if row.ub is None else row.ub)
+        seen[row.name] = row.lb - value if row.ub is None else value - row.ub
     return seen
 
 
@@ -340,8 +340,8 @@ def another_objective(model):
     model.mine = pyo.Objective(expr=model.buyer_cost)
 
 
-def cost_under_an_old_name(model):
-    replaced(model, "vendor_cost", pyo.Expression(expr=0))
+def cost_under_an_old_name(model, component):
+    replaced(model, "vendor_cost", component)
     model.cost.expr = model.vendor_cost + model.buyer_cost
 
 
@@ -355,7 +355,8 @@ BREAKS = {
     "part of the cost scaled": lambda m: m.vendor_cost.set_value(m.vendor_cost.expr / 2),
     "part of a row grown": lambda m: m.lead_time.set_value(m.lead_time.expr - 0.01),
     "part grown and deleted": shorter_lead_time_deleted,
-    "old name": cost_under_an_old_name,
+    "part under an old name": lambda m: cost_under_an_old_name(m, pyo.Expression(expr=0)),
+    "variable under an old name": lambda m: cost_under_an_old_name(m, pyo.Var(bounds=(0, 1))),
     "party dropped": lambda m: m.cost.set_value(m.buyer_cost),
     "party weighed": lambda m: m.cost.set_value(m.vendor_cost / 2 + m.buyer_cost),
     "maximised": lambda m: m.cost.set_sense(pyo.maximize),
@@ -435,3 +436,59 @@ def test_a_cap_that_the_papers_best_plan_passes_is_said_to_bind():
     model = template(instance_of("free"))
     model.data["buyer.shipment_cost"] = 0.5
     assert "on shipments binds" in helped(model)[1]
+
+
+EXAMPLES = sorted(path.stem for path in PAPERS.glob("*.toml"))
+QUICK_EXAMPLES = "an-lee-example-1", "ben-daya-hariga", "karam-a", "wulandari-set-1"
+
+
+@pytest.mark.parametrize(
+    "name", [name if name in QUICK_EXAMPLES else pytest.param(name, marks=pytest.mark.slow) for name in EXAMPLES]
+)
+def test_the_template_of_each_papers_example_is_proven_and_equal_to_solve(name):
+    path = PAPERS / f"{name}.toml"
+    result = jointlot.solve(jointlot.template(path))
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(jointlot.solve(path).objective, rel=1e-4)
+    assert result.objective == pytest.approx(result.values["vendor_cost"] + result.values["buyer_cost"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", CASES)
+def test_the_template_of_each_policy_and_limit_is_proven_and_equal_to_solve(case):
+    result = jointlot.solve(template(instance_of(case)))
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(jointlot.solve(instance_of(case)).objective, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        "rounds",
+        *(pytest.param(case, marks=pytest.mark.slow) for case in ("stochastic", "equal", "as-produced", "schedule")),
+    ],
+)
+def test_without_the_papers_bound_a_template_has_the_same_optimum(case):
+    """So it holds no point that is cheaper than the paper's best plan."""
+    model = template(instance_of(case))
+    model.cost.expr = 2 * model.cost.expr
+    assert helped(model)[0].bound == -math.inf
+    result = jointlot.solve(model)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(2 * jointlot.solve(instance_of(case)).objective, rel=1e-4)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", ["stochastic", "equal", "as-produced", "rounds"])
+def test_a_decided_setup_cost_is_proven_and_no_value_on_a_grid_does_better(case):
+    model = template(instance_of(case), {"vendor.setup_cost": (None, 400)})
+    model.vendor_cost.expr += 300 * pyo.log(400 / model.data["vendor.setup_cost"])
+    result = jointlot.solve(model)
+
+    def best_at(setup_cost):
+        instance = jointlot.load(instance_of(case), {"vendor.setup_cost": setup_cost})
+        return jointlot.solve(instance).objective + 300 * math.log(400 / setup_cost)
+
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(best_at(result.values[model.data["vendor.setup_cost"].name]), rel=2e-4)
+    assert result.bound <= min(map(best_at, range(10, 401, 30)))

@@ -73,7 +73,8 @@ class Reader:
         if is_number(node):
             return repr(pyo.value(node, exception=False))
         if node.is_variable_type() or node.is_named_expression_type():
-            return parts[0] if parts else repr(self.key(node))
+            # A variable that takes the name of a deleted expression must not pass for it.
+            return parts[0] if parts else repr((self.key(node), node.is_variable_type()))
         # All functions of one argument, such as exp and log, share a class.
         operation = node.getname() if isinstance(node, nodes.UnaryFunctionExpression) else type(node).__name__
         text = f"{operation}({','.join(parts)})"

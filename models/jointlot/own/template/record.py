@@ -100,7 +100,7 @@ class Record:
 
     def additions_in(self, model: Model, instance: Instance) -> Additions | None:
         """What the model adds to the statement of the `present_instance`. None if it differs in any other way."""
-        if not self._has_fixed_data() or not self._has_same_rows(model):
+        if not self._has_fixed_data() or not self._has_same_rows(model) or not self._has_same_costs(model):
             return None
         key = Reader().key
         present = {key(part): part for part in model.component_data_objects(pyo.Expression, active=True)}
@@ -111,9 +111,6 @@ class Record:
         # Any other named part is read wherever it is used. If it is only reported, it need not be read at all.
         formulas = {name: part.expr for name, part in present.items()}
         formulas |= {part.key: part.formula for part in self.parts if id(part.expression) in used}
-        ours = {id(part.expression) for part in self.parts}
-        if any(id(present.get(part.key)) not in ours and id(present.get(part.key)) in used for part in self.parts):
-            return None  # A part of the user's has taken the name of one of ours.
         variables = [(column.key, column.variable, column.domain) for column in self.columns]
         original = changes.Original(instance, variables, self.rows, self.cost, list(formulas.items()))
         try:
@@ -136,6 +133,12 @@ class Record:
         key = Reader().key
         present = {key(row): row.expr for row in changes.active_rows(model)}
         return all(present.get(name) is relation for name, relation in self.rows)
+
+    def _has_same_costs(self, model: Model) -> bool:
+        """Whether each party's cost that we put in the objective is still one of its summands."""
+        objectives = model.component_data_objects(pyo.Objective, active=True)
+        present = {id(summand) for objective in objectives for summand in summands(objective.expr)}
+        return present.issuperset(map(id, summands(self.cost)))
 
     def idle_changes(self, model: Model) -> list[str]:
         """The names of our parts that the user has changed, although no row and no objective holds them."""
