@@ -7,7 +7,7 @@ from functools import partial
 
 import pyomo.environ as pyo
 
-from jointlot.additions import routes
+from jointlot.additions import nonlinear, routes
 from jointlot.additions.additions import Additions
 from jointlot.additions.linear import NotLinear
 from jointlot.additions.problem import FullProblem
@@ -120,8 +120,6 @@ def _build(problem: FullProblem, run: AnyRun, form: Form) -> Built:
             reduction = simplified(problem, method)
     reduced = reduction.problem
     route = routes.main_route(reduced, method)
-    if route is routes.STATEMENT and method != "minlp":
-        raise _not_linear(reduced.why_nonlinear)
 
     needs_ceiling = route is not routes.PAPERS_SEARCH
     has_negative_offset = reduction.offset < 0 and (method == "whole" or form.free_period)
@@ -133,13 +131,13 @@ def _build(problem: FullProblem, run: AnyRun, form: Form) -> Built:
         papers_form = _with_smaller_tolerance(papers_form, run.found.objective, reduction.offset)
 
     solver = run.settings.solver
-    try:
-        with step_on(
-            reduction, reduced.for_check(solver) if needs_ceiling else reduced.for_search(solver), run
-        ) as step:
-            formulation, holds = route.formulate(reduced, step, partial(_papers_model, form=papers_form))
-    except NotLinear as why:
-        raise _not_linear(why) from None
+    tolerance = checked_tolerance(papers_form.tolerance) if method == "whole" else FILE_TOLERANCE
+    with step_on(reduction, reduced.for_check(solver) if needs_ceiling else reduced.for_search(solver), run) as step:
+        build = partial(_papers_model, form=papers_form)
+        try:
+            formulation, holds = route.formulate(reduced, step, build, tolerance)
+        except NotLinear:  # The paper's MILP lacks a product that the additions need.
+            formulation, holds = nonlinear.formulate(reduced, step, build, tolerance)
     if reduction.offset:
         formulation.model.cost.expr += reduction.offset
     if not reduced.is_plain or reduced.instance is not problem.instance:
@@ -147,10 +145,6 @@ def _build(problem: FullProblem, run: AnyRun, form: Form) -> Built:
         holds += ", with the user's additions"
     facts = replace(formulation.facts, given_cycle=form.cycle or 0.0)
     return Built(replace(formulation, facts=facts), holds, reduced.instance)
-
-
-def _not_linear(why: object) -> InputError:
-    return InputError(f"no MILP can hold these additions, since {why}; use the method minlp, or an .nl file")
 
 
 def _solve_first(reduction: Reduction, run: AnyRun) -> None:
@@ -163,10 +157,7 @@ def _solve_first(reduction: Reduction, run: AnyRun) -> None:
 def _with_smaller_tolerance(form: Form, cost: float, offset: float) -> Form:
     """A model errs by a share of its cost without the offset. With a negative one, that is more of the total."""
     share = abs(cost) / (cost - offset)
-    tolerance = FILE_TOLERANCE if form.tolerance is None else form.tolerance
-    if FINEST <= tolerance <= COARSEST and share < 1:
-        return replace(form, tolerance=max(tolerance * share, FINEST))
-    return form
+    return replace(form, tolerance=max(checked_tolerance(form.tolerance) * share, FINEST)) if share < 1 else form
 
 
 def _marked_for_additions(formulation: Formulation[Plan], kind: int) -> Formulation[Plan]:

@@ -130,7 +130,7 @@ def full_problem(instance: Instance, additions: "Additions | None") -> "FullProb
 def _solve(
     problem: "FullProblem", settings: SearchSettings, seconds: float, start: Plan | None, progress: Progress | None
 ) -> Result:
-    from jointlot.additions import reductions, routes
+    from jointlot.additions import duals, reductions, routes
 
     instance = problem.instance
     with one_at_a_time():
@@ -152,6 +152,8 @@ def _solve(
             run.found.warn(f"Infeasible: {why_infeasible(run)}.")
         # Only an added term can be negative.
         result = result_of(run, history, least_cost=-math.inf if problem.additions.terms else 0.0)
+        if problem.additions.rows and result.plan and not result.interrupted:
+            result = replace(result, duals=duals.added_duals(problem, run))
         return replace(result, figures=_papers_figures(run))
 
 
@@ -160,7 +162,7 @@ def _prepare(instance: Instance, may_need_scip: bool) -> None:
     paper_of(instance.model).methods().prepare(instance)
     import_ahead("numpy.ma", "numpy.random", "pyomo.core.expr.ndarray", "jointlot.search.tangents")
     if may_need_scip:
-        import_ahead("jointlot.solvers.scip")
+        import_ahead("jointlot.solvers.scip", "scipy.optimize")
 
 
 def audit(run: Run[InstanceT, PlanT]) -> None:
@@ -250,6 +252,7 @@ def result_of(run: Run[InstanceT, PlanT], history: History, least_cost: float = 
         "columns": max((outcome.columns for outcome in outcomes), default=0),
     }
     took_statement = found.route == "statement"
+    method = "whole" if found.route == "refined-milps" else settings.method
     return Result(
         instance=instance,
         status=status,
@@ -258,7 +261,7 @@ def result_of(run: Run[InstanceT, PlanT], history: History, least_cost: float = 
         gap=gap,
         seconds=history.seconds,
         solver=(settings.solver.for_side_work(nonlinear=True) if took_statement else settings.solver).name,
-        method="minlp" if took_statement else settings.method,
+        method="minlp" if took_statement else method,
         costs=checked.costs if checked else {},
         parties=checked.parties if checked else {},
         figures={},

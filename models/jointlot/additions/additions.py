@@ -161,7 +161,7 @@ class Additions:
             block.total_value.add(variable == total / unit)
             return unit * variable
 
-        copy = rebuilder(image, named if name_sums else None)
+        copy = rebuilder(image, named if name_sums else None, fits=block)
         for row in self.rows:
             divisor = row.divisor
             add_row(block, row.name, row.low / divisor, copy(row.body) / divisor, row.high / divisor)

@@ -2,12 +2,10 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 from jointlot.additions.problem import FullProblem
 from jointlot.additions.steps import AnyRun, Leads
-from jointlot.core.schema import Plan
-from jointlot.search.formulation import Formulation, Scaling
+from jointlot.additions.whole_cost import has_no_plan
 
 UNDECIDED = "The search found no plan that obeys the additions, and no proof that there is none."
 
@@ -16,9 +14,6 @@ HEADROOM_GROWTH = 8
 """The first ceiling lies this share above the paper's bound, and each next one this many times farther."""
 MOST_HEADROOM = 1e9
 """Here the search for a first plan ends. Costs so far apart are beyond a solver's digits."""
-PROOF_SECONDS = 5.0
-PROOF_SHARE = 1 / 4
-"""The most time, and the most of what is left, for the attempt to prove that no plan exists."""
 
 
 def search_under_ceilings(problem: FullProblem, run: AnyRun, leads: Leads, search: Callable[[float], bool]) -> None:
@@ -48,21 +43,14 @@ def search_under_ceilings(problem: FullProblem, run: AnyRun, leads: Leads, searc
 
 
 def _assumed_ceilings(problem: FullProblem, leads: Leads) -> Iterator[float]:
+    # Any ceiling is valid. An added cost that may be far below 0 seldom is, so it is not counted.
+    least_added = max(problem.least_added_cost, -leads.papers_bound / 2)
     headroom = FIRST_HEADROOM
     while headroom < MOST_HEADROOM:
-        yield (leads.papers_bound or 1.0) * (1 + headroom) + problem.least_added_cost
+        yield (leads.papers_bound or 1.0) * (1 + headroom) + least_added
         headroom *= HEADROOM_GROWTH
 
 
 def try_to_prove_infeasible(problem: FullProblem, run: AnyRun) -> None:
-    """No ceiling can show that there is no plan at any cost. The statement without ranges can."""
-    if run.budget.stopped() or run.is_settled:
-        return
-    statement = Formulation[Plan](problem.uncapped_statement(), scaling=Scaling())
-    problem.additions.add_to(statement.model, statement.stated)
-    statement.model.cost.expr = 0.0
-    solver = run.settings.solver.for_side_work(nonlinear=True)
-    seconds = min(PROOF_SECONDS, PROOF_SHARE * run.budget.seconds_left)
-    trial = run.step(problem.for_check(solver), settings=replace(run.settings, solver=solver))
-    if trial.solve(statement, magnitude=1.0, seconds=seconds).bound == math.inf:
+    if not (run.budget.stopped() or run.is_settled) and has_no_plan(problem, run):
         run.found.prove(math.inf)

@@ -155,12 +155,18 @@ def _choose_own_values(additions: Additions, point: Point, solver_for: Callable[
     rows = [row._replace(size=1.0) for row in additions.rows if _has_own(additions, row.body)]
     if not rows and not _has_own(additions, additions.cost):
         return True
-    for share in 0.0, SLACK_SHARE:
-        slacks = [share * TOLERANCE * point.size(row) for row in rows]
-        loose = [row._replace(low=row.low - s, high=row.high + s) for row, s in zip(rows, slacks, strict=True)]
-        if _solve_for_own(replace(additions, rows=loose), point, solver_for):
-            return True
-    return False
+    slacks = [SLACK_SHARE * TOLERANCE * point.size(row) for row in rows]
+    loose = [row._replace(low=row.low - s, high=row.high + s) for row, s in zip(rows, slacks, strict=True)]
+    if not any(unknown.is_integer for unknown in own):
+        return any(_solve_for_own(replace(additions, rows=each), point, solver_for) for each in (rows, loose))
+    # The loose rows choose the whole numbers, lest a load that is a hair above a full truck pay for a second one.
+    if not _solve_for_own(replace(additions, rows=loose), point, solver_for):
+        return False
+    if not all(unknown.is_integer for unknown in own):
+        chosen = zip(additions.unknowns, point.values, strict=True)
+        unknowns = [each._replace(low=value, high=value) if each.is_integer else each for each, value in chosen]
+        _solve_for_own(replace(additions, unknowns=unknowns, rows=rows), point, solver_for)
+    return True
 
 
 def _solve_for_own(additions: Additions, point: Point, solver_for: Callable[[bool], Solver]) -> bool:

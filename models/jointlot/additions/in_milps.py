@@ -9,7 +9,7 @@ from jointlot.additions.ceilings import search_under_ceilings, try_to_prove_infe
 from jointlot.additions.linear import NotLinear
 from jointlot.additions.plain import follow_paper
 from jointlot.additions.problem import FullProblem
-from jointlot.additions.reductions import Reduction, rescale, under_ceiling
+from jointlot.additions.reductions import Reduction, narrow_by_ceiling, rescale, under_ceiling
 from jointlot.additions.steps import AnyRun, Leads, step_on
 from jointlot.errors import InputError
 from jointlot.search.formulation import Formulation
@@ -40,10 +40,15 @@ def solve(problem: FullProblem, run: AnyRun, leads: Leads) -> Leads:
             raise not_for(method, why) from None
         return step.found.bound >= step.target
 
+    def search_under(ceiling: float) -> bool:
+        reduction = scaled.then(partial(under_ceiling, ceiling=ceiling))
+        # The closed forms of a count know no added cost, which may be all that caps it.
+        if not problem.has_cycle_search:
+            reduction = reduction.then(partial(narrow_by_ceiling, papers_bound=leads.papers_bound))
+        return search(reduction)
+
     if needs_ceiling(problem, method):
-        search_under_ceilings(
-            scaled.problem, run, leads, lambda ceiling: search(scaled.then(partial(under_ceiling, ceiling=ceiling)))
-        )
+        search_under_ceilings(scaled.problem, run, leads, search_under)
     else:
         search(scaled)
         if run.found.plan is None and method != "paper":
@@ -53,7 +58,7 @@ def solve(problem: FullProblem, run: AnyRun, leads: Leads) -> Leads:
 
 
 def formulate(
-    problem: FullProblem, run: AnyRun, build: Callable[[AnyRun], tuple[Formulation, str]]
+    problem: FullProblem, run: AnyRun, build: Callable[[AnyRun], tuple[Formulation, str]], tolerance: float
 ) -> tuple[Formulation, str]:
     """The paper's model around the run's best plan, with the additions in it."""
     plan = run.found.plan

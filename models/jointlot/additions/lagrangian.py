@@ -50,7 +50,8 @@ class Trial(NamedTuple):
 def bound_by_price(problem: FullProblem, run: AnyRun, leads: Leads) -> Leads:
     """Needs the best plan without the additions, and a cap that this breaks."""
     plain = leads.typical_plan
-    excess = _priceable_excess(problem, plain) if plain and problem.has_cycle_search else None
+    can_price = problem.has_cycle_search and problem.least_added_cost > -math.inf
+    excess = _priceable_excess(problem, plain) if plain and can_price else None
     if plain is None or excess is None:
         return leads
     return replace(leads, hints=(*leads.hints, *_try_prices(problem, run, plain, excess)))

@@ -12,6 +12,7 @@ from jointlot.additions.additions import NO_ADDITIONS, Additions
 from jointlot.additions.linear import LinearAdditions, NotLinear
 from jointlot.additions.side import Linear, Outline, Priced
 from jointlot.additions.statements import parts_of_statement, values_at
+from jointlot.algebra.expressions import is_normal_function
 from jointlot.algebra.walk import parts_of
 from jointlot.core.evaluation import Evaluation
 from jointlot.core.kinds import Expr, Key, Model
@@ -137,4 +138,6 @@ class FullProblem:
 
 
 def _calls_python(expression: Expr) -> bool:
-    return any(isinstance(part, ExternalFunctionExpression) for part in parts_of(expression))
+    return any(
+        isinstance(part, ExternalFunctionExpression) or is_normal_function(part) for part in parts_of(expression)
+    )

@@ -100,6 +100,19 @@ def least_term(additions: Additions, monomial: Monomial, factor: float) -> float
     return term[0]
 
 
+def refuse_endless_own_gain(additions: Additions) -> None:
+    """Where the user's own variables are at fault whatever the plan, not even one plan can be priced."""
+    if least_cost(additions) > -math.inf:
+        return
+    unknowns = list(additions.unknowns)
+    for place in additions.number.values():
+        low, high = _trial_range(unknowns[place].low, unknowns[place].high)
+        unknowns[place] = unknowns[place]._replace(low=low, high=high)
+    at_some_plan = replace(additions, unknowns=unknowns)
+    if least_cost(narrowed(at_some_plan)) == -math.inf:
+        refuse_endless_gain(additions)
+
+
 def refuse_endless_gain(additions: Additions) -> None:
     """Without a least added cost, no cycle and no count could be ruled out."""
     if least_cost(additions) > -math.inf:

@@ -11,11 +11,12 @@ from dataclasses import dataclass, replace
 from pyomo.common.gc_manager import PauseGC
 
 from jointlot.additions import check, folding, ranges
-from jointlot.additions.additions import NO_ADDITIONS
+from jointlot.additions.additions import NO_ADDITIONS, AddedRow
 from jointlot.additions.conditioning import conditioned
 from jointlot.additions.problem import FullProblem
 from jointlot.additions.statements import values_at
 from jointlot.algebra.expressions import ONE
+from jointlot.core.evaluation import TOLERANCE
 from jointlot.core.kinds import Expr
 from jointlot.core.schema import Plan
 from jointlot.papers import paper_of
@@ -49,7 +50,8 @@ class Reduction:
 
     def invert(self, answer: Answer[Plan]) -> Answer[Plan]:
         """What an answer to the simpler problem says of the original."""
-        bound = min(answer.bound, self.ceiling) + self.offset
+        bound = min(answer.bound, self.ceiling)
+        bound = bound if math.isinf(bound) else bound + self.offset  # The offset of a relaxation may be -∞.
         if self.is_relaxation:
             return Answer(bound=bound, hints=(answer.best.plan,) if answer.best else ())
         best = answer.best and replace(answer.best, cost=answer.best.cost + self.offset)
@@ -68,7 +70,7 @@ def simplified(problem: FullProblem, method: str) -> Reduction:
         return reduction.then(take_out_least_cost)
     ranges.refuse_negative_bases(reduction.problem.additions)
     reduction = reduction.then(narrow_by_statement)
-    ranges.refuse_endless_gain(reduction.problem.additions)
+    ranges.refuse_endless_own_gain(reduction.problem.additions)
     return reduction
 
 
@@ -131,12 +133,24 @@ def rescale(problem: FullProblem, typical: Plan | None) -> Reduction:
     return Reduction(problem if additions is problem.additions else replace(problem, additions=additions))
 
 
-# This one keeps it, if it lies within the ceiling.
+# These keep it, if it lies within the ceiling.
 
 
 def under_ceiling(problem: FullProblem, ceiling: float) -> Reduction:
     """A search of the simpler problem either finds the best plan, or proves that none is within the ceiling."""
     return Reduction(replace(problem, ceiling=ceiling), ceiling=ceiling)
+
+
+def narrow_by_ceiling(problem: FullProblem, papers_bound: float) -> Reduction:
+    """The added cost of a plan within the problem's ceiling is at most what the paper's bound leaves of that."""
+    additions = problem.additions
+    if problem.ceiling is None or not additions.terms:
+        return Reduction(problem)
+    room = problem.ceiling * (1 + TOLERANCE) - papers_bound
+    capped = ranges.narrowed(
+        replace(additions, rows=[*additions.rows, AddedRow("ceiling", -math.inf, additions.cost, room)])
+    )
+    return Reduction(replace(problem, additions=replace(additions, unknowns=capped.unknowns)), ceiling=problem.ceiling)
 
 
 # These are relaxations.

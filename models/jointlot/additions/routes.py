@@ -56,13 +56,13 @@ class Route:
 
     solve: Callable[[FullProblem, AnyRun, Leads], Leads]
     """It gets a fresh run, which holds the best plan and bound so far. Its answer is all that is kept of that."""
-    formulate: Callable[[FullProblem, AnyRun, Build], tuple[Formulation, str]] | None = None
-    """The one model that stands for this route. A route that solves only a relaxation has none."""
+    formulate: Callable[[FullProblem, AnyRun, Build, float], tuple[Formulation, str]] | None = None
+    """The one model that stands for this route, to a tolerance. A route that solves a relaxation has none."""
     is_due: Callable[[AnyRun], bool] = _is_open
 
 
 EMPTY_RANGE = Route(_prove_infeasible)
-PAPERS_SEARCH = Route(plain.solve_as_it_is, lambda problem, run, build: build(run))
+PAPERS_SEARCH = Route(plain.solve_as_it_is, lambda problem, run, build, tolerance: build(run))
 WITHOUT_ADDITIONS = Route(plain.solve_without_additions)
 PRICED_CAP = Route(lagrangian.bound_by_price)
 IN_MILPS = Route(in_milps.solve, in_milps.formulate)
@@ -76,7 +76,7 @@ def routes_for(problem: FullProblem, method: str) -> list[Route]:
         return [EMPTY_RANGE]
     if problem.is_plain and not _needs_statement(problem, method):
         return [PAPERS_SEARCH]
-    if method == "minlp":
+    if method == "minlp" or (method == "whole" and not problem.linear):
         return [WITHOUT_ADDITIONS, STATEMENT]
     if not problem.linear:
         return [WITHOUT_ADDITIONS, PRICED_CAP, STATEMENT]
@@ -97,15 +97,13 @@ def main_route(problem: FullProblem, method: str) -> Route | None:
 
 
 def refuse_unfit(problem: FullProblem, settings: SearchSettings) -> None:
-    """Refuses a method or a solver that the routes cannot use, before any time is spent."""
+    """Refuses a method that the routes cannot use, before any time is spent."""
     method = settings.method
     route = main_route(problem, method)
-    if route is not STATEMENT or method in ("whole", "paper"):
+    if route is not STATEMENT or method == "paper":
         offered(plain.procedure_of(problem.instance, method), problem.instance.model, f"method {method}")
-    if route is STATEMENT and method in ("whole", "paper"):
+    if route is STATEMENT and method == "paper":
         raise in_milps.not_for(method, problem.why_nonlinear)
-    if route is STATEMENT:
-        settings.solver.for_nonlinear_route(problem.why_nonlinear)
     if route is IN_MILPS and method == "paper" and not (problem.linear and problem.linear.are_on_choices):
         raise in_milps.not_for(method, "they are more than rows on whole-number choices")
 

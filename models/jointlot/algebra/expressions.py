@@ -11,6 +11,7 @@ from pyomo.core import expr as nodes
 from pyomo.core.base.component import ComponentData
 
 from jointlot.algebra.normal import normal_cdf, normal_loss
+from jointlot.algebra.normal_fit import NORMAL_FUNCTIONS, fitted
 from jointlot.algebra.walk import Fold, is_number, operands, parts_of
 from jointlot.core.kinds import Expr, Key, Variable
 
@@ -85,11 +86,13 @@ def _digest(text: str) -> bytes:
     return hashlib.blake2b(text.encode(errors="replace"), digest_size=12).digest()
 
 
-def rebuilder(image: Callable[[Variable], Expr], operand: Callable[[Expr], Expr] | None = None) -> Fold[Expr]:
+def rebuilder(
+    image: Callable[[Variable], Expr], operand: Callable[[Expr], Expr] | None = None, fits: "pyo.Block | None" = None
+) -> Fold[Expr]:
     """Makes copies in which each variable is replaced by its `image`, and each `Param` by its value.
 
     If all images are numbers, so is the copy: it is then the expression's value. `operand` may replace each operand of
-    a nonlinear operation.
+    a nonlinear operation. With a block for `fits`, the normal functions are replaced by what a solver can take.
     """
 
     def combine(node: Expr, parts: list[Expr]) -> Expr:
@@ -101,9 +104,15 @@ def rebuilder(image: Callable[[Variable], Expr], operand: Callable[[Expr], Expr]
             return parts[0]
         if operand and not _is_linear_in(node, parts):
             parts = list(map(operand, parts))
+        if fits is not None and is_normal_function(node) and not is_number(parts[0]):
+            return fitted(fits, node.getname(), parts[0])
         return applied(node, parts)
 
     return Fold(combine)
+
+
+def is_normal_function(node: Expr) -> bool:
+    return isinstance(node, nodes.UnaryFunctionExpression) and node.getname() in NORMAL_FUNCTIONS
 
 
 def _is_linear_in(node: Expr, parts: list[Expr]) -> bool:

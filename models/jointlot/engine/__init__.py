@@ -1,1 +1,1 @@
-"""Proves any Pyomo model of this field: ranges from its whole cost, and then a solver within them. It knows no paper."""
+"""Proves any Pyomo model of this field: ranges from its whole cost, and then a solver within them."""

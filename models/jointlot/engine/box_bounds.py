@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jointlot.core.kinds import Flags, Floats
-from jointlot.engine.cutting import LinearForm, linear_form
+from jointlot.engine.cutting import LinearForm, linear_form, lower_costs
 from jointlot.engine.intervals import OUTWARD, Enclosures, Interval, intervals_in, may_be_zero, poles_in, times
 from jointlot.engine.lp import LpRow, solve_lp
 from jointlot.engine.program import Program, Ranges, Row
@@ -59,9 +59,10 @@ class BoxBounds:
     def __init__(self, program: Program, cut: list[int]) -> None:
         self.program = program
         self.cut = cut
-        self.cost = linear_form(program.cost, cut)
+        self.costs = lower_costs(program, cut)
+        self.cost = self.costs[0]
         self.rows = [(row, linear_form(row.body, cut)) for row in program.rows]
-        forms = [self.cost, *(form for _, form in self.rows)]
+        forms = [*self.costs, *(form for _, form in self.rows)]
         self.uncut = sorted({place for form in forms for place in form.factors})
         self.choices = _choices(program, self.rows)
         coefficients = {term: None for form in forms for term in (form.constant, *form.factors.values())}
@@ -90,17 +91,8 @@ class BoxBounds:
     def quick(self, boxes: Boxes, ranges: Ranges) -> Judged:
         """`ranges` has those of the uncut variables."""
         found = self._coefficients(boxes)
-        zero = np.zeros(boxes.number)
-        least = {place: self._term(found[factor], place, ranges).low for place, factor in self.cost.factors.items()}
-        parts = [found[self.cost.constant].low]
-        for options in self.choices:  # Just one of them is 1.
-            factors = (found[self.cost.factors[place]].low if place in least else zero for place in options)
-            parts.append(np.min(list(factors), axis=0))
-        chosen = {place for options in self.choices for place in options}
-        parts += [part for place, part in least.items() if place not in chosen]
-        cost = _sum_from_below(parts)
-
-        miss = zero.copy()
+        cost = np.max([self._least_of(form, found, ranges) for form in self.costs], axis=0)
+        miss = np.zeros(boxes.number)
         for row, form in self.rows:
             terms = [found[form.constant], *(self._term(found[f], place, ranges) for place, f in form.factors.items())]
             if row.high < math.inf:
@@ -108,6 +100,19 @@ class BoxBounds:
             if row.low > -math.inf:
                 miss += _excess([-term.high for term in terms], -row.low)
         return Judged(cost, miss)
+
+    def _least_of(self, cost: LinearForm, found: dict[Term, Interval], ranges: Ranges) -> Floats:
+        constant = found[cost.constant].low
+        parts = [constant]
+        for options in self.choices:  # They add up to 1, so they cost at least what the cheapest does.
+            factors = [
+                found[cost.factors[place]].low if place in cost.factors else np.zeros_like(constant)
+                for place in options
+            ]
+            parts.append(np.min(factors, axis=0))
+        chosen = {place for options in self.choices for place in options}
+        parts += [self._term(found[f], place, ranges).low for place, f in cost.factors.items() if place not in chosen]
+        return _sum_from_below(parts)
 
     def by_lp(self, boxes: Boxes, ranges: Ranges, money: float) -> Floats:
         """Lagrangian bounds. The LP only proposes the dual values, so its own errors cannot make a bound false."""

@@ -46,7 +46,8 @@ class BoxTuning:
 
 
 class BoxSearch:
-    def __init__(self, program: Program, incumbent: Incumbent) -> None:
+    def __init__(self, program: Program, incumbent: Incumbent, assumed_ceiling: float = math.inf) -> None:
+        """No point that is dearer than the `assumed_ceiling` is asked for."""
         self.program = program
         self.incumbent = incumbent
         self.run = incumbent.run
@@ -61,8 +62,7 @@ class BoxSearch:
         self.has_had_lp = np.zeros(1, dtype=bool)
         self.centre = np.clip(np.ones(len(self.cut)), *(ends[:, 0] for ends in self.boxes))
         self.tried: set[bytes] = set()
-        self.assumed_ceiling = math.inf
-        """If there is one, dearer points are not asked for."""
+        self.assumed_ceiling = assumed_ceiling + CEILING_MARGIN * abs(assumed_ceiling)
 
     @property
     def ceiling(self) -> float:
@@ -100,14 +100,17 @@ class BoxSearch:
 
     # Points.
 
-    def sample(self) -> None:
+    def find_centre(self) -> Floats:
+        """By sampling. Returns the most promising values of the cut variables, in the shape (points, variables)."""
         if not self.cut:
-            self._try(self.centre)
-            return
+            return self.centre[None, :]
         points = promising_points(self.bounds, np.random.default_rng(self.run.settings.seed))
         self.centre = points[:, 0]
-        for point in points.T[: self.tuning.tries]:
-            self._try(point)
+        return points.T[: self.tuning.tries]
+
+    def sample(self) -> None:
+        for values in self.find_centre():
+            self._try(values)
 
     def _try(self, values: Floats) -> None:
         """From values for the cut variables to a checked point, if there is one near them."""
@@ -131,7 +134,7 @@ class BoxSearch:
 
     # The search.
 
-    def search(self, ends: float) -> None:
+    def search(self, ends: float, tries_points: bool = True) -> None:
         """Cuts until the boxes are closed and their ranges narrow, or until this moment of `time.monotonic`."""
         for number in range(self.tuning.most_rounds):
             self.run.budget.check()
@@ -141,7 +144,7 @@ class BoxSearch:
             if not (self.cut and 0 < self.boxes.number <= self.tuning.most) or time.monotonic() > ends:
                 return
             ruler = self.ruler()
-            if number % self.tuning.rounds_per_try == self.tuning.rounds_per_try - 1:
+            if tries_points and number % self.tuning.rounds_per_try == self.tuning.rounds_per_try - 1:
                 self._try_most_promising(ruler)
             widths = ruler.widths(self.boxes)
             chosen = self._to_cut(widths.max(axis=0))

@@ -6,12 +6,15 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from jointlot.engine.forms import monomials, multiplied_out
-from jointlot.engine.intervals import Enclosures, Interval
+from jointlot.engine.intervals import Enclosures, Interval, may_be_zero
 from jointlot.engine.program import Program
 from jointlot.engine.terms import Term, Variable, as_product, as_term, total
 
 MOST_BY_CHOICE = 8
 """Boxes are cut on more variables than they must be only while they have no more sides than this."""
+MOST_REPLACED = 12
+MOST_LIMITS = 3
+"""Uncut variables are replaced by their limits only if the cost has so few, and by so many limits each."""
 
 
 class LinearForm(NamedTuple):
@@ -40,15 +43,52 @@ def cut_variables(program: Program) -> list[int]:
 def _may_gain_without_end(program: Program, cut: set[int]) -> set[int]:
     """Left uncut, such a variable would take every box's bound to -∞, as the y does in y·f + (1 - y)·g."""
     low, high = program.bounds
-    factors = linear_form(program.cost, cut).factors
-    found = Enclosures(list(factors.values()))({place: Interval(low[[place]], high[[place]]) for place in cut})
+    factors = lower_costs(program, cut)[-1].factors
     doubtful = set()
-    for place, (least, most) in zip(factors, found, strict=True):
+    for place, (least, most) in zip(factors, _over_bounds(program, list(factors.values()), cut), strict=True):
         gains_from_more = least[0] < 0 and math.isinf(least[0] * high[place])
         gains_from_less = most[0] > 0 and low[place] == -math.inf
         if gains_from_more or gains_from_less:
             doubtful.add(place)
     return doubtful
+
+
+def _over_bounds(program: Program, terms: list[Term], cut: Collection[int]) -> list[Interval]:
+    low, high = program.bounds
+    return Enclosures(terms)({place: Interval(low[[place]], high[[place]]) for place in cut})
+
+
+def lower_costs(program: Program, cut: Collection[int]) -> list[LinearForm]:
+    """The cost, and then forms that are never above it where the rows hold.
+
+    In those, an uncut variable is replaced by the limit that a row sets it on its cheap side. So the cost q·n - n·t
+    with the row t <= q/2 becomes q·n/2, which grows with q. Intervals alone cannot see that in a box without end.
+    """
+    cost = linear_form(program.cost, cut)
+    if not 0 < len(cost.factors) <= MOST_REPLACED:
+        return [cost]
+    signs = dict(zip(cost.factors, map(_sign, _over_bounds(program, list(cost.factors.values()), cut)), strict=True))
+    limits: dict[int, list[Term]] = {}
+    for row in program.rows:
+        constant, factors = linear_form(row.body, cut)
+        place = next(iter(factors), -1)
+        if len(factors) != 1 or not signs.get(place):
+            continue
+        (ends,) = _over_bounds(program, [factors[place]], cut)
+        limit = row.low if _sign(ends) == signs[place] else row.high
+        if not may_be_zero(ends)[0] and math.isfinite(limit):
+            limits.setdefault(place, []).append((as_term(limit) - constant) * factors[place] ** -1)
+    forms = [cost]
+    for number in reversed(range(min(max(map(len, limits.values()), default=0), MOST_LIMITS))):
+        replaced = [(cost.factors[place] * each[min(number, len(each) - 1)], 1.0) for place, each in limits.items()]
+        rest = {place: factor for place, factor in cost.factors.items() if place not in limits}
+        forms.append(LinearForm(total([(cost.constant, 1.0), *replaced]), rest))
+    return forms
+
+
+def _sign(ends: Interval) -> int:
+    """0 unless the whole interval lies on one side of 0."""
+    return 1 if ends.low[0] >= 0 else -1 if ends.high[0] <= 0 else 0
 
 
 def linear_form(term: Term, cut: Collection[int]) -> LinearForm:

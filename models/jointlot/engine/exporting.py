@@ -58,7 +58,7 @@ def as_stated(program: Program, ranges: Ranges, form: str) -> Formulation:
     """Nothing is approximated."""
     model, copies = with_users_variables(program, ranges)
     block = own_block(model, "program")
-    add_program(block, program, ranges, lambda place: Scaled(1.0, copies[place], 1.0))
+    add_program(block, program, lambda place: Scaled(1.0, copies[place], 1.0))
     return Formulation(model, Facts(form), scaling=None if program.is_linear else Scaling())
 
 

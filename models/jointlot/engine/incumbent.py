@@ -14,6 +14,7 @@ from jointlot.engine.program import Program, Ranges
 from jointlot.engine.stating import state
 from jointlot.errors import SolveError
 from jointlot.search.run import BOUND_EXCESS, Run
+from jointlot.solvers.interface import SearchStopped
 
 Offer = Callable[[Floats], bool]
 """Gives the run the plan of a point, and says whether the check has accepted it."""
@@ -21,6 +22,9 @@ Offer = Callable[[Floats], bool]
 COMPLETION_SECONDS = 2.0
 COMPLETION_GAP = 1e-5
 """For the solve that finds the other variables, once some have values."""
+GRACE_SECONDS = 0.5
+MARGINS = 0.0, 2e-6, 2e-5, 2e-4
+"""Inequalities are tightened by these shares of their sizes in turn."""
 CLOSED = 1e-9
 """A cost near 0 has no relative gap.
 
@@ -57,14 +61,30 @@ class Incumbent:
     def take(self, rough: Floats) -> bool:
         """Polishes a point and offers it. Returns whether that gave a valid one."""
         known = len(self.valid)
-        # Like the check, polishing may pass the time limit by a moment, lest a solver's last point be lost.
-        for point in polished(self.program, rough, lambda: self.run.budget.seconds_left < -0.5):
+        for point in polished(self.program, rough, self._is_overdue):
             with suppress(*UNDEFINED):
                 cost = float(self.evaluator.values(point).values[0])
                 is_worth_a_check = len(self.valid) == known or cost < self.valid[-1][0] - BOUND_EXCESS * abs(cost)
                 if is_worth_a_check and self.offer(point):
                     self.valid.append((cost, point))
         return len(self.valid) > known
+
+    def _is_overdue(self) -> bool:
+        """Like the check, polishing may pass the time limit by a moment, lest a solver's last point be lost."""
+        return self.run.budget.seconds_left < -GRACE_SECONDS
+
+    def take_solvers(self, point: Floats) -> bool:
+        """For a solver's own point. If that lies a hair outside a row, the solver tries again with tighter rows."""
+        if self.take(point):
+            return True
+        program = self.program
+        whole = {int(place): float(np.round(point[place])) for place in np.flatnonzero(program.is_whole)}
+        for margin in MARGINS:
+            with suppress(*UNDEFINED, SearchStopped):
+                again = self._solved(_tightened(program.with_values(whole), point, margin), point)
+                if again is None or self.take(again):
+                    return again is not None
+        return False
 
     def complete(self, values: Mapping[int, float], within: Ranges | None = None, near: Floats | None = None) -> bool:
         """Lets a solver find the best values of the other variables. Returns whether that gave a valid point."""
@@ -73,19 +93,23 @@ class Incumbent:
             return self.take(np.array([values[place] for place in range(len(values))]))
         try:
             rest = replace(program, bounds=within or program.bounds).with_values(values)
-            stated = state(rest, rest.bounds, near if near is not None else self.point)
+            point = self._solved(rest, self.point if near is None else near)
         except UNDEFINED:
             return False
-        solver = self.run.settings.solver.for_side_work(nonlinear=not rest.is_linear)
-        run = replace(self.run, settings=replace(self.run.settings, solver=solver))
+        return point is not None and self.take(point)
+
+    def _solved(self, program: Program, near: Floats | None) -> Floats | None:
+        """A short solve for a point, whose bound and whose ending count for nothing."""
+        stated = state(program, program.bounds, near)
+        solver = self.run.settings.solver.for_side_work(nonlinear=not program.is_linear)
+        step = self.run.step(self.run.problem, settings=replace(self.run.settings, solver=solver))
         try:
-            outcome = run.solve(
+            outcome = step.solve(
                 stated.formulation, magnitude=stated.magnitude, gap=COMPLETION_GAP, seconds=COMPLETION_SECONDS
             )
-        except SolveError:  # Without ranges the rest may be unbounded, which the search for them will find and name.
-            return False
-        run.found.ending = replace(run.found.ending, was_short_of_time=False)
-        return outcome.objective is not None and self.take(stated.point())
+        except SolveError:  # Without ranges it may be unbounded, which the search for them will find and name.
+            return None
+        return None if outcome.objective is None else stated.point()
 
     def refutes(self, bound: float, ranges: Ranges) -> bool:
         """Whether a known point within these ranges costs less than a bound that a solver has given for them."""
@@ -104,3 +128,11 @@ class Incumbent:
             bound = found.objective if is_near_zero else bound
         if not math.isnan(bound):
             found.prove(bound)
+
+
+def _tightened(program: Program, point: Floats, margin: float) -> Program:
+    rows = []
+    for row, size in zip(program.rows, Evaluator(program.terms).values(point).sizes[1:], strict=True):
+        inward = min(margin * size, (row.high - row.low) / 2) if row.body.places else 0.0
+        rows.append(row._replace(low=row.low + inward, high=row.high - inward))
+    return replace(program, rows=rows)

@@ -10,9 +10,10 @@ import numpy as np
 from jointlot.core.kinds import Floats
 from jointlot.core.table import some
 from jointlot.engine.boxes import BoxSearch
+from jointlot.engine.feasibility import cost_if_valid
 from jointlot.engine.points import UNDEFINED, Evaluator
 from jointlot.engine.polish import polished
-from jointlot.engine.program import Program, Ranges
+from jointlot.engine.program import Ranges
 from jointlot.errors import InputError
 
 STRIDES = 10.0, 1e3, 1e6
@@ -22,7 +23,6 @@ WAY_BACK = 1e-4
 FAR_OUT = 1e8
 NOISE = 1e-11
 """Costs that differ by less than this share of their terms are the same."""
-ROW_TOLERANCE = 1e-6
 MOST_TRIED = 6
 """Of the open ends. Each takes a few local solves."""
 
@@ -78,7 +78,7 @@ def explain(search: BoxSearch, ends: list[OpenEnd]) -> Iterator[str]:
         names = some([program.names[end.place] for end in unexplained if end.cure == cure])
         yield f"No range was found for {names}. A proof needs {cure} for each."
     if not ends:
-        yield "A divisor, or the argument of a logarithm, may be 0 near the best points. Add a row that keeps it from 0."
+        yield "A divisor, or a logarithm's argument, may be 0 near the best points. Add a row that keeps it from 0."
 
 
 def _trend(search: BoxSearch, best: Floats, end: OpenEnd) -> str | None:
@@ -112,17 +112,6 @@ def _least_with(search: BoxSearch, best: Floats, place: int, value: float) -> fl
         point[place] = round(between) if program.is_whole[place] else between
         with suppress(*UNDEFINED):
             held = program.with_values({place: point[place]})
-            found = [(_cost_if_valid(held, each), each) for each in polished(held, point, search.run.budget.stopped)]
+            found = [(cost_if_valid(held, each), each) for each in polished(held, point, search.run.budget.stopped)]
             cost, point = min(found, key=lambda each: each[0])
     return cost
-
-
-def _cost_if_valid(program: Program, point: Floats) -> float:
-    try:
-        values, sizes = Evaluator(program.terms).values(point)
-    except UNDEFINED:
-        return math.inf
-    for row, value, size in zip(program.rows, values[1:], sizes[1:], strict=True):
-        if not row.low - ROW_TOLERANCE * size <= value <= row.high + ROW_TOLERANCE * size:
-            return math.inf
-    return float(values[0])

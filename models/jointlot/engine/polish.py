@@ -3,13 +3,15 @@
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from jointlot.core.imports import import_bare_scipy
 from jointlot.core.kinds import Flags, Floats
 from jointlot.engine.points import UNDEFINED, Evaluator
-from jointlot.engine.program import Program
+from jointlot.engine.program import Program, Ranges
+from jointlot.engine.terms import Variable, as_sum
 from jointlot.solvers.interface import SearchStopped
 
 MOST_FREE = 150
@@ -21,6 +23,8 @@ FAR_COST = 1e6
 """Where a term is undefined, the local solver is told this many times the size of the cost, so that it steps back."""
 NEAR_POLE = 1e-6
 """A variable that starts above 0 may fall to this share of its value, unless its bound of 0 proves harmless."""
+DEPENDENT = 1e-7
+"""An equation repeats others if its slopes differ from a combination of theirs by less than this share."""
 SNAP = 1e-9
 """A value this near a bound, as a share of its unit, is put on it."""
 
@@ -30,14 +34,40 @@ def rounded(program: Program, point: Floats) -> Floats:
     return np.clip(np.where(program.is_whole, np.round(point), point), *program.bounds) + 0.0  # No -0.0 is left.
 
 
+def with_whole_numbers_kept(program: Program, point: Floats) -> Program:
+    """Rows on one variable become bounds, and a variable that those leave one value becomes a number.
+
+    A link that is not used then takes its flows and its rows with it. It raises one of UNDEFINED if a term has no
+    value.
+    """
+    known = {int(place): float(point[place]) for place in np.flatnonzero(program.is_whole)}
+    while True:
+        program = program.with_values(known)
+        low, high = (ends.copy() for ends in program.bounds)
+        rows = []
+        for row in program.rows:
+            parts, constant = as_sum(row.body)
+            if len(parts) == 1 and isinstance(part := next(iter(parts)), Variable):
+                ends = sorted((limit - constant) / parts[part] for limit in (row.low, row.high))
+                low[part.place] = min(max(low[part.place], ends[0]), program.bounds.high[part.place])
+                high[part.place] = max(min(high[part.place], ends[1]), low[part.place])
+            elif parts:
+                rows.append(row)
+        program = replace(program, rows=rows, bounds=Ranges(low, high))
+        used = frozenset().union(*(term.places for term in program.terms))
+        known = {place: float(low[place]) for place in used if low[place] == high[place]}
+        if not known:
+            return program
+
+
 def polished(program: Program, rough: Floats, stop: Callable[[], bool]) -> Iterator[Floats]:
     """Points to try, the likeliest first. The last is the rough one itself, rounded."""
     point = rounded(program, rough)
     with suppress(*UNDEFINED, SearchStopped):
-        whole = {int(place): point[place] for place in np.flatnonzero(program.is_whole)}
-        local = _LocalProblem(program.with_values(whole), point, stop)
-        if 0 < len(local.free) <= MOST_FREE:
-            yield local.solved()
+        smooth = with_whole_numbers_kept(program, point)
+        local = _LocalProblem(smooth, np.clip(point, *smooth.bounds), stop)
+        if len(local.free) <= MOST_FREE:
+            yield local.solved() if local.free else local.start
     yield point
 
 
@@ -58,7 +88,7 @@ class _LocalProblem:
         limits = np.where(np.isfinite(self.lows), self.lows, self.highs)
         self.sizes = np.maximum(self.evaluator.values(start).sizes, np.abs([0.0, *limits]))
         self.sizes[self.sizes == 0] = 1.0
-        self.units = self._units()
+        self.units = self._units() if len(self.free) <= MOST_FREE else np.ones(len(self.free))
 
     def _units(self) -> Floats:
         """A variable at 0 gets the change that moves some term by its whole size."""
@@ -112,6 +142,9 @@ class _LocalProblem:
                 "jac": lambda scaled: sign * slopes(scaled)[1:][chosen],
             }
 
+        # The local solver fails on equations that repeat each other, as the balances of a network do.
+        equations = np.flatnonzero(is_equal)
+        is_equal[equations] = _are_independent(self._slopes_at(self.start)[1:][equations] * self.units)
         sides = [("eq", is_equal, self.lows, 1), ("ineq", has_low, self.lows, 1), ("ineq", has_high, self.highs, -1)]
         low, high = (ends[self.free] / self.units for ends in self.bounds)
         with warnings.catch_warnings():
@@ -144,3 +177,15 @@ class _LocalProblem:
             except UNDEFINED:
                 low[column] = NEAR_POLE * self.start[self.free[column]] / self.units[column]
         return low
+
+
+def _are_independent(slopes: Floats) -> Flags:
+    """For each row of a matrix, whether it is no combination of those before it. By Gram and Schmidt."""
+    basis = np.zeros((0, slopes.shape[1]))
+    flags = []
+    for row in slopes:
+        rest = row - (basis @ row) @ basis
+        flags.append(np.linalg.norm(rest) > DEPENDENT * np.linalg.norm(row))
+        if flags[-1]:
+            basis = np.vstack([basis, rest / np.linalg.norm(rest)])
+    return np.array(flags, dtype=bool)

@@ -70,9 +70,8 @@ def prove(program: Program, run: Run, offer: Offer, starts: Sequence[Mapping[int
     if search:
         search.drop_dear()
         ranges = search.ranges_of(search.boxes) if search.boxes.number else ranges
-    by_name = dict(
-        zip(program.names, zip((ranges.low + 0.0).tolist(), (ranges.high + 0.0).tolist(), strict=True), strict=True)
-    )
+    ends = zip(program.names, *ranges, strict=True)
+    by_name = {name: (float(low) + 0.0, float(high) + 0.0) for name, low, high in ends}  # No -0.0 is left.
     return proof._replace(ranges=by_name, point=incumbent.point)
 
 

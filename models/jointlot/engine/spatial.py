@@ -49,7 +49,7 @@ class BoxRegion:
         # These seconds are no share of the time limit, and the region gets another turn.
         self.run.found.ending = replace(self.run.found.ending, was_short_of_time=False)
         if outcome.objective is not None:
-            incumbent.take(stated.point())
+            incumbent.take_solvers(stated.point())
         if incumbent.refutes(outcome.bound, ranges):
             self.run.found.name_cause(DISTRUSTED)
             return Attempt(-math.inf, is_final=True)

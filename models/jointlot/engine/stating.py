@@ -9,16 +9,18 @@ from typing import NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 
+from jointlot.algebra.normal_fit import fitted
 from jointlot.core.kinds import Expr, Floats, Model
-from jointlot.engine.normal_fit import NormalFits
 from jointlot.engine.program import Program, Ranges, Row
-from jointlot.engine.terms import Call, Product, Sum, Term, Variable, in_order
+from jointlot.engine.terms import FUNCTIONS, Call, Product, Sum, Term, Variable, in_order
 from jointlot.search.formulation import Formulation, Scaling
 
 WIDEST_RANGE = 1e3
 """A variable's unit is its typical value, but no less than its range divided by this."""
 LARGEST_EXPONENT = 600.0
 """Beyond this, exp nears the end of floating point."""
+LEAST_NORMAL_SIZE = 1e-3
+"""A normal function is scaled by its typical value, but by no less, since it may be far larger elsewhere."""
 CONSTANT_ROW_TOLERANCE = 1e-7
 """The share of its size by which a row without variables may miss its limit."""
 
@@ -72,7 +74,7 @@ def state(program: Program, ranges: Ranges, near: Floats | None = None, units: F
     def image(place: int) -> Scaled:
         return Scaled(sizes[place], units[place] / sizes[place] * model.x[place], typical[place])
 
-    magnitude = add_program(model, program, ranges, image)
+    magnitude = add_program(model, program, image)
     formulation: Formulation = Formulation(model, scaling=None if program.is_linear else Scaling())
     return Stated(formulation, magnitude, partial(_point_in, model, units, typical))
 
@@ -85,9 +87,8 @@ def _point_in(model: Model, units: Floats, typical: Floats) -> Floats:
     return point
 
 
-def add_program(block: pyo.Block, program: Program, ranges: Ranges, image: Callable[[int], Scaled]) -> float:
+def add_program(block: pyo.Block, program: Program, image: Callable[[int], Scaled]) -> float:
     """Gives a model the rows and the objective `cost`, and returns the size of that. `image` has the variables."""
-    fits = NormalFits(block, ranges)
     scaled: dict[Term, Scaled] = {}
     for term in in_order(program.terms):
         if isinstance(term, Variable):
@@ -97,7 +98,7 @@ def add_program(block: pyo.Block, program: Program, ranges: Ranges, image: Calla
         elif isinstance(term, Product):
             scaled[term] = _product(term, scaled)
         elif isinstance(term, Call):
-            scaled[term] = _call(term, scaled[term.argument], fits)
+            scaled[term] = _call(term, scaled[term.argument], block)
 
     block.rows = pyo.ConstraintList()
     block.nothing = pyo.Var(bounds=(0, 0), doc="Pyomo refuses a row without variables, and a solver such a cost.")
@@ -140,7 +141,7 @@ def _product(term: Product, scaled: dict[Term, Scaled]) -> Scaled:
     return Scaled(size, expression, typical)
 
 
-def _call(term: Call, argument: Scaled, fits: NormalFits) -> Scaled:
+def _call(term: Call, argument: Scaled, block: pyo.Block) -> Scaled:
     value = argument.size * argument.expression
     if term.name == "abs":
         return Scaled(argument.size, abs(argument.expression), abs(argument.typical))
@@ -151,4 +152,6 @@ def _call(term: Call, argument: Scaled, fits: NormalFits) -> Scaled:
         # Only a large value is scaled. A small one may be far larger elsewhere in the ranges.
         exponent = min(max(argument.typical, 0.0), LARGEST_EXPONENT)
         return Scaled(math.exp(exponent), pyo.exp(value - exponent), math.exp(min(argument.typical, exponent)))
-    return Scaled(*fits.stand_in(term, value, argument.typical))
+    typical = FUNCTIONS[term.name](argument.typical)
+    size = max(typical, LEAST_NORMAL_SIZE)
+    return Scaled(size, fitted(block, term.name, value) / size, typical)

@@ -47,6 +47,8 @@ class Statement(Generic[InstanceT, PlanT]):
     """A plan as the values of those."""
     spare: Callable[[InstanceT, PlanT], Mapping[str, float]] = lambda instance, plan: {}
     """The keys of a plan that may be higher than its stock needs, each with that need. A row may ask for more."""
+    per_cycle: tuple[str, ...] = ()
+    """The variables that are amounts per cycle, and so grow with it."""
     capped_blocks: tuple[str, ...] = ()
     """Blocks of the statement that hold only the plans up to some size. No proof rests on them."""
 

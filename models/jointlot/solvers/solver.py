@@ -73,13 +73,6 @@ class Solver(Section):
         """A solver that the user has named is never replaced."""
         return "minlp" in self.solves or self._is_default
 
-    def for_nonlinear_route(self, why: str) -> "Solver":
-        """`why` says what makes the problem nonlinear."""
-        if self.has_nonlinear_route:
-            return self.for_side_work(nonlinear=True)
-        fault = f"solver '{self.name}' cannot take these additions, which need a nonlinear solver: {why}"
-        raise InputError(f"{fault}; leave the solver out, or use scip")
-
     @property
     def make(self) -> str | None:
         return make_of(self.interface)

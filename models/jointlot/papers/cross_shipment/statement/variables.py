@@ -56,6 +56,7 @@ STATEMENT = Statement(
     model=statement,
     readable=lambda instance: ("cycle_time", *CHOICES, *AMOUNTS),
     values=values,
+    per_cycle=AMOUNTS,
     repriced=repriced,
     linear=linear,
     replanning=replanning,
