@@ -12,6 +12,8 @@ UNDECIDED = "The search found no plan that obeys the additions, and no proof tha
 FIRST_HEADROOM = 0.25
 HEADROOM_GROWTH = 8
 """The first ceiling lies this share above the paper's bound, and each next one this many times farther."""
+FAR_TOO_DEAR = 4
+"""A plan that costs this many times an assumed ceiling is not used as one yet."""
 MOST_HEADROOM = 1e9
 """Here the search for a first plan ends. Costs so far apart are beyond a solver's digits."""
 
@@ -25,6 +27,16 @@ def search_under_ceilings(problem: FullProblem, run: AnyRun, leads: Leads, searc
     if found.bound == math.inf:
         return
     if found.plan is not None:
+        # A plan that is far too dear gives ranges too wide to search.
+        for ceiling in _assumed_ceilings(problem, leads):
+            if not 0 < FAR_TOO_DEAR * ceiling < found.objective:
+                break
+            run.budget.check()
+            may_go_on = search(ceiling)
+            if run.is_settled:
+                return
+            if not may_go_on:
+                break
         search(found.objective)
         return
     for number, ceiling in enumerate(_assumed_ceilings(problem, leads)):

@@ -4,12 +4,10 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
-import pyomo.environ as pyo
-
 from jointlot.additions.additions import AddedRow
 from jointlot.additions.check import Point
 from jointlot.additions.problem import FullProblem
-from jointlot.additions.statements import readable_of, values_at
+from jointlot.additions.statements import MOST_VALUES, fix_whole_numbers, readable_of, values_at
 from jointlot.additions.steps import AnyRun
 from jointlot.additions.whole_cost import with_additions
 from jointlot.engine.duals import duals_at
@@ -26,7 +24,7 @@ SECONDS = 3.0
 
 
 def added_duals(problem: FullProblem, run: AnyRun) -> dict[str, float]:
-    """At the run's best plan. Nothing if no point of the statement is found for that."""
+    """At the run's best plan. Nothing if that is too large, or if no point of the statement is found for that."""
     plan = run.found.plan
     assert plan is not None and run.found.checked
     additions = problem.additions
@@ -43,14 +41,14 @@ def added_duals(problem: FullProblem, run: AnyRun) -> dict[str, float]:
     duals = dict.fromkeys((row.name for row in additions.rows), 0.0)
     if not any(map(may_bind, additions.rows)):
         return duals
+    if len(values) > MOST_VALUES:
+        return {}
 
     model = with_additions(problem, problem.statement.model(problem.instance))
     decided = {id(model.added.variable[additions.unknowns[place].name]): point.values[place] for place in additions.own}
     for name in readable_of(problem.instance):
         decided |= {id(each): values.get((name, index), 0.0) for index, each in model.find_component(name).items()}
-    for variable in model.component_data_objects(pyo.Var):
-        if variable.is_integer() and id(variable) in decided:  # As numbers, they make the program small.
-            variable.fix(round(decided[id(variable)]), skip_validation=True)
+    fix_whole_numbers(model, problem.instance, values)
 
     budget = replace(run.budget.part(), deadline=-math.inf, outcomes=[])  # Its models are no part of the statistics.
     budget.allow_at_least(SECONDS)

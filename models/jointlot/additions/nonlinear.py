@@ -19,7 +19,7 @@ from jointlot.additions.ceilings import search_under_ceilings
 from jointlot.additions.problem import FullProblem
 from jointlot.additions.ranged import CEILING_MARGIN, EVERY_CYCLE, model_within
 from jointlot.additions.reductions import rescale, under_ceiling
-from jointlot.additions.statements import values_at
+from jointlot.additions.statements import MOST_VALUES, fix_whole_numbers, values_at
 from jointlot.additions.steps import AnyRun, Leads, step_on
 from jointlot.additions.whole_cost import narrow_by_whole_cost
 from jointlot.core.kinds import Floats
@@ -29,6 +29,7 @@ from jointlot.engine.incumbent import Incumbent
 from jointlot.engine.program import Program, read_program
 from jointlot.engine.proof import prove
 from jointlot.engine.slices import Attempt, Slices
+from jointlot.errors import InputError
 from jointlot.search.claims import Span
 from jointlot.search.formulation import Formulation
 from jointlot.search.patterns import Window
@@ -48,6 +49,8 @@ MOST_FIRST_SLICES = 32
 NARROWEST_SLICE = 0.01
 LOOSE = 0.5
 """An added cost that may lie this share of the paper's bound below 0 leaves the paper's ranges too wide."""
+NEAR_CYCLE = 1.05
+"""Polishing changes the cycle by at most this factor."""
 WORTH_POLISHING = 1e-4
 """A solver's plan that is dearer than the best by a larger share is only checked."""
 
@@ -191,6 +194,24 @@ class CycleSlice:
 
     def parts(self, width: float) -> list["CycleSlice"]:
         return [replace(self, cycles=cycles) for cycles in pairwise(geometric(*self.cycles, width))]
+
+
+def polish(problem: FullProblem, run: AnyRun, leads: Leads) -> Leads:
+    """Offers the best plan with the whole numbers of the run's own. It proves nothing."""
+    assert run.found.plan is not None and problem.cycle
+    values = values_at(problem.instance, run.found.plan)
+    if len(values) > MOST_VALUES:
+        return leads
+    cycles = values[problem.cycle] / NEAR_CYCLE, values[problem.cycle] * NEAR_CYCLE
+    scaled = rescale(problem, run.found.plan).problem
+    formulation = model_within(scaled, run, run.found.objective, leads.papers_bound, cycles).with_additions(
+        scaled.additions
+    )
+    fix_whole_numbers(formulation.model, problem.instance, values)
+    with suppress(InputError):
+        program = read_program(formulation.model)
+        Incumbent(program, run, partial(_offer, formulation, program, run)).complete({})
+    return leads
 
 
 def _take_plan(solved: Formulation[Plan], run: AnyRun) -> None:

@@ -74,5 +74,6 @@ def solve_without_additions(problem: FullProblem, run: AnyRun, leads: Leads) -> 
     found = plain.found
     if found.plan is not None and found.plan is run.found.plan:
         run.found.route = found.route
-        run.found.warn(*found.warnings)
+        if run.is_settled or not problem.additions.terms:  # Else they speak of another cost than the user's.
+            run.found.warn(*found.warnings)
     return Leads(hints=(found.plan,) if found.plan else (), papers_bound=max(found.bound, 0.0))

@@ -45,6 +45,11 @@ def _has_given_up(run: AnyRun) -> bool:
     return found.objective - found.bound > REAL_GAP * abs(found.objective)
 
 
+def _is_proven_by_price(run: AnyRun) -> bool:
+    """Its plan may then leave a little of the cap unused."""
+    return run.found.route == lagrangian.ROUTE and run.is_settled and not run.budget.stopped()
+
+
 def _prove_infeasible(problem: FullProblem, run: AnyRun, leads: Leads) -> Leads:
     run.found.prove(math.inf)
     return leads
@@ -65,6 +70,7 @@ EMPTY_RANGE = Route(_prove_infeasible)
 PAPERS_SEARCH = Route(plain.solve_as_it_is, lambda problem, run, build, tolerance: build(run))
 WITHOUT_ADDITIONS = Route(plain.solve_without_additions)
 PRICED_CAP = Route(lagrangian.bound_by_price)
+POLISH = Route(nonlinear.polish, is_due=_is_proven_by_price)
 IN_MILPS = Route(in_milps.solve, in_milps.formulate)
 STATEMENT = Route(nonlinear.solve, nonlinear.formulate)
 HAND_OVER = Route(nonlinear.solve, nonlinear.formulate, is_due=_has_given_up)
@@ -79,9 +85,9 @@ def routes_for(problem: FullProblem, method: str) -> list[Route]:
     if method == "minlp" or (method == "whole" and not problem.linear):
         return [WITHOUT_ADDITIONS, STATEMENT]
     if not problem.linear:
-        return [WITHOUT_ADDITIONS, PRICED_CAP, STATEMENT]
+        return [WITHOUT_ADDITIONS, PRICED_CAP, POLISH, STATEMENT]
     if method == "milp":
-        return [WITHOUT_ADDITIONS, PRICED_CAP, IN_MILPS, HAND_OVER]
+        return [WITHOUT_ADDITIONS, PRICED_CAP, POLISH, IN_MILPS, HAND_OVER]
     return [WITHOUT_ADDITIONS, IN_MILPS] if in_milps.needs_ceiling(problem, method) else [IN_MILPS]
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from jointlot.additions import changes, slips
@@ -11,6 +12,9 @@ from jointlot.core.schema import Instance, Plan
 from jointlot.errors import InputError, offered
 from jointlot.papers import paper_of
 from jointlot.papers.statement import Statement
+
+MOST_VALUES = 250
+"""The statement of a plan with more values takes seconds to build, which polish and dual values are not worth."""
 
 
 def parts_of_statement(instance: Instance) -> Statement[Instance, Plan]:
@@ -40,6 +44,16 @@ def statement_with(extend: Extend, instance: Instance) -> Model:
 def additions_by(extend: Extend, instance: Instance) -> Additions:
     """What the user's function adds to the instance's statement."""
     return additions_in(statement_with(extend, instance))
+
+
+def fix_whole_numbers(model: Model, instance: Instance, values: Values) -> None:
+    """Those that a plan decides are fixed at its `values`. As numbers, they make the model small."""
+    for name in readable_of(instance):
+        variables = model.find_component(name)
+        if isinstance(variables, pyo.Var):
+            for index, variable in variables.items():
+                if variable.is_integer():
+                    variable.fix(round(values.get((name, index), 0.0)), skip_validation=True)
 
 
 def readable_of(instance: Instance) -> Collection[str]:

@@ -84,10 +84,11 @@ class StochasticSearch:
             point = data.best_point(size)
         cost = data.cost(count, size, point)
         if data.avoidable_fixed:
-            self.run.found.warn(
-                "The vendor stocks for free, so more shipments per order always save a little. The plan has enough of "
-                "them to be within the gap. To order one shipment at a time, move order_cost into shipment_cost."
-            )
+            if self.run.problem.assume.has_papers_costs:
+                self.run.found.warn(
+                    "The vendor stocks for free, so more shipments per order always save a little. The plan has enough "
+                    "of them to be within the gap. To order one shipment at a time, move order_cost into shipment_cost."
+                )
             if self.run.problem.assume.may_use_dominance:
                 count = enough_shipments(data, size, cost, self.run.settings.gap)
             cost += data.avoidable_fixed / (count * size)

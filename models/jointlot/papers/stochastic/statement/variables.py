@@ -2,6 +2,9 @@
 
 import math
 
+import pyomo.environ as pyo
+
+from jointlot.algebra import normal
 from jointlot.algebra.normal import normal_loss
 from jointlot.core.kinds import Model, Values
 from jointlot.papers.statement import Reprice, Statement, with_prices
@@ -26,6 +29,7 @@ READABLE = (
 def statement(instance: Instance) -> Model:
     """The cost alone keeps k at S over the standard deviation. A side cost might gain from a smaller one."""
     model = reorder_model(instance, loss=normal_loss)
+    model.loss = pyo.ExternalFunction(normal.loss)  # A released name of the statement.
     if instance.buyer.demand_std and (instance.buyer.fixed_delay or math.isfinite(instance.vendor.production_rate)):
         model.safety_value.set_value(model.safety_stock == model.safety_factor * model.lead_time_std)
     else:  # Demand in a lead time is certain, and a plan then has k = 0.
