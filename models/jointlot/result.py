@@ -13,7 +13,7 @@ from jointlot.core.own import OwnInstance
 from jointlot.core.remarks import as_text, remarks_in
 from jointlot.core.sales import Tally
 from jointlot.core.schema import Instance, Plan
-from jointlot.core.table import VENDOR, Table, plural, show, some
+from jointlot.core.table import LARGEST_IN_FULL, VENDOR, Table, plural, show, some
 from jointlot.core.units import days_in, span
 from jointlot.papers import paper_of
 from jointlot.search.history import Moment
@@ -284,13 +284,18 @@ def tables_of(result: Result) -> list[Table]:
 def _own_tables(result: Result, plan: PlanDict) -> list[Table]:
     """The plan first. A table that would be empty is left out."""
     named = [(name, value) for name, value in result.values.items() if name not in plan]
-    ranges = [(name, *map(_finite, ends)) for name, ends in result.ranges.items()]
+    ranges = [(name, *(_end(end, plan.get(name)) for end in ends)) for name, ends in result.ranges.items()]
     others = [
         Table("expressions", ("name", "value"), named),
         *dual_tables(result.duals),
         Table("ranges", ("name", "low", "high"), ranges),
     ]
     return [Table("plan", ("name", "value"), list(plan.items())), *(table for table in others if table.rows)]
+
+
+def _end(end: float, value: object) -> float | None:
+    """Of the range of a variable with this value. That of a whole number is shown as one."""
+    return int(end) if isinstance(value, int) and abs(end) < LARGEST_IN_FULL and end == int(end) else _finite(end)
 
 
 def dual_tables(duals: dict[str, float]) -> list[Table]:

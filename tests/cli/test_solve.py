@@ -12,7 +12,8 @@ from support import COMMAND, ROOT
 def test_json_follows_the_contract(cli):
     done = cli("solve", "wulandari-set-1", "--json", "--set", "options.scenario=vmi")
     result = done.json
-    keys = "format sense duals model status objective bound gap seconds solver method costs total_demand time_unit plan warnings"
+    keys = "format model status objective bound gap seconds solver method costs total_demand time_unit plan warnings"
+    keys += " sense duals"
     assert set(result) == {*keys.split(), "vendor_cost", "buyer_cost", "total_cost", "values", "route", "version"}
     assert (done.code, result["format"], result["status"]) == (0, 1, "optimal")
     assert sum(result["costs"].values()) == pytest.approx(result["objective"]) == result["vendor_cost"]

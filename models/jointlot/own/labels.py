@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 
 from pyomo.core.base.component import ComponentData
+from pyomo.environ import Constraint
 
 LONGEST_NAME = 80
 """With a number and a row's prefix, it stays under the 100 characters that CBC reads."""
@@ -34,6 +35,8 @@ class OwnLabeler:
     def __call__(self, component: ComponentData) -> str:
         if component.parent_block() is None:  # Pyomo's own column for the objective's constant.
             return component.name
+        if component.ctype is Constraint and isinstance(component.index(), str):  # The index is the user's name for it.
+            return self._label(component.index())
         return self._label(component.name)
 
     def _label(self, name: str) -> str:

@@ -134,9 +134,10 @@ def save_sweep(table: Table, title: str, path: Path, notes: Sequence[str] = (), 
 
 
 def left_off(table: Table) -> list[OwnName]:
-    """The columns for which the terminal has no room."""
-    after_keys = table.columns[list(table.columns).index("status") :]
-    return [column for column in after_keys if isinstance(column, OwnName)][MOST_OWN_COLUMNS:]
+    """The columns for which the terminal has no room. Those that stay the same go first."""
+    first = list(table.columns).index("status")
+    own = {column: at for at, column in enumerate(table.columns) if at > first and isinstance(column, OwnName)}
+    return sorted(own, key=lambda column: len({row[own[column]] for row in table.rows}) == 1)[MOST_OWN_COLUMNS:]
 
 
 def with_bars(table: Table) -> Table:
