@@ -69,6 +69,15 @@ def test_fixed_variables_and_deactivated_blocks():
     m.idle.deactivate()
     assert jointlot.evaluate(m, {"q": 200}).values == {"n": 2, "q": 200, "lot": 400}
     assert jointlot.evaluate(m, {"n": 3, "q": 200}).violations == ["n is 3, but it is fixed at 2"]
+    for value, words in (2.5, "n: it is fixed at 2.5, outside"), (None, "n: it is fixed without a value"):
+        m.n.set_value(value, skip_validation=True)
+        with pytest.raises(jointlot.InputError, match=words):
+            jointlot.solve(m)
+
+
+def test_a_plan_as_a_spreadsheet_saves_it(tmp_path):
+    (tmp_path / "plan.csv").write_text("sep=;\nMy plan;\nName;Value\nn;1\nq;1.234,5e-1\n")
+    assert jointlot.evaluate(model(), tmp_path / "plan.csv").values["q"] == 123.45
 
 
 @pytest.mark.parametrize(
@@ -76,8 +85,8 @@ def test_fixed_variables_and_deactivated_blocks():
     [
         ("name,value\nn,2\n", "no value for q"),
         ("name,value\nn,2\nqq,3\n", "qq: the model has no such variable; did you mean 'q'"),
-        ("name,value\nn,2\nq,much\n", "q: 'much' is not a number"),
-        ("name,value\nn,2\nq,nan\n", "q: is NaN"),
+        ("name,value\nn,2\nq,much\n", "cell B3.*'much' is not a"),
+        ("name,value\nn,2\nq,nan\n", "cell B3"),
         ("name,value\nn,2\nq,\n", "q: '' is not a number"),
         ("name,value\nn,2\nq,1,5\n", "more cells than the headings"),
         ("name,value\nn,2\nn,3\n", "cell A3: the name is missing or stands twice"),

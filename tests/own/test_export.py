@@ -47,7 +47,7 @@ def test_one_milp_is_within_its_tolerance_and_reads_back(tmp_path, make, name):
     path = tmp_path / name
     jointlot.export(make(), path, tolerance=1e-2)
     header = path.read_text()[:600]
-    assert "0.01" in header and ("minimise 'cost'" if make is model else "maximise 'profit'") in header
+    assert "within 1%" in header and ("minimise 'cost'" if make is model else "maximise 'profit'") in header
     assert by_highs(path) == pytest.approx(optimum, rel=1e-2)
     checked = jointlot.evaluate(make(), f"{path}.sol", exported=path)
     rates = (400 / checked.plan["n"] + 25) * 1000, 1.75 + 1.375 * checked.plan["n"]

@@ -21,7 +21,7 @@ def test_a_sweep_gives_the_decisions_and_leaves_the_model():
     assert list(table["changed"]) == [False, True, False] and m.K.value == 400
 
 
-def test_points_share_their_processes(monkeypatch):
+def test_points_share_their_processes(quick_campaigns, monkeypatch):
     from jointlot.jobs import runner
 
     started = []

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 
 from pyomo.core.base.component import ComponentData
-from pyomo.environ import Constraint
+from pyomo.environ import Constraint, Objective
 
 LONGEST_NAME = 80
 """With a number and a row's prefix, it stays under the 100 characters that CBC reads."""
@@ -26,7 +26,8 @@ LIKE_A_NUMBER = re.compile(r"[\d.]|e\d|ee|e$|inf|nan", re.IGNORECASE)
 class OwnLabeler:
     """Gives `w[Ames,2]` the name `w(Ames,2)`. The user's variables come first, so their names depend on no others."""
 
-    def __init__(self, variables: Iterable[str]) -> None:
+    def __init__(self, variables: Iterable[str], objective: str) -> None:
+        self.objective = objective
         self.labels: dict[str, str] = {}
         self.taken: set[str] = set()
         self.variables = {self._label(name): name for name in variables}
@@ -35,6 +36,8 @@ class OwnLabeler:
     def __call__(self, component: ComponentData) -> str:
         if component.parent_block() is None:  # Pyomo's own column for the objective's constant.
             return component.name
+        if component.ctype is Objective:
+            return self._label(self.objective)
         if component.ctype is Constraint and isinstance(component.index(), str):  # The index is the user's name for it.
             return self._label(component.index())
         return self._label(component.name)

@@ -1,5 +1,6 @@
 """A model of your own as the rest of jointlot holds it: the user's Pyomo model, and where it came from."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,8 +10,9 @@ import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData
 
 from jointlot.additions import slips
-from jointlot.additions.changes import OUR_ATTRIBUTES, Original, active_rows
+from jointlot.additions.changes import OUR_ATTRIBUTES, Domain, Original, active_rows
 from jointlot.algebra.expressions import Reader, variables_of
+from jointlot.core.evaluation import TOLERANCE, exceeds
 from jointlot.core.kinds import Expr, Extend, Model, Sense, Variable
 from jointlot.core.origin import Origin
 from jointlot.core.own import OwnInstance
@@ -54,11 +56,14 @@ class OwnModel:
     @cached_property
     def instance(self) -> OwnInstance:
         slips.refuse_bare_attributes(self.model)
-        name = self.model.name
+        for name, variable in self.variables.items():
+            if variable.fixed:
+                _refuse_wrong_value(name, variable)
+        title = self.model.name
         sense: Sense = "maximize" if self.objective.sense == pyo.maximize else "minimize"
         origin = replace(
             self.origin,
-            label=self.origin.label if name == UNNAMED else name,
+            label=self.origin.label if title == UNNAMED else title,
             warnings=tuple(slips.idle_attributes(self.model, OUR_ATTRIBUTES)),
         )
         return OwnInstance(sense=sense, objective_name=self.objective.name)._with_origin(origin)
@@ -105,6 +110,16 @@ class OwnModel:
         copy = self.model.clone()
         slips.refuse_returned(extend(copy), copy)
         return OwnModel(copy, self.origin)
+
+
+def _refuse_wrong_value(name: str, fixed: Variable) -> None:
+    """The engine takes a fixed variable for a number, and the check would then reject every plan."""
+    value = fixed.value
+    if value is None or not math.isfinite(value):
+        raise InputError(f"{name}: it is fixed without a value; give one, as in fix(1)")
+    low, high, is_integer = Domain.of(fixed)
+    if exceeds(value, high) or exceeds(-value, -low) or (is_integer and abs(value - round(value)) > TOLERANCE):
+        raise InputError(f"{name}: it is fixed at {value:g}, outside its bounds or its domain; mend either")
 
 
 class ModelFile(PythonFile):

@@ -1,7 +1,7 @@
 """The plans of a model of your own: from the engine's points, and from what a user gives."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -16,8 +16,9 @@ from jointlot.errors import MOST_PROBLEMS_SHOWN, InputError, suggest
 from jointlot.own.model import OwnModel
 from jointlot.reading.load import PlanSource, plan_document
 from jointlot.reading.tables import workbook
-from jointlot.reading.tables.sheet import as_key, as_typed, cell_at, csv_sheet
+from jointlot.reading.tables.sheet import Formatted, Unreadable, as_key, as_typed, cell_at, csv_sheet
 from jointlot.reading.text import blame
+from jointlot.reading.values.numbers import Convention
 
 HEADINGS = ["name", "value"]
 
@@ -42,7 +43,12 @@ def _within(variable: Variable, value: float) -> float:
         return _tidy(variable, variable.value)
     low, high = variable.bounds
     value = min(max(value, -math.inf if low is None else low), math.inf if high is None else high)
-    return round(value) if variable.is_integer() else float(value) + 0.0  # The sum turns -0.0 into 0.0.
+    if not variable.is_integer():
+        return float(value) + 0.0  # The sum turns -0.0 into 0.0.
+    whole = round(value)  # A bound that is no whole number may be passed by this.
+    if low is not None and whole < low - TOLERANCE:
+        return whole + 1
+    return whole - 1 if high is not None and whole > high + TOLERANCE else whole
 
 
 def _tidy(variable: Variable, value: float) -> float:
@@ -100,17 +106,36 @@ def _read_table(path: Path) -> dict[str, Cell]:
         sheet = next((page for page in pages if as_key(page.title) == "plan"), pages[0]).sheet()
     else:
         sheet = csv_sheet(path, lambda cells: sum(as_key(cell) in HEADINGS for cell in cells), [])
-    headings = [as_key(cell) for cell in sheet.rows[0][1]] if sheet.rows else []
-    if any(headings.count(heading) != 1 for heading in HEADINGS):
+    start = next((at for at, (_, cells) in enumerate(sheet.rows) if _is_header(cells)), None)
+    if start is None:
         raise InputError("holds no table `plan` with the columns name and value; give one that `solve -o` wrote")
-    name_at, value_at = map(headings.index, HEADINGS)
+    (_, header), *rows = sheet.rows[start:]
+    name_at, value_at = map([as_key(cell) for cell in header].index, HEADINGS)
+    typed = [cell for _, cells in rows if isinstance(cell := cell_at(cells, value_at), str)]
+    convention = Convention.of(typed, sheet.usual_point)
     plan: dict[str, Cell] = {}
-    for number, cells in sheet.rows[1:]:
+    for number, cells in rows:
         name = str(as_typed(cell_at(cells, name_at)) or "")
         if not name or name in plan:
             raise InputError(f"{sheet.cell(number, name_at)}: the name is missing or stands twice; give each once")
-        if sheet.separated and any(cell is not None for cell in cells[len(headings) :]):
+        if sheet.separated and any(cell is not None for cell in cells[len(header) :]):
             fault = "the row has more cells than the headings"
-            raise InputError(f"{sheet.cell(number, len(headings))}: {fault}; write numbers such as 1234.5")
-        plan[name] = cell_at(cells, value_at)
+            raise InputError(f"{sheet.cell(number, len(header))}: {fault}; write numbers such as 1234.5")
+        try:
+            plan[name] = _in_cell(cell_at(cells, value_at), convention)
+        except ValueError as error:
+            raise InputError(f"{name} ({sheet.cell(number, value_at)}): {error}") from None
     return plan
+
+
+def _is_header(cells: Sequence[Cell]) -> bool:
+    keys = [as_key(cell) for cell in cells]
+    return all(keys.count(heading) == 1 for heading in HEADINGS)
+
+
+def _in_cell(cell: Cell, convention: Convention) -> Cell:
+    if isinstance(cell, Unreadable):
+        raise ValueError(cell.reason)
+    if isinstance(cell, Formatted):
+        return cell.number
+    return convention.read(cell) if isinstance(cell, str) else cell

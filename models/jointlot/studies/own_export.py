@@ -52,7 +52,8 @@ def export_own(own: OwnModel, path: Path, method: str | None, tolerance: float |
         (cost,) = formulation.model.component_data_objects(pyo.Objective, active=True)
         cost.expr = -cost.expr
         cost.sense = pyo.maximize
-    write_labelled(own.identified(), formulation, holds, objective, OwnLabeler(own.variables), path)
+    label = OwnLabeler(own.variables, own.objective.name)
+    write_labelled(own.identified(), formulation, holds, objective, label, path)
     return holds
 
 
@@ -86,7 +87,7 @@ def evaluate_solution(own: OwnModel, solution_file: object, exported: Path) -> E
     if not isinstance(solution_file, str | os.PathLike):
         raise InputError("plan: with `exported`, it is a solver's solution; give the path of that file")
     _, by_label = read_values(own.identified(), user_path(solution_file), exported)
-    names = OwnLabeler(own.variables).variables
+    names = OwnLabeler(own.variables, own.objective.name).variables
     plan = plans.plan_near(own, {names[label]: value for label, value in by_label.items() if label in names})
     with one_at_a_time():
         plan = _with_best_sizes(own, plan)
