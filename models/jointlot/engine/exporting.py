@@ -118,15 +118,12 @@ def _refined(search: BoxSearch, tolerance: float) -> Relaxation | None:
 
 
 def _in_users_terms(relaxation: Relaxation) -> Formulation:
-    """A whole number is its own column. Any other variable is tied to its scaled one by a row."""
-    program = relaxation.program
-    model, copies = with_users_variables(program, relaxation.ranges)
+    """Each variable is tied to its scaled column by a row. That also keeps one that is in no other row in the file."""
+    model, copies = with_users_variables(relaxation.program, relaxation.ranges)
     block = own_block(model, "relaxation")
-    whole = {place: copy for place, copy in enumerate(copies) if program.is_whole[place]}
-    columns = relaxation.milp.add_to(block, relaxation.cost, whole)
+    columns = relaxation.milp.add_to(block, relaxation.cost)
     block.units = pyo.ConstraintList()
-    for place, copy in enumerate(copies):
-        if place not in whole:
-            root = math.sqrt(relaxation.units[place])  # So neither coefficient is small enough to be dropped.
-            block.units.add(copy / root == root * columns[place])
+    for copy, column, unit in zip(copies, columns, relaxation.units, strict=False):
+        root = math.sqrt(unit)  # So neither coefficient is small enough to be dropped.
+        block.units.add(copy / root == root * column)
     return Formulation(model, Facts("milp"))

@@ -85,13 +85,13 @@ class Milp:
                 high -= least
         return float(low / scale), kept, float(high / scale)
 
-    def add_to(self, block: pyo.Block, cost: Affine, given: Mapping[int, Variable]) -> list[Variable]:
-        """States the rows and the objective `cost`. Returns each column's variable, which is new unless `given`."""
-        block.column = pyo.Var([column for column in range(len(self.low)) if column not in given])
+    def add_to(self, block: pyo.Block, cost: Affine) -> list[Variable]:
+        """States the rows and the objective `cost`. Returns each column's variable."""
+        block.column = pyo.Var(range(len(self.low)))
         for column, variable in block.column.items():
             variable.domain = pyo.Integers if self.is_whole[column] else pyo.Reals
             variable.bounds = _finite(self.low[column]), _finite(self.high[column])
-        variables = [given[column] if column in given else block.column[column] for column in range(len(self.low))]
+        variables = list(block.column.values())
 
         def expression(factors: Mapping[int, float]) -> Expr:
             return pyo.quicksum(factor * variables[column] for column, factor in factors.items())

@@ -2,19 +2,19 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 import pyomo.environ as pyo
 
 from jointlot.engine.boxes import BoxSearch
-from jointlot.engine.cells import cells_at
 from jointlot.engine.intervals import Interval
-from jointlot.engine.narrowing import narrow
+from jointlot.engine.narrowing import narrow, shave_counts
 from jointlot.engine.ranging import Ranged
-from jointlot.engine.relaxation import Axis, Knowledge, NoRelaxation, Relaxation
+from jointlot.engine.relaxation import Knowledge, NoRelaxation, Relaxation
 from jointlot.search.formulation import Formulation
 from jointlot.search.run import OVERRUN_SECONDS, SECONDS_PER_ENTRY
 from jointlot.search.settings import SizeTuning
@@ -25,8 +25,6 @@ TOO_FINE = "The MILPs cannot be refined further within a solver's tolerances; as
 
 SOLVER_SHARE = 0.25
 """Of the gap, for the solver. The rest is for the bands."""
-EXACT = 1e-9
-"""A band that is narrower than this share of its function's size is not refined."""
 
 
 @dataclass(frozen=True)
@@ -37,10 +35,6 @@ class RefinementTuning:
     """For one round of LPs. All rounds together take at most twice this, and as long again as the MILPs."""
     most_narrowed_entries: int = 30_000
     """A larger LP is not used for narrowing, since it cannot be stopped."""
-    worth_narrowing: float = 0.2
-    """A round in which some range loses this share is followed by another."""
-    minor_error: float = 0.01
-    """Cells are not cut while their bands are below this share of the widest at the point."""
     most_refuted: int = 3
     """After so many false bounds, the solver is given up."""
 
@@ -69,7 +63,7 @@ class Refinement:
         self.is_stuck = False
         self._patience = self.tuning.first_seconds
         self._narrowing_credit = 2 * self.tuning.narrowing_seconds
-        self._is_worth_narrowing = True
+        self._next: Literal["shave", "narrow", "solve"] = "narrow"
         self._refuted = 0
 
     @property
@@ -99,15 +93,19 @@ class Refinement:
             return
         relaxation = Relaxation(search.program, self._known, search.incumbent.point, self._check_size)
         began = time.monotonic()
+        stop = self.run.budget.stop_at(began + tuning.narrowing_seconds)
         can_narrow = self._narrowing_credit > 0 and relaxation.milp.entries <= tuning.most_narrowed_entries
-        if can_narrow and self._is_worth_narrowing:
-            lost = narrow(relaxation, search.ceiling, self.run.budget.stop_at(began + tuning.narrowing_seconds))
-            self._is_worth_narrowing = lost >= tuning.worth_narrowing
-            self._narrowing_credit -= time.monotonic() - began
-        else:
+        if not can_narrow or self._next == "solve":
             self._solve(relaxation)
-            self._is_worth_narrowing = True
+            self._next = "shave"
             self._narrowing_credit += time.monotonic() - began
+            return
+        if self._next == "shave":
+            shave_counts(relaxation, search.ceiling, stop)
+            self._next = "narrow"
+        elif not narrow(relaxation, search.ceiling, stop):
+            self._next = "solve"
+        self._narrowing_credit -= time.monotonic() - began
 
     def _check_size(self, entries: int) -> None:
         run = self.run
@@ -124,7 +122,7 @@ class Refinement:
         incumbent = self.search.incumbent
         found = self.run.found
         model = pyo.ConcreteModel("relaxation")
-        columns = relaxation.milp.add_to(model, relaxation.cost, {})
+        columns = relaxation.milp.add_to(model, relaxation.cost)
         largest = max(map(abs, relaxation.cost.factors.values()), default=1.0)
         outcome = self.run.solve(
             Formulation(model),
@@ -144,7 +142,7 @@ class Refinement:
             unused = np.clip(0.0, relaxation.milp.low, relaxation.milp.high).tolist()
             values = [free if each.value is None else each.value for each, free in zip(columns, unused, strict=True)]
             incumbent.take(relaxation.point(values))
-            was_refined = self._refine(relaxation, values)
+            was_refined = relaxation.refine(values)
 
         if incumbent.refutes(outcome.bound, self.ranges):
             self._refuted += 1
@@ -158,30 +156,7 @@ class Refinement:
         if not (was_refined or self.is_done) and (outcome.finished or outcome.warning):
             self._give_up(outcome.warning or TOO_FINE)
 
-    def _refine(self, relaxation: Relaxation, values: Sequence[float]) -> bool:
-        """Cuts the cells whose bands are widest at this solution. Returns whether any could be cut."""
-        errors = {term: _error_at(axis, axis.value.at(values)) for term, axis in relaxation.axes.items()}
-        widest = 0.0
-        for term in sorted(errors, key=lambda term: -errors[term]):
-            axis = relaxation.axes[term]
-            if errors[term] <= max(EXACT, self.tuning.minor_error * widest):
-                break
-            if self._known.cells.refine(term, axis.ends, axis.value.at(values), axis.is_whole):
-                widest = max(widest, errors[term])
-        return widest > 0
-
     def _give_up(self, cause: str) -> None:
         self.is_stuck = True
         if self.is_alone:
             self.run.found.name_cause(cause)
-
-
-def _error_at(axis: Axis, value: float) -> float:
-    """The widest band at this value, as a share of its function's size there."""
-    cells = cells_at(axis.ends, value)
-    errors = []
-    for bands in axis.bands:
-        width = (bands.above - bands.below)[cells].max()
-        size = np.abs(bands.values[cells.start : cells.stop + 1]).max()
-        errors.append(float(width / (size + width)) if width else 0.0)
-    return max(errors)

@@ -13,8 +13,8 @@ import numpy as np
 
 from jointlot.core.kinds import Floats
 from jointlot.core.table import some
-from jointlot.engine.cells import Cells
-from jointlot.engine.curves import Bands, Curve
+from jointlot.engine.cells import Axis, Cells
+from jointlot.engine.curves import Curve
 from jointlot.engine.factoring import factors_of, is_curve, separated, summands_of
 from jointlot.engine.intervals import Box, Interval, intervals_in
 from jointlot.engine.milp import ONE, ZERO, Affine, Milp, combined
@@ -44,20 +44,6 @@ class Quantity(NamedTuple):
     value: Affine
     low: float
     high: float
-
-
-@dataclass
-class Axis:
-    """A quantity whose range is cut into cells, which all its functions share."""
-
-    value: Affine
-    ends: Floats
-    is_whole: bool
-    filled: list[Affine]
-    """The share of each cell that lies below the value."""
-    chosen: list[Affine]
-    """1 for the cell that holds the value, and 0 for the others."""
-    bands: list[Bands] = field(default_factory=list)
 
 
 @dataclass
@@ -111,9 +97,18 @@ class Relaxation:
             self.milp.add(row.low, self._quantity(row.body).value, row.high)
         check(self.milp.entries)
 
+    @property
+    def counts(self) -> list[int]:
+        """The places of those that stand in nonlinear terms."""
+        return list(self._picks)
+
     def point(self, values: Sequence[float]) -> Floats:
         """From the values of the columns."""
         return np.clip(self.units * values[: len(self.units)], *self.ranges)
+
+    def refine(self, values: Sequence[float]) -> bool:
+        """Cuts the cells at these values of the columns, for the next MILP. Returns whether any could be cut."""
+        return self.known.cells.refine(self.axes, values)
 
     # Terms.
 
@@ -290,6 +285,7 @@ class Relaxation:
         if not (np.abs([*bands.values, *bands.below, *bands.above]) < LARGEST).all():
             raise self._unbounded(argument)
         axis.bands.append(bands)
+        self.known.cells.even_out(argument, axis.ends, bands)
         chord = combined(zip(axis.filled, np.diff(bands.values), strict=True), bands.values[0])
         result = self._new_column(bands.least, max(bands.least, bands.most))
         self.milp.at_most(combined([(chord, 1.0), *zip(axis.chosen, bands.below, strict=True)]), result.value)
