@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jointlot.core.kinds import Flags, Floats
-from jointlot.engine.forms import derivative
+from jointlot.engine.forms import derivative, multiplied_out
 from jointlot.engine.intervals import Enclosures, Interval, intervals_in, may_be_zero, poles_in
 from jointlot.engine.terms import Call, Product, Term, in_order, is_linear
 
@@ -38,8 +38,10 @@ class Curve:
         self.order = in_order([function])
 
     @cached_property
-    def _second_derivative(self) -> Enclosures:
-        return Enclosures([derivative(derivative(self.function, self.place), self.place)], use_slopes=False)
+    def _second_derivative(self) -> list[Term]:
+        """In two forms. More would take longer to find than they save."""
+        second = derivative(derivative(self.function, self.place), self.place)
+        return [second, multiplied_out(second)]
 
     def values(self, points: Floats) -> tuple[Floats, Floats]:
         """With the most by which each may be wrong. They are not finite at a pole."""
@@ -78,7 +80,9 @@ class Curve:
         if isinstance(self.function, Call) and self.function.name == "abs":
             cells = _by_cell(pieces)
             return Interval(np.zeros(len(cells.low)), np.where(cells.low * cells.high < 0, math.inf, 0.0))
-        ((low, high),) = self._second_derivative({self.place: pieces})
+        found = intervals_in(in_order(self._second_derivative), {self.place: pieces})
+        one, other = (found[form] for form in self._second_derivative)
+        low, high = np.maximum(one.low, other.low), np.minimum(one.high, other.high)
         is_smooth = self._is_smooth(pieces)
         return _by_cell(Interval(np.where(is_smooth, low, -math.inf), np.where(is_smooth, high, math.inf)))
 

@@ -52,10 +52,11 @@ def narrow(relaxation: Relaxation, ceiling: float, stop: Callable[[], bool]) -> 
     return most_lost >= WORTH_ANOTHER_ROUND
 
 
-def shave_counts(relaxation: Relaxation, ceiling: float, stop: Callable[[], bool]) -> None:
+def shave_counts(relaxation: Relaxation, ceiling: float, stop: Callable[[], bool]) -> bool:
     """Tries each count at the ends of its range, and drops a value at which every point is above the ceiling.
 
-    With the count as a number, terms such as x**n hold one variable, and the LP is far tighter.
+    With the count as a number, terms such as x**n hold one variable, and the LP is far tighter. Returns whether it was
+    stopped while it still dropped values.
     """
     known = relaxation.known
     low, high = (ends.copy() for ends in known.ranges)
@@ -69,7 +70,9 @@ def shave_counts(relaxation: Relaxation, ceiling: float, stop: Callable[[], bool
                 if is_best or not _is_too_dear(relaxation, trial, ceiling, stop):
                     break
                 ends[place] += inwards
+    has_dropped = ((low > known.ranges.low) | (high < known.ranges.high)).any()
     known.ranges = Ranges(low, high)
+    return bool(has_dropped) and stop()
 
 
 def _is_too_dear(outer: Relaxation, trial: Knowledge, ceiling: float, stop: Callable[[], bool]) -> bool:

@@ -31,7 +31,7 @@ SOLVER_SHARE = 0.25
 class RefinementTuning:
     first_seconds: float = 2.0
     """For one MILP. It doubles whenever one is not finished."""
-    narrowing_seconds: float = 1.0
+    narrowing_seconds: float = 1.5
     """For one round of LPs. All rounds together take at most twice this, and as long again as the MILPs."""
     most_narrowed_entries: int = 30_000
     """A larger LP is not used for narrowing, since it cannot be stopped."""
@@ -101,8 +101,7 @@ class Refinement:
             self._narrowing_credit += time.monotonic() - began
             return
         if self._next == "shave":
-            shave_counts(relaxation, search.ceiling, stop)
-            self._next = "narrow"
+            self._next = "shave" if shave_counts(relaxation, search.ceiling, stop) else "narrow"
         elif not narrow(relaxation, search.ceiling, stop):
             self._next = "solve"
         self._narrowing_credit -= time.monotonic() - began
