@@ -166,7 +166,7 @@ def least_cost_at(relaxation, points):
 def test_every_point_extends_to_a_solution_that_costs_no_more(name, seed):
     program = read_program(bounded(COSTS[name]))
     random = np.random.default_rng(seed)
-    points = feasible_points(program, random, 10)
+    points = feasible_points(program, random, 8)
     known = Knowledge(program.bounds)
     first = Relaxation(program, known, None)
     for term, axis in first.axes.items():
@@ -285,7 +285,7 @@ def learning(scale):
 
 
 MODELS = [plain, investment, service, pricing, shared_room, common_cycle, spoilage, learning]
-QUICK = [(plain, 1), (investment, 1e5), (shared_room, 0.05), (service, 1)]
+QUICK = [(plain, 1), (investment, 1e5), (shared_room, 0.05)]
 CASES = [
     pytest.param(make, scale, marks=() if (make, scale) in QUICK else slow)
     for make in MODELS

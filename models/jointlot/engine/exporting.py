@@ -114,7 +114,14 @@ def _refined(search: BoxSearch, tolerance: float) -> Relaxation | None:
     refinement = Refinement(search, ranged, tolerance, target)
     for bound in refinement.work():
         incumbent.prove(min(bound, ranged.outside))
-    return refinement.best_milp if incumbent.valid and min(refinement.bound, ranged.outside) >= target() else None
+    point = incumbent.point
+    if point is None or min(refinement.bound, ranged.outside) < target():
+        return None
+    # The MILP must hold the best point too, or its optimum could be far higher. That point may be in an open box.
+    low, high = ranged.closed
+    sides = point[search.cut][:, None]
+    is_held = ranged.outside > found.objective or ((low <= sides) & (sides <= high)).all(axis=0).any()
+    return refinement.best_milp if is_held and refinement.bound < search.ceiling else None
 
 
 def _in_users_terms(relaxation: Relaxation) -> Formulation:

@@ -58,6 +58,8 @@ class Program:
     """The model's own. Then, without a name, one that keeps the argument of each root or logarithm from below 0."""
     sign: int
     """The cost is this times the model's objective."""
+    model: Model
+    """A variable knows its name and its block only while its model lives."""
 
     @cached_property
     def names(self) -> list[str]:
@@ -100,7 +102,7 @@ def read_program(model: Model) -> Program:
     rows = [row for each in model.component_data_objects(pyo.Constraint, active=True) for row in reader.rows(each)]
     rows += [Row("", 0.0, argument, math.inf) for argument in reader.arguments if not argument.is_nonnegative]
     is_whole = np.array([variable.is_integer() for variable in variables], dtype=bool)
-    program = Program(variables, Ranges(ends[:, 0], ends[:, 1]), is_whole, cost, rows, sign)
+    program = Program(variables, Ranges(ends[:, 0], ends[:, 1]), is_whole, cost, rows, sign, model)
     reader.refuse_negative_bases(program)
     return program
 
