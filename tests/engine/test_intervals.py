@@ -14,7 +14,7 @@ from jointlot.engine.intervals import Enclosures, Interval
 from jointlot.engine.program import read_program
 
 ENDS = [-math.inf, -1e6, -7.0, -1.0, -0.5, -1e-6, 0.0, 1e-6, 0.3, 1.0, 2.0, 40.0, 1e6, math.inf]
-POINTS = [-1e12, -30.0, -2.0, -0.7, -1e-9, 1e-9, 0.5, 1.5, 9.0, 1e12, *ENDS[1:-1]]
+POINTS = [0.0, 0.0, 0.0, -1e12, -30.0, -2.0, -0.7, -1e-9, 1e-9, 0.5, 1.5, 9.0, 1e12, *ENDS[1:-1]]
 FOR_PYOMO = {"exp": pyo.exp, "log": pyo.log, "abs": abs, "loss": jointlot.normal_loss, "cdf": jointlot.normal_cdf}
 FOR_NUMPY = {"exp": np.exp, "log": np.log, "abs": abs, "loss": lambda k: norm.pdf(k) - k * norm.sf(k), "cdf": norm.cdf}
 
@@ -27,7 +27,7 @@ trees = st.recursive(
         | st.tuples(st.just("^"), parts, exponents)
         | st.tuples(st.sampled_from(list(FOR_PYOMO)), parts)
     ),
-    max_leaves=5,
+    max_leaves=7,
 )
 
 
@@ -78,14 +78,18 @@ def drawn_boxes(lowest, seed):
     for name, values in zip("xy", points, strict=True):
         lows = [rng.choice(ends[ends <= value][-3:]) for value in values]
         highs = [rng.choice(ends[ends >= value][:3]) for value in values]
-        sides[name] = Interval(np.array(lows), np.array(highs))
+        is_a_point = rng.random(len(values)) < 0.25  # As the side of a whole number soon is.
+        sides[name] = Interval(np.where(is_a_point, values, lows), np.where(is_a_point, values, highs))
     return sides, points
 
 
-@settings(max_examples=10 * settings.default.max_examples)
+@settings(max_examples=20 * settings.default.max_examples)
 @given(trees, st.sampled_from([-math.inf, 0.0]), st.integers(0, 9))
 @example(("/", ("-", ("exp", "x"), 1), "x"), 0.0, 0)
 @example(("-", ("*", "x", "y"), "x"), 0.0, 0)
+@example(("-", ("-", ("^", "x", 2), "x"), 25), 0.0, 0)
+@example(("-", ("-", ("^", "x", 3), "x"), ("exp", "y")), -math.inf, 0)
+@example(("-", ("^", "x", 0.5), ("exp", "x")), -math.inf, 9)
 @example(("^", ("^", "x", 2), 0.5), -math.inf, 0)
 @example(("^", ("*", "x", "y"), -0.5), -math.inf, 0)
 @example(("+", ("loss", "x"), ("*", "x", 0.1)), -math.inf, 0)
@@ -114,6 +118,7 @@ def test_every_point_lies_within_its_interval(tree, lowest, seed):
     ("tree", "x", "y", "expected"),
     [
         (("-", ("*", "x", "y"), "x"), (200, math.inf), (2, math.inf), (200, math.inf)),
+        (("-", ("-", ("^", "x", 2), "x"), 25), (0, 0), (0, 0), (-25, -25)),
         (("*", "x", "y"), (0, 0), (0, math.inf), (0, 0)),
         (("/", "y", "x"), (0, 2), (4, 6), (2, math.inf)),
         (("^", "x", 2), (-3, 2), (0, 0), (0, 9)),

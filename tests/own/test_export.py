@@ -87,6 +87,7 @@ def test_any_solver_finds_the_maximum_whatever_the_names(tmp_path, solve, suffix
     profit = 35 + sum(range(1, len(AWKWARD) + 8))
     assert solve(path) in (None, pytest.approx(-profit if suffix == ".mps" else profit))
     assert ("negative of 'profit'" in holds) == (suffix == ".mps") and "make(B_b)" in path.read_text()
+    assert "hours" in path.read_text() and "market" in path.read_text()
     checked = jointlot.evaluate(awkward(), f"{path}.sol", exported=path)
     assert checked.objective == pytest.approx(profit) and checked.violations == []
 

@@ -88,8 +88,9 @@ def _gathered(spread: Term, order: Sequence[Term], drawn_out: Callable[[Iterable
     for part, factor in monomials(spread):
         exponent = as_product(part).get(base, 0.0)
         by_exponent.setdefault(exponent, []).append((part * base**-exponent, factor))
-    # A base that may be 0 must not become a divisor, unless it is one already.
-    outer = drawn_out(by_exponent) if base.is_nonnegative and by_exponent else 0.0
+    # This can make a divisor of the base, so the form has no value where that is 0. `Enclosures` minds that.
+    has_all_powers = base.is_nonnegative or all(exponent == int(exponent) for exponent in by_exponent)
+    outer = drawn_out(by_exponent) if has_all_powers and by_exponent else 0.0
     groups = {exponent: _gathered(total(group), order[1:], drawn_out) for exponent, group in by_exponent.items()}
     return base**outer * total((base ** (exponent - outer) * group, 1.0) for exponent, group in groups.items())
 

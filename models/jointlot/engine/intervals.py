@@ -146,6 +146,12 @@ def poles_in(order: Sequence[Term]) -> list[Term]:
     return list(dict.fromkeys(poles))
 
 
+def _radicands_in(order: Sequence[Term]) -> list[Term]:
+    """The bases of fractional powers, which have no value below 0."""
+    products = (term for term in order if isinstance(term, Product))
+    return [base for term in products for base, exponent in term.powers.items() if exponent != int(exponent)]
+
+
 def may_be_zero(interval: Interval) -> Flags:
     return (interval.low <= 0) & (interval.high >= 0)
 
@@ -158,24 +164,48 @@ class Enclosures:
         self.terms = terms
         self.forms = {term: forms_of(term) for term in dict.fromkeys(terms)}
         self.order = in_order(form for forms in self.forms.values() for form in forms)
+        self.new_divisors = {term: _new_divisors(term, forms) for term, forms in self.forms.items()}
         # Without a function or a sum inside, the gathered forms are as good.
         curves = [term for term in self.forms if use_slopes and len(term.places) == 1 and _has_inner_part(term)]
         self.curves = Enclosures(curves, use_slopes=False) if curves else None
         self.slopes = Enclosures([derivative(term, *term.places) for term in curves], False) if curves else None
         self.poles = {term: poles_in(in_order([term])) for term in curves}
+        self.radicands = {term: _radicands_in(in_order([term])) for term in curves}
 
     def __call__(self, boxes: Box) -> list[Interval]:
         found = intervals_in(self.order, boxes)
-        narrowest = {term: _common([found[form] for form in forms]) for term, forms in self.forms.items()}
+        narrowest = {term: self._by_forms(term, found) for term in self.forms}
         if self.curves and self.slopes:
             at_low = self.curves({place: Interval(ends.low, ends.low) for place, ends in boxes.items()})
             at_high = self.curves({place: Interval(ends.high, ends.high) for place, ends in boxes.items()})
             for term, slope, first, last in zip(self.curves.terms, self.slopes(boxes), at_low, at_high, strict=True):
                 (place,) = term.places
-                has_pole = np.any([may_be_zero(found[pole]) for pole in self.poles[term]], axis=0)
+                gaps = [may_be_zero(found[pole]) for pole in self.poles[term]]
+                gaps += [found[radicand].low < 0 for radicand in self.radicands[term]]
                 by_ends = _by_ends(slope, _if_finite(first, boxes[place].low), _if_finite(last, boxes[place].high))
-                narrowest[term] = _common([narrowest[term], _unless(has_pole, by_ends)])
+                narrowest[term] = _common([narrowest[term], _unless(np.any(gaps, axis=0), by_ends)])
         return [narrowest[term] for term in self.terms]
+
+    def _by_forms(self, term: Term, found: Mapping[Term, Interval]) -> Interval:
+        """x² - 100 has the form x²·(1 - 100/x²), which says nothing of a box in which x is 0 throughout.
+
+        In any other box, the term's value at 0 is a limit of the form's values, and so lies in the form's interval.
+        """
+        intervals = []
+        for form in self.forms[term]:
+            interval = found[form]
+            for divisor in self.new_divisors[term][form]:
+                interval = _unless((found[divisor].low == 0) & (found[divisor].high == 0), interval)
+            intervals.append(interval)
+        return _common(intervals)
+
+
+def _new_divisors(term: Term, forms: Sequence[Term]) -> dict[Term, list[Term]]:
+    """Of each form: those that the term itself does not have."""
+    if len(forms) == 1:
+        return {term: []}
+    own = set(poles_in(in_order([term])))
+    return {form: [pole for pole in poles_in(in_order([form])) if pole not in own] for form in forms}
 
 
 def _has_inner_part(term: Term) -> bool:

@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 
 from jointlot.core.kinds import Expr, Variable
 from jointlot.engine.lp import LpRow
+from jointlot.engine.stating import row_index
 
 SMALLEST_COEFFICIENT = 1e-8
 """A solver may take a smaller one for 0, and so cut off a point. We drop it ourselves, and widen the row instead."""
@@ -47,6 +48,8 @@ class Milp:
         self.high: list[float] = []
         self.is_whole: list[bool] = []
         self.rows: list[LpRow] = []
+        self.names: dict[int, str] = {}
+        """Of the rows that stand for the user's."""
         self.entries = 0
 
     def column(self, low: float = 0.0, high: float = 1.0, is_whole: bool = False) -> Affine:
@@ -61,8 +64,10 @@ class Milp:
     def equal(self, one: Affine, other: Affine) -> None:
         self.add(0.0, combined([(one, 1.0), (other, -1.0)]), 0.0)
 
-    def add(self, low: float, body: Affine, high: float) -> None:
+    def add(self, low: float, body: Affine, high: float, name: str = "") -> None:
         if body.factors:
+            if name:
+                self.names[len(self.rows)] = name
             self.rows.append(self.scaled(low, body, high))
             self.entries += len(body.factors)
         elif max(low - body.constant, body.constant - high) > CONSTANT_ROW_TOLERANCE * max(abs(body.constant), 1.0):
@@ -96,12 +101,13 @@ class Milp:
         def expression(factors: Mapping[int, float]) -> Expr:
             return pyo.quicksum(factor * variables[column] for column, factor in factors.items())
 
-        block.rows = pyo.ConstraintList()
-        for low, factors, high in self.rows:
+        block.rows = pyo.Constraint(pyo.Any)
+        for number, (low, factors, high) in enumerate(self.rows):
+            index = row_index(block.rows, self.names.get(number, ""))
             if low == high:
-                block.rows.add(expression(factors) == low)
+                block.rows[index] = expression(factors) == low
             elif math.isfinite(low) or math.isfinite(high):
-                block.rows.add((_finite(low), expression(factors), _finite(high)))
+                block.rows[index] = _finite(low), expression(factors), _finite(high)
         block.nothing = pyo.Var(bounds=(0, 0), doc="A solver refuses a cost without variables.")
         block.cost = pyo.Objective(expr=cost.constant + (expression(cost.factors) if cost.factors else block.nothing))
         return variables

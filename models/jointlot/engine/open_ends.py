@@ -19,7 +19,8 @@ from jointlot.errors import InputError
 STRIDES = 10.0, 1e3, 1e6
 """A variable is tried at these multiples of its best value, towards its open end."""
 WAY_BACK = 1e-4
-"""Far out, a cost that nears a limit is flat to the last digit. So it is also tried this much nearer."""
+"""Far out, a cost that nears a limit is flat to the last digit. So it is also tried nearer, in these steps."""
+HAIR = 1e-2
 FAR_OUT = 1e8
 NOISE = 1e-11
 """Costs that differ by less than this share of their terms are the same."""
@@ -94,11 +95,22 @@ def _trend(search: BoxSearch, best: Floats, end: OpenEnd) -> str | None:
     if outward[0] > cost + noise:
         return "rises"
     never_rises = all(later <= earlier + noise for earlier, later in zip(outward, outward[1:], strict=False))
-    is_far_out = abs(start) ** power > FAR_OUT
-    has_fallen = is_far_out and cost + noise < _least_with(search, best, end.place, start * WAY_BACK**power) < math.inf
+    has_fallen = abs(start) ** power > FAR_OUT and _nears_a_limit(search, best, end.place, power)
     if never_rises and (outward[-1] < cost - noise or has_fallen):
         return "falls"
     return "stays" if never_rises else None
+
+
+def _nears_a_limit(search: BoxSearch, best: Floats, place: int, power: int) -> bool:
+    """Whether the cost, on the way back from far out, first rises by a hair. From a flat stretch it would jump."""
+    cost, size = (each[0] for each in Evaluator([search.program.cost]).values(best))
+    value = best[place] * WAY_BACK**power
+    while abs(value) ** power >= 1:
+        rise = _least_with(search, best, place, value) - cost
+        if rise > NOISE * size:
+            return bool(rise < HAIR * size)
+        value *= WAY_BACK**power
+    return False
 
 
 def _least_with(search: BoxSearch, best: Floats, place: int, value: float) -> float:

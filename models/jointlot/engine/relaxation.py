@@ -94,7 +94,7 @@ class Relaxation:
         self._limits = {row.body: (row.low, row.high) for row in rest.rows}
         self.cost = self._quantity(rest.cost).value
         for row in rest.rows:
-            self.milp.add(row.low, self._quantity(row.body).value, row.high)
+            self.milp.add(row.low, self._quantity(row.body).value, row.high, row.name)
         check(self.milp.entries)
 
     @property

@@ -18,6 +18,7 @@ NARROWEST = 0.01
 """In the logarithm. A region is not halved on a side that is less wide."""
 COUNT_WEIGHT = 3.0
 """A whole number's side counts as this many times as wide, since its halves share no point."""
+MOST_FAILURES = 8
 SOLVER_SHARE = 0.5
 """Of the gap, for the solver. The rest covers the difference between its point and the polished one."""
 
@@ -53,7 +54,9 @@ class BoxRegion:
         if incumbent.refutes(outcome.bound, ranges):
             self.run.found.name_cause(DISTRUSTED)
             return Attempt(-math.inf, is_final=True)
-        return Attempt(outcome.bound, outcome.finished or outcome.warning is not None)
+        # A solver that has failed on its numbers may do better in each half.
+        failures = sum(earlier.warning is not None for earlier in self.run.budget.outcomes)
+        return Attempt(outcome.bound, outcome.finished or (outcome.warning is not None and failures > MOST_FAILURES))
 
     def halves(self) -> list["BoxRegion"]:
         ruler = self.search.ruler()

@@ -100,7 +100,7 @@ def add_program(block: pyo.Block, program: Program, image: Callable[[int], Scale
         elif isinstance(term, Call):
             scaled[term] = _call(term, scaled[term.argument], block)
 
-    block.rows = pyo.ConstraintList()
+    block.rows = pyo.Constraint(pyo.Any)
     block.nothing = pyo.Var(bounds=(0, 0), doc="Pyomo refuses a row without variables, and a solver such a cost.")
     for row in program.rows:
         _add_row(block, row, scaled[row.body])
@@ -109,14 +109,20 @@ def add_program(block: pyo.Block, program: Program, image: Callable[[int], Scale
     return cost.size
 
 
+def row_index(rows: pyo.Constraint, name: str) -> str | int:
+    """A row of the user's stands under its name, which a model file then shows. Ours are numbered."""
+    return name if name and name not in rows else len(rows) + 1
+
+
 def _add_row(block: pyo.Block, row: Row, body: Scaled) -> None:
     if not row.body.places:
         allowance = CONSTANT_ROW_TOLERANCE * abs(body.typical)
         if not row.low - allowance <= body.typical <= row.high + allowance:
-            block.rows.add(block.nothing >= 1)
+            block.rows[row_index(block.rows, row.name)] = block.nothing >= 1
         return
     low, high = (limit / body.size if math.isfinite(limit) else None for limit in (row.low, row.high))
-    block.rows.add(body.expression == low if low == high else (low, body.expression, high))
+    relation = body.expression == low if low == high else (low, body.expression, high)
+    block.rows[row_index(block.rows, row.name)] = relation
 
 
 def _sum(term: Sum, scaled: dict[Term, Scaled]) -> Scaled:
