@@ -44,12 +44,12 @@ def built(tree, leaves, functions, keep=lambda value: value):
     )
 
 
-def values_at(tree, x, y):
-    """By numpy, with the largest part of each. A point counts only if each part has a value of ordinary size."""
+def values_at(tree, x, y, noise=lambda shape: 0.0):
+    """By numpy. A point counts only if each part has a value of ordinary size."""
     sizes = [np.abs(x), np.abs(y)]
 
     def keep(value):
-        value = np.where(np.abs(value) < 1e100, value, math.nan)
+        value = np.where(np.abs(value) < 1e100, value * (1 + noise(np.shape(value))), math.nan)
         sizes.append(np.abs(value))
         return value
 
@@ -102,14 +102,10 @@ def test_every_point_lies_within_its_interval(tree, lowest, seed):
         assert np.isnan(values).all()
         return
     assert not (np.isnan(low) | np.isnan(high)).any()
-    # Numpy's own value is in doubt where its digits cancel. A small change of the point shows by how much.
-    moved = [values_at(tree, x * (1 + dx), y * (1 + dy)) for dx, dy in 1e-13 * np.array([(1, -1), (-1, 1), (2, 3)])]
-    in_long = (
-        values_at(tree, x.astype(np.longdouble), y.astype(np.longdouble))
-        if "'l" not in str(tree) and "cdf" not in str(tree)
-        else values
-    )
-    doubt = 100 * np.max(np.abs(np.array([*moved, in_long]) - values), axis=0) + 1e-6 * np.abs(values) + 1e-9
+    # Numpy's own value is in doubt where its digits cancel. Noise in each step shows by how much.
+    rng = np.random.default_rng(seed)
+    noisy = [values_at(tree, x, y, lambda shape: 1e-14 * rng.normal(size=shape)) for _ in range(6)]
+    doubt = 100 * np.max(np.abs(noisy - values), axis=0) + 1e-6 * np.abs(values) + 1e-9
     is_outside = (values < low - doubt) | (values > high + doubt)
     assert not is_outside.any(), [(x[i], y[i], values[i], low[i], high[i]) for i in np.flatnonzero(is_outside)[:3]]
 

@@ -140,3 +140,12 @@ def test_a_dual_value_is_the_slope_of_the_optimum():
     n = result.plan["n"]
     at = [(400 / n + 25) * 1000 * n / lot + lot / n * (1.75 + 1.375 * n) for lot in (299.99, 300.01)]
     assert result.duals == {"room": pytest.approx((at[1] - at[0]) / 0.02, rel=1e-4)}
+
+
+def test_a_count_may_be_best_at_0():
+    m = model()
+    m.extra = pyo.Var(domain=pyo.NonNegativeIntegers)
+    m.cost.expr += 40 * m.extra**2 + 30 * m.extra - 1000
+    result = jointlot.solve(m)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(best_lots()[0] - 1000))
+    assert result.ranges["extra"][0] == 0
