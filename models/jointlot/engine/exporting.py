@@ -121,7 +121,7 @@ def _refined(search: BoxSearch, tolerance: float) -> Relaxation | None:
     low, high = ranged.closed
     sides = point[search.cut][:, None]
     is_held = ranged.outside > found.objective or ((low <= sides) & (sides <= high)).all(axis=0).any()
-    return refinement.best_milp if is_held and refinement.bound < search.ceiling else None
+    return refinement.best_milp if is_held and refinement.milp_bound < search.ceiling else None
 
 
 def _in_users_terms(relaxation: Relaxation) -> Formulation:

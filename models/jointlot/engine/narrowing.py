@@ -119,7 +119,7 @@ class _Lp:
         """It is valid for any dual values, so the LP's own errors cannot make it false."""
         reduced = costs.copy()
         bound = 0.0
-        for number in np.flatnonzero(duals):
+        for number in np.flatnonzero(duals).tolist():
             low, factors, high = self.rows[number]
             limit = low if duals[number] > 0 else high
             if math.isfinite(limit):

@@ -108,6 +108,6 @@ def _ways(search: BoxSearch, ranged: Ranged) -> list[_Way]:
         slices = Slices(run, [spatial.BoxRegion(search, run, ranged.closed)], -math.inf)
         ways.append(_Way(spatial.ROUTE, solver.name, slices))
     if settings.method != "minlp":
-        milps = refinement.Refinement(search, ranged, settings.gap, lambda: search.run.target, is_alone=not ways)
+        milps = refinement.Refinement(search, ranged, settings.gap, is_alone=not ways)
         ways.append(_Way(refinement.ROUTE, milps.solver.name, milps))
     return ways

@@ -43,23 +43,31 @@ class Refinement:
     """Its bounds hold for the points in the closed boxes. It builds nothing before it is put to work."""
 
     def __init__(
-        self, search: BoxSearch, ranged: Ranged, gap: float, target: Callable[[], float], is_alone: bool = True
+        self,
+        search: BoxSearch,
+        ranged: Ranged,
+        gap: float,
+        target: Callable[[], float] | None = None,
+        is_alone: bool = True,
     ) -> None:
-        """It is done once its bound meets the `target`. If it `is_alone`, the run is told why it gets stuck."""
+        """It is done once its bound meets the `target`, or else the run's.
+
+        If it `is_alone`, the run is told why it gets stuck.
+        """
         assert ranged.ranges is not None
         self.search = search
         self.closed = ranged.closed
         self.ranges = ranged.ranges
         self.gap = gap
-        self.target = target
+        self.target = target or self._target_of_run
         self.is_alone = is_alone
         settings = search.run.settings
         self.solver = settings.solver.for_side_work(nonlinear=False)
         self.run = replace(search.run, settings=replace(settings, solver=self.solver))
         self.tuning = settings.tuning(RefinementTuning)
-        self.bound = -math.inf
+        self.milp_bound = -math.inf
         self.best_milp: Relaxation | None = None
-        """The one whose optimum is known to be at least the bound."""
+        """The one whose optimum is known to be at least `milp_bound`."""
         self.is_stuck = False
         self._patience = self.tuning.first_seconds
         self._narrowing_credit = 2 * self.tuning.narrowing_seconds
@@ -67,8 +75,13 @@ class Refinement:
         self._refuted = 0
 
     @property
+    def bound(self) -> float:
+        """A solver's tolerances may put its own a hair above the best cost."""
+        return min(self.milp_bound, self.run.found.objective)
+
+    @property
     def is_done(self) -> bool:
-        return self.is_stuck or self.bound >= self.search.ceiling or self.bound >= self.target()
+        return self.is_stuck or self.bound >= self.target() or self.milp_bound >= self.search.ceiling
 
     def work(self, seconds: float = math.inf) -> Iterable[float]:
         """Yields the bound after each step."""
@@ -80,6 +93,10 @@ class Refinement:
                 self._give_up(str(cause))
             yield self.bound
 
+    def _target_of_run(self) -> float:
+        """A cost near 0 is settled by a bound that does not quite meet it."""
+        return -math.inf if self.run.is_settled else self.run.target
+
     @cached_property
     def _known(self) -> Knowledge:
         sides = zip(self.search.cut, *self.closed, strict=True)
@@ -89,7 +106,7 @@ class Refinement:
         search = self.search
         tuning = self.tuning
         if (self.ranges.low > self.ranges.high).any():
-            self.bound = search.ceiling
+            self.milp_bound = search.ceiling
             return
         relaxation = Relaxation(search.program, self._known, search.incumbent.point, self._check_size)
         began = time.monotonic()
@@ -149,8 +166,8 @@ class Refinement:
             if self._refuted >= self.tuning.most_refuted:
                 self._give_up(DISTRUSTED)
             return
-        if outcome.bound > self.bound:
-            self.bound = outcome.bound
+        if outcome.bound > self.milp_bound:
+            self.milp_bound = outcome.bound
             self.best_milp = relaxation
         if not (was_refined or self.is_done) and (outcome.finished or outcome.warning):
             self._give_up(outcome.warning or TOO_FINE)
