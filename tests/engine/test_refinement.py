@@ -14,6 +14,7 @@ from jointlot.core.evaluation import Evaluation
 from jointlot.engine import terms
 from jointlot.engine.curves import Curve
 from jointlot.engine.exporting import as_milp
+from jointlot.engine.incumbent import Incumbent
 from jointlot.engine.milp import Milp, combined
 from jointlot.engine.narrowing import narrow, shave_counts
 from jointlot.engine.points import UNDEFINED, Evaluator
@@ -373,3 +374,12 @@ def test_a_bound_that_a_point_contradicts_is_not_used(monkeypatch):
     run = proven(plain(1))
     assert not run.is_settled
     assert "contradicts" in run.found.ending.causes[0]
+
+
+def test_a_point_that_the_check_has_mended_refutes_no_bound_below_its_plan():
+    program, run, offer = begin(plain(1))
+    point = np.array([4.0, 120.0])
+    assert offer(point)
+    incumbent = Incumbent(program, run, offer, valid=[(0.9 * run.found.objective, point)])
+    assert not incumbent.refutes(0.99 * run.found.objective, program.bounds)
+    assert incumbent.refutes(1.01 * run.found.objective, program.bounds)

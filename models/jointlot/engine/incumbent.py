@@ -115,7 +115,8 @@ class Incumbent:
         """Whether a known point within these ranges costs less than a bound that a solver has given for them."""
         for cost, point in self.valid:
             is_inside = ((ranges.low <= point) & (point <= ranges.high)).all()
-            if is_inside and bound > cost + BOUND_EXCESS * max(self.size(point), CLOSED):
+            # The check may have mended the point, whose own cost is then lower than any plan's.
+            if is_inside and bound > max(cost, self.run.found.objective) + BOUND_EXCESS * max(self.size(point), CLOSED):
                 return True
         return False
 

@@ -30,7 +30,8 @@ SOLVER_SHARE = 0.25
 @dataclass(frozen=True)
 class RefinementTuning:
     first_seconds: float = 2.0
-    """For one MILP. It doubles whenever one is not finished."""
+    first_seconds_alone: float = 6.0
+    """For one MILP, with and without another proof to take turns with. They double whenever one is not finished."""
     narrowing_seconds: float = 1.5
     """For one round of LPs. All rounds together take at most twice this, and as long again as the MILPs."""
     most_narrowed_entries: int = 30_000
@@ -69,7 +70,7 @@ class Refinement:
         self.best_milp: Relaxation | None = None
         """The one whose optimum is known to be at least `milp_bound`."""
         self.is_stuck = False
-        self._patience = self.tuning.first_seconds
+        self._patience = self.tuning.first_seconds_alone if is_alone else self.tuning.first_seconds
         self._narrowing_credit = 2 * self.tuning.narrowing_seconds
         self._next: Literal["shave", "narrow", "solve"] = "narrow"
         self._refuted = 0
@@ -158,7 +159,9 @@ class Refinement:
             unused = np.clip(0.0, relaxation.milp.low, relaxation.milp.high).tolist()
             values = [free if each.value is None else each.value for each, free in zip(columns, unused, strict=True)]
             incumbent.take(relaxation.point(values))
-            was_refined = relaxation.refine(values)
+            # The point of an unfinished MILP may be dear enough already, and cuts there would only slow the next.
+            if outcome.finished or outcome.objective < self.target():
+                was_refined = relaxation.refine(values)
 
         if incumbent.refutes(outcome.bound, self.ranges):
             self._refuted += 1
