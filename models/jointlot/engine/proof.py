@@ -84,7 +84,8 @@ def _take_turns(search: BoxSearch, ranged: Ranged) -> str:
     with suppress(SearchStopped):
         while any(not way.bounding.is_done for way in ways):
             for way in ways:
-                is_weaker = way.bounding.bound < max(other.bounding.bound for other in ways)
+                # The MILPs have no bound until their ranges are narrowed, which is no sign of weakness.
+                is_weaker = -math.inf < way.bounding.bound < max(other.bounding.bound for other in ways)
                 for bound in way.bounding.work(WEAKER_SHARE * seconds if is_weaker and way is not ways[0] else seconds):
                     search.incumbent.prove(min(bound, ranged.outside))
                 if way.bounding.bound >= min(run.target, ranged.outside) and (run.is_settled or way.bounding.is_done):
