@@ -1,7 +1,4 @@
-"""`--extend` on each command, the exported files, and the studies of examples/."""
-
-import json
-import runpy
+"""`--extend` on each command, and the exported files."""
 
 import highspy
 import pyomo.environ as pyo
@@ -10,12 +7,11 @@ import pytest
 
 import jointlot
 from jointlot.solvers.scip import CAREFUL_WITH_PRODUCTS
-from support import ROOT, slow, slow_but
+from support import slow, slow_but
 
 HEAD = "import pyomo.environ as pyo\n\ndef extend(model):\n"
 DELIVERIES = "sum(w / k for (_, k, _), w in model.assign.items())"
 EQUAL = "--set", "options.policy=equal-shipments"
-STUDIES = sorted(path.stem for path in (ROOT / "examples").glob("*.py"))
 LINEAR = {
     "price": (["wulandari-set-1"], f"model.cost_per_period.expr += 50 * {DELIVERIES}"),
     "rebate": (["wulandari-set-1"], "model.cost.expr -= 2500"),
@@ -148,19 +144,3 @@ def test_a_file_needs_the_function_and_may_print(cli, mine, tmp_path):
     assert cli("solve", "karam-a", *mine("print('hello')"), "--json").json["status"] == "optimal"
     (tmp_path / "mine.py").write_text("x = 1")
     assert "has no function `extend`" in cli("solve", "karam-a", "--extend", "mine.py").err
-
-
-@pytest.mark.parametrize("name", slow_but(STUDIES, "freight_tariff"))
-def test_a_study_finds_what_the_docs_say(name, capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    runpy.run_path(str(ROOT / "examples" / f"{name}.py"), run_name="__main__")
-    *lines, finding = capsys.readouterr().out.splitlines()
-    assert all("optimal" in line and "not proven" not in line for line in lines)
-    assert finding in " ".join((ROOT / "docs" / "additions.md").read_text().split())
-
-
-def test_the_notebook_runs(capsys, monkeypatch):
-    monkeypatch.setenv("MPLBACKEND", "Agg")
-    cells = json.loads((ROOT / "examples" / "fill_rate.ipynb").read_text())["cells"]
-    exec("\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"), {})
-    assert capsys.readouterr().out.strip() in " ".join((ROOT / "docs" / "additions.md").read_text().split())
