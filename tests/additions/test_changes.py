@@ -147,13 +147,14 @@ def test_a_variable_that_can_lower_the_cost_without_limit_is_named():
     assert result.bound <= result.objective == pytest.approx(jointlot.solve("karam-a").objective - 5000, rel=2e-4)
 
 
-def test_the_slow_route_says_why_and_a_linear_solver_is_refused():
+def test_the_slow_route_says_why_and_a_linear_solver_gets_milps():
     extend = add_cost(lambda m: 0.001 * m.lot_size**2)
     result = jointlot.solve("an-lee-example-1", extend=extend)
     assert (result.solver, result.method, result.statistics["route"]) == ("scip", "minlp", "statement")
     assert "cost is not linear in lot_size" in result.warnings[0]
-    with pytest.raises(jointlot.InputError, match="'highs' cannot take.*not linear in lot_size"):
-        jointlot.solve("an-lee-example-1", extend=extend, solver="highs")
+    by_milps = jointlot.solve("an-lee-example-1", extend=extend, solver="highs")
+    assert (by_milps.solver, by_milps.method, by_milps.statistics["route"]) == ("highs", "whole", "refined-milps")
+    assert (by_milps.status, by_milps.objective) == ("optimal", pytest.approx(result.objective, rel=1e-4))
 
 
 def test_a_cap_is_tried_as_a_price():

@@ -67,8 +67,6 @@ def test_anything_else_is_exported_as_nl_and_reads_back(cli, mine, name):
     instance, body = NONLINEAR[name]
     extend = mine(body)
     optimum = cli("solve", *instance, *extend, "--json").json["objective"]
-    refused = cli("export", *instance, *extend, "-o", "m.lp")
-    assert refused.code == 2 and "an .nl file" in refused.err
     assert cli("export", *instance, *extend, "-o", "m.nl").code == 0
     scip = pyscipopt.Model()
     scip.hideOutput()
@@ -80,6 +78,22 @@ def test_anything_else_is_exported_as_nl_and_reads_back(cli, mine, name):
     read = cli("evaluate", *instance, "m.sol", "--from", "m.nl", *extend, "--json").json
     assert read["objective"] == pytest.approx(optimum, rel=2e-4)
     assert "Give the same --extend" in cli("evaluate", *instance, "m.sol", "--from", "m.nl").err
+
+
+@pytest.mark.parametrize("name", slow_but(NONLINEAR, "warehouse"))
+def test_anything_else_is_exported_as_a_milp_too(cli, mine, name):
+    instance, body = NONLINEAR[name]
+    extend = mine(body)
+    optimum = cli("solve", *instance, *extend, "--json").json["objective"]
+    assert cli("export", *instance, *extend, "-o", "m.mps", "--tolerance", "1e-2").code == 0
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel("m.mps")
+    highs.run()
+    assert optimum * (1 - 1.02e-2) <= highs.getObjectiveValue() <= optimum * (1 + 2e-4)
+    highs.writeSolution("m.sol", 0)
+    read = cli("evaluate", instance[0], "m.sol", *instance[1:], "--from", "m.mps", *extend, "--json").json
+    assert (read["violations"], read["objective"]) == ([], pytest.approx(optimum, rel=2e-2))
 
 
 @pytest.mark.parametrize("name", ["cap", slow("network"), "lot"])

@@ -2,10 +2,12 @@
 
 import math
 
+import highspy
 import pyomo.environ as pyo
 import pytest
 
 import jointlot
+from support import slow
 
 FREE_SPACE = {"vendor.space_cost": 0, "buyer.space_cost": 0}
 
@@ -54,10 +56,8 @@ def test_a_saving_that_grows_with_the_size_needs_no_bound(most):
     assert result.values["late"] == pytest.approx(1 / 3, rel=1e-3)
 
 
-@pytest.mark.parametrize("suffix", ["mps", "lp"])
+@pytest.mark.parametrize("suffix", ["mps", slow("lp")])
 def test_a_nonlinear_addition_is_exported_as_a_milp(suffix, tmp_path):
-    import highspy
-
     path = tmp_path / f"late.{suffix}"
     jointlot.export(jointlot.load("an-lee-example-1", FREE_SPACE), path, extend=backorders, tolerance=1e-3)
     highs = highspy.Highs()

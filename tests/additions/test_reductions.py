@@ -149,8 +149,8 @@ def test_a_search_may_assume_nothing_unless_it_is_told():
     [
         (lambda m: 5000 * m.shipments / m.lot_size, "milp", "PAPERS_SEARCH"),
         (lambda m: m.lot_size * m.x, "minlp", "WITHOUT_ADDITIONS STATEMENT"),
-        (lambda m: m.lot_size**2, "milp", "WITHOUT_ADDITIONS PRICED_CAP STATEMENT"),
-        (lambda m: m.shipments, "milp", "WITHOUT_ADDITIONS PRICED_CAP IN_MILPS HAND_OVER"),
+        (lambda m: m.lot_size**2, "milp", "WITHOUT_ADDITIONS PRICED_CAP POLISH STATEMENT"),
+        (lambda m: m.shipments, "milp", "WITHOUT_ADDITIONS PRICED_CAP POLISH IN_MILPS HAND_OVER"),
         (lambda m: m.shipments, "whole", "WITHOUT_ADDITIONS IN_MILPS"),
     ],
 )
