@@ -149,3 +149,24 @@ def test_a_count_may_be_best_at_0():
     result = jointlot.solve(m)
     assert (result.status, result.objective) == ("optimal", pytest.approx(best_lots()[0] - 1000))
     assert result.ranges["extra"][0] == 0
+
+
+@pytest.mark.parametrize("most_busy", [0.9, 1])
+def test_goods_that_decay(most_busy):
+    """The cost is 0/0 at an interval of 0. A hair beyond a busy share of 1, it falls without end as n grows."""
+
+    def decaying(n, interval, f):
+        size = 1200 * (f.exp(2 * interval) - 1)
+        busy = size / interval / 6000
+        stock = (busy + (n - 1) * (1 - busy)) * size / 2
+        return (650 / n + 40) / interval + 3.5 * stock + 14.5 * (size / interval - 2400), busy
+
+    m = pyo.ConcreteModel()
+    m.n = pyo.Var(domain=pyo.PositiveIntegers)
+    m.interval = pyo.Var(domain=pyo.PositiveReals)
+    price, busy = decaying(m.n, m.interval, pyo)
+    m.cost = pyo.Objective(expr=price)
+    m.keeps_up = pyo.Constraint(expr=busy <= most_busy)
+    result = jointlot.solve(m)
+    least = decaying(np.arange(1, 60)[:, None], np.geomspace(1e-3, 0.3, 5000), np)[0].min()
+    assert (result.status, result.objective) == ("optimal", pytest.approx(least, rel=1e-4))

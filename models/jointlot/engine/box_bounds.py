@@ -12,6 +12,7 @@ import numpy as np
 
 from jointlot.core.kinds import Flags, Floats
 from jointlot.engine.cutting import LinearForm, linear_form, lower_costs
+from jointlot.engine.implied import implied_limits
 from jointlot.engine.intervals import OUTWARD, Enclosures, Interval, intervals_in, may_be_zero, poles_in, times
 from jointlot.engine.lp import LpRow, solve_lp
 from jointlot.engine.program import Program, Ranges, Row
@@ -66,7 +67,7 @@ class BoxBounds:
         self.uncut = sorted({place for form in forms for place in form.factors})
         self.choices = _choices(program, self.rows)
         coefficients = {term: None for form in forms for term in (form.constant, *form.factors.values())}
-        self.enclosures = Enclosures(list(coefficients))
+        self.enclosures = Enclosures(list(coefficients), limits=implied_limits(program.rows, coefficients))
         self.poles = poles_in(in_order(program.terms))
         self.pole_order = in_order(self.poles)
         self.linking = [(row, form) for row, form in self.rows if form.factors]

@@ -2,10 +2,16 @@
 
 import math
 
+import numpy as np
+
 from jointlot.core.evaluation import TOLERANCE
 from jointlot.core.kinds import Floats
 from jointlot.engine.points import UNDEFINED, Evaluator
 from jointlot.engine.program import Program
+
+ROUNDING = 1e-14
+"""A row that is kept by less than this share of its size may be broken in the user's own arithmetic."""
+FALSE_GAIN = 1e-5
 
 
 def cost_if_valid(program: Program, point: Floats) -> float:
@@ -22,3 +28,34 @@ def cost_if_valid(program: Program, point: Floats) -> float:
 
 def is_valid(program: Program, point: Floats) -> bool:
     return cost_if_valid(program, point) < math.inf
+
+
+def without_false_gain(program: Program, point: Floats) -> Floats:
+    """The point, or one just inside its inequalities if that costs clearly more.
+
+    A row may be passed by a hair. But under D/P <= 1, a cost n·(1 - D/P) with a huge n makes a fortune of that hair.
+    """
+    evaluator = Evaluator(program.terms)
+    values, sizes = evaluator.values(point)
+    steps = {}
+    for number, row in enumerate(program.rows, start=1):
+        margin = ROUNDING * sizes[number]
+        miss = np.clip(values[number], row.low + margin, row.high - margin) - values[number]
+        if row.low < row.high and 0 < abs(miss) <= TOLERANCE * sizes[number]:
+            steps[number] = 2 * miss
+    if not steps:
+        return point
+    try:
+        slopes = evaluator.slopes(point)
+        inside = point.copy()
+        for number, step in steps.items():
+            # Each continuous variable moves by a share of itself, in the direction that helps the row most.
+            pulls = {at: slope * abs(point[at]) for at, slope in slopes[number].items() if not program.is_whole[at]}
+            norm = sum(pull**2 for pull in pulls.values())
+            for place, pull in pulls.items() if norm else ():
+                inside[place] += step * pull / norm * abs(point[place])
+        inside = np.clip(inside, *program.bounds)
+        gain = evaluator.values(inside).values[0] - values[0]
+    except UNDEFINED:
+        return point
+    return inside if gain > FALSE_GAIN * abs(values[0]) else point

@@ -28,6 +28,9 @@ HIGHEST_POWER = 3
 """A higher power of a sum is not multiplied out, since that can cancel all digits."""
 MOST_MONOMIALS = 2000
 """Nor is a product of several sums that would have more terms than this."""
+EXP_REST = "exp_rest"
+MOST_SERIES = 2
+"""A term with more exponentials gets no series, since each doubles the length of its products."""
 MOST_GATHERED = 6
 """The number of bases whose like powers are gathered. Each gives a few more forms."""
 
@@ -78,6 +81,24 @@ def forms_of(term: Term) -> list[Term]:
         # For a large base, q² - q needs its highest power drawn out. For a small one, 1/q² - 1/q needs its lowest.
         forms += [_gathered(spread, order, drawn_out) for drawn_out in (lambda exponents: 0.0, max, min)]
     return list(dict.fromkeys(forms))
+
+
+def series_forms(term: Term) -> list[Term]:
+    """With each eᵘ written as 1 + u + u²·R(u). Near 0, (eᵘ - 1)/u is then 1 + u·R(u), and no longer 0/0.
+
+    Only intervals know the function R.
+    """
+    order = in_order([term])
+    if not 0 < sum(isinstance(part, Call) and part.name == "exp" for part in order) <= MOST_SERIES:
+        return []
+    new: dict[Term, Term] = {}
+    for part in order:
+        if isinstance(part, Call) and part.name == "exp":
+            u = part.argument
+            new[part] = u**2 * call(EXP_REST, u) + u + 1
+        else:
+            new[part] = part if isinstance(part, Variable) else rebuilt(part, new)
+    return forms_of(new[term])
 
 
 def _gathered(spread: Term, order: Sequence[Term], drawn_out: Callable[[Iterable[float]], float]) -> Term:

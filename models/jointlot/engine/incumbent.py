@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from jointlot.core.kinds import Floats
+from jointlot.engine.feasibility import without_false_gain
 from jointlot.engine.points import UNDEFINED, Evaluator
 from jointlot.engine.polish import polished
 from jointlot.engine.program import Program, Ranges
@@ -63,6 +64,7 @@ class Incumbent:
         known = len(self.valid)
         for point in polished(self.program, rough, self._is_overdue):
             with suppress(*UNDEFINED):
+                point = without_false_gain(self.program, point)
                 cost = float(self.evaluator.values(point).values[0])
                 is_worth_a_check = len(self.valid) == known or cost < self.valid[-1][0] - BOUND_EXCESS * abs(cost)
                 if is_worth_a_check and self.offer(point):

@@ -12,13 +12,15 @@ import numpy as np
 
 from jointlot.algebra import normal
 from jointlot.core.kinds import Flags, Floats
-from jointlot.engine.forms import derivative, forms_of
+from jointlot.engine.forms import EXP_REST, derivative, forms_of, series_forms
 from jointlot.engine.terms import RESIDUE, Call, Product, Sum, Term, Variable, in_order, is_linear
 
 OUTWARD = 1e-13
 """The share by which a result is moved. It covers the rounding of the operation, and that of its coefficients."""
-NORMAL_OUTWARD = 1e-9
-"""The same for the loss function, whose formula cancels digits far out in the tail."""
+CANCELLING_OUTWARD = 1e-9
+"""The same for formulas that cancel digits, as that of the loss function does far out in the tail."""
+SERIES_REACH = 1e-3
+"""Within this distance from 0, three terms of a series are good to 2e-11."""
 HUGE = 1e150
 TINY = 1e-150
 """A lower end is kept below the first, and a positive upper end above the second. So neither leaves floating point."""
@@ -33,9 +35,11 @@ class Interval(NamedTuple):
 
 Box = Mapping[int, Interval]
 """Many boxes: the range of each variable, by its place."""
+Limits = Mapping[Term, tuple[float, float]]
+"""Of some sums: the least and the most that they can be at the points of interest."""
 
 
-def intervals_in(order: Sequence[Term], boxes: Box) -> dict[Term, Interval]:
+def intervals_in(order: Sequence[Term], boxes: Box, limits: Limits | None = None) -> dict[Term, Interval]:
     """Of each term in a list from `in_order`."""
     count = len(next(iter(boxes.values())).low) if boxes else 1
     found: dict[Term, Interval] = {}
@@ -45,6 +49,8 @@ def intervals_in(order: Sequence[Term], boxes: Box) -> dict[Term, Interval]:
                 found[term] = boxes[term.place]
             elif isinstance(term, Sum):
                 found[term] = _sum(term, found, count)
+                if limits and term in limits:
+                    found[term] = Interval(*np.clip(found[term], *limits[term]))
             elif isinstance(term, Product):
                 first, *others = (power(found[base], exponent) for base, exponent in term.powers.items())
                 for other in others:
@@ -124,9 +130,18 @@ def _function(name: str, argument: Interval) -> Interval:
         return _outward(np.log(np.maximum(low, 0.0)), np.log(np.maximum(high, 0.0)))
     if name == "exp":
         return _outward(np.exp(low), np.maximum(np.exp(high), TINY))
+    if name == EXP_REST:
+        return _outward(_exp_rest(low), np.maximum(_exp_rest(high), TINY), CANCELLING_OUTWARD)  # It rises.
     if name == "normal_cdf":
         return _outward(_cdf(low), np.maximum(_cdf(high), TINY))
-    return _outward(np.maximum(_loss(high) - TINY, 0.0), np.maximum(_loss(low), TINY), NORMAL_OUTWARD)  # It falls.
+    return _outward(np.maximum(_loss(high) - TINY, 0.0), np.maximum(_loss(low), TINY), CANCELLING_OUTWARD)  # It falls.
+
+
+def _exp_rest(argument: Floats) -> Floats:
+    """(eᵘ - 1 - u)/u². Near 0 that cancels, so the start of its series takes over."""
+    u = np.clip(argument, -HUGE, HUGE)
+    values = np.where(np.abs(u) < SERIES_REACH, 1 / 2 + u / 6 + u**2 / 24, (np.expm1(u) - u) / u**2)
+    return np.where(argument < -HUGE, 0.0, values)
 
 
 def _cdf(factors: Floats) -> Floats:
@@ -159,10 +174,11 @@ def may_be_zero(interval: Interval) -> Flags:
 class Enclosures:
     """The narrowest intervals that we can find for some terms: what all their forms have in common."""
 
-    def __init__(self, terms: Sequence[Term], use_slopes: bool = True) -> None:
+    def __init__(self, terms: Sequence[Term], use_slopes: bool = True, limits: Limits | None = None) -> None:
         """With `use_slopes`, a term in one variable that only rises or falls in a box is taken at the box's ends."""
         self.terms = terms
-        self.forms = {term: forms_of(term) for term in dict.fromkeys(terms)}
+        self.limits = limits
+        self.forms = {term: forms_of(term) + series_forms(term) for term in dict.fromkeys(terms)}
         self.order = in_order(form for forms in self.forms.values() for form in forms)
         self.new_divisors = {term: _new_divisors(term, forms) for term, forms in self.forms.items()}
         # Without a function or a sum inside, the gathered forms are as good.
@@ -173,7 +189,7 @@ class Enclosures:
         self.radicands = {term: _radicands_in(in_order([term])) for term in curves}
 
     def __call__(self, boxes: Box) -> list[Interval]:
-        found = intervals_in(self.order, boxes)
+        found = intervals_in(self.order, boxes, self.limits)
         narrowest = {term: self._by_forms(term, found) for term in self.forms}
         if self.curves and self.slopes:
             at_low = self.curves({place: Interval(ends.low, ends.low) for place, ends in boxes.items()})

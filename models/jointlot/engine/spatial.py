@@ -9,6 +9,7 @@ from jointlot.engine.box_bounds import Boxes
 from jointlot.engine.boxes import BoxSearch
 from jointlot.engine.slices import Attempt
 from jointlot.engine.stating import state
+from jointlot.errors import SolveError
 from jointlot.search.run import Run
 
 ROUTE = "spatial"
@@ -46,7 +47,11 @@ class BoxRegion:
         stated = state(search.program, ranges, incumbent.point)
         magnitude = incumbent.magnitude if incumbent.valid else stated.magnitude
         gap = SOLVER_SHARE * self.run.settings.gap
-        outcome = self.run.solve(stated.formulation, magnitude=magnitude, gap=gap, cutoff=ceiling, seconds=seconds)
+        try:
+            outcome = self.run.solve(stated.formulation, magnitude=magnitude, gap=gap, cutoff=ceiling, seconds=seconds)
+        except SolveError as error:  # The ranges are too wide for a solver's numbers. Those of a half may not be.
+            self.run.found.name_cause(f"The nonlinear solver could not take the model within its ranges: {error}")
+            return Attempt(-math.inf, is_final=len(self.halves()) == 1)
         # These seconds are no share of the time limit, and the region gets another turn.
         self.run.found.ending = replace(self.run.found.ending, was_short_of_time=False)
         if outcome.objective is not None:
