@@ -105,7 +105,7 @@ def _search(problem: FullProblem, run: AnyRun, papers_bound: float, ceiling: flo
             _prove_whole(problem, run, papers_bound, ceiling)
             return True
         if run.found.plan is not None:
-            _scout(problem, run, papers_bound)
+            _scout(problem, run, papers_bound, ceiling)
         if not run.is_settled:
             _prove_by_slices(problem, run, papers_bound, min(ceiling, run.found.objective))
     return True
@@ -124,14 +124,14 @@ def _prove_whole(problem: FullProblem, run: AnyRun, papers_bound: float, ceiling
     ranged = model_within(problem, run, ceiling, papers_bound).with_additions(problem.additions)
     program = read_program(ranged.model)
     capped = under_ceiling(problem, ceiling + CEILING_MARGIN * abs(ceiling))
-    with step_on(capped, replace(run.problem, ceiling=capped.ceiling), run) as step:
+    with step_on(replace(capped, ceiling=ceiling), replace(run.problem, ceiling=capped.ceiling), run) as step:
         prove(program, step, partial(_offer, ranged, program, step))
         step.found.route = ""
 
 
-def _scout(problem: FullProblem, run: AnyRun, papers_bound: float) -> None:
+def _scout(problem: FullProblem, run: AnyRun, papers_bound: float, ceiling: float) -> None:
     """Narrow ranges are quick to solve, and the plan that they give narrows those of the proof."""
-    ceiling = min(papers_bound * (1 + SCOUTING_HEADROOM) + problem.least_added_cost, run.found.objective)
+    ceiling = min(papers_bound * (1 + SCOUTING_HEADROOM) + problem.least_added_cost, ceiling, run.found.objective)
     with suppress(SearchStopped):
         run.found.prove(CycleSlice(problem, run, papers_bound, ceiling, EVERY_CYCLE).solve(SCOUTING_SECONDS).bound)
 

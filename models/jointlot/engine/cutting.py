@@ -6,9 +6,9 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from jointlot.engine.forms import monomials, multiplied_out
-from jointlot.engine.intervals import Enclosures, Interval, may_be_zero
+from jointlot.engine.intervals import Enclosures, Interval, may_be_zero, poles_in
 from jointlot.engine.program import Program
-from jointlot.engine.terms import Term, Variable, as_product, as_term, total
+from jointlot.engine.terms import Term, Variable, as_product, as_term, in_order, total
 
 MOST_BY_CHOICE = 8
 """Boxes are cut on more variables than they must be only while they have no more sides than this."""
@@ -27,7 +27,8 @@ class LinearForm(NamedTuple):
 def cut_variables(program: Program) -> list[int]:
     """A variable of either sign is left uncut only where its factors are numbers, which no box can blur."""
     products = {part for term in program.terms for part, _ in monomials(multiplied_out(term))}
-    cut: set[int] = set()
+    # A divisor that cancels, as in (q + q²)/q, is still one in the terms that a solver gets.
+    cut = {place for pole in poles_in(in_order(program.terms)) for place in pole.places}
     for part in products:
         for base, exponent in as_product(part).items():
             if not (isinstance(base, Variable) and exponent == 1 and (base is part or base.is_nonnegative)):

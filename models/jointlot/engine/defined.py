@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from jointlot.engine.forms import forms_of, multiplied_out
+from jointlot.engine.intervals import new_divisors
 from jointlot.engine.points import UNDEFINED
 from jointlot.engine.program import Program, Row
 from jointlot.engine.terms import Product, Term, Variable, as_product, as_sum, substituted, total
@@ -67,7 +68,8 @@ def _definition_in(program: Program, row: Row) -> tuple[int, Term] | None:
             ((other, -f / factor) for other, f in parts.items() if other is not part), (row.low - constant) / factor
         )
         # As q·(1 - x), a definition keeps its sign where it is a divisor. As q - q·x it would not.
-        rest = next((form for form in forms_of(rest) if isinstance(form, Product)), rest)
+        products = [form for form in forms_of(rest) if isinstance(form, Product) and not new_divisors(form, rest)]
+        rest = products[0] if products else rest
         # A root is taken only of what cannot be below 0, since the equation would else say more than the definition.
         if exponent == 1 or (rest.is_nonnegative and rest.places):
             candidates.append((not rest.is_nonnegative, base.place, rest ** (1 / exponent)))

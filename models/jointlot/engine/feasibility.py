@@ -8,10 +8,13 @@ from jointlot.core.evaluation import TOLERANCE
 from jointlot.core.kinds import Floats
 from jointlot.engine.points import UNDEFINED, Evaluator
 from jointlot.engine.program import Program
+from jointlot.engine.terms import as_sum
 
 ROUNDING = 1e-14
 """A row that is kept by less than this share of its size may be broken in the user's own arithmetic."""
 FALSE_GAIN = 1e-5
+"""A larger share of the cost, or of a row's limit, is more than a tolerance should give."""
+SOLVERS_ROUNDING = 1e-9
 
 
 def cost_if_valid(program: Program, point: Floats) -> float:
@@ -28,6 +31,17 @@ def cost_if_valid(program: Program, point: Floats) -> float:
 
 def is_valid(program: Program, point: Floats) -> bool:
     return cost_if_valid(program, point) < math.inf
+
+
+def leans_on_size(program: Program, point: Floats) -> bool:
+    """Far out, the check's share of a row's terms swallows its limit, as in b - a >= 1 at a = b = 1e7."""
+    values, sizes = Evaluator(program.terms).values(point)
+    for row, value, size in zip(program.rows, values[1:], sizes[1:], strict=True):
+        nearest = min(max(value, row.low), row.high)
+        limit = abs(nearest - as_sum(row.body)[1])
+        if limit and abs(value - nearest) > max(FALSE_GAIN * limit, min(SOLVERS_ROUNDING * size, TOLERANCE)):
+            return True
+    return False
 
 
 def without_false_gain(program: Program, point: Floats) -> Floats:

@@ -34,6 +34,23 @@ MOST_SERIES = 2
 MOST_GATHERED = 6
 """The number of bases whose like powers are gathered. Each gives a few more forms."""
 
+Choice = Callable[[Iterable[float]], float]
+"""Which of the exponents of a base is drawn out of a sum."""
+
+
+def _no_power(exponents: Iterable[float]) -> float:
+    return 0.0
+
+
+DRAWN_OUT: list[tuple[Choice, Choice]] = [
+    (_no_power, _no_power),
+    (max, max),
+    (min, min),
+    (_no_power, max),
+    (_no_power, min),
+]
+"""For the first base, and for all further ones."""
+
 
 def multiplied_out(root: Term) -> Term:
     """As a sum of products of powers. Their bases are variables, functions, and sums that must stay whole."""
@@ -79,7 +96,8 @@ def forms_of(term: Term) -> list[Term]:
     for first in range(len(bases)):
         order = [*bases[first:], *bases[:first]]
         # For a large base, q² - q needs its highest power drawn out. For a small one, 1/q² - 1/q needs its lowest.
-        forms += [_gathered(spread, order, drawn_out) for drawn_out in (lambda exponents: 0.0, max, min)]
+        forms += [_gathered(spread, order, outer, inner) for outer, inner in DRAWN_OUT]
+        forms.append(_gathered(spread, order[:1], max, max))  # This one is still of use where another base is 0.
     return list(dict.fromkeys(forms))
 
 
@@ -101,7 +119,7 @@ def series_forms(term: Term) -> list[Term]:
     return forms_of(new[term])
 
 
-def _gathered(spread: Term, order: Sequence[Term], drawn_out: Callable[[Iterable[float]], float]) -> Term:
+def _gathered(spread: Term, order: Sequence[Term], drawn_out: Choice, drawn_inside: Choice) -> Term:
     if not order:
         return spread
     base = order[0]
@@ -112,7 +130,10 @@ def _gathered(spread: Term, order: Sequence[Term], drawn_out: Callable[[Iterable
     # This can make a divisor of the base, so the form has no value where that is 0. `Enclosures` minds that.
     has_all_powers = base.is_nonnegative or all(exponent == int(exponent) for exponent in by_exponent)
     outer = drawn_out(by_exponent) if has_all_powers and by_exponent else 0.0
-    groups = {exponent: _gathered(total(group), order[1:], drawn_out) for exponent, group in by_exponent.items()}
+    groups = {
+        exponent: _gathered(total(group), order[1:], drawn_inside, drawn_inside)
+        for exponent, group in by_exponent.items()
+    }
     return base**outer * total((base ** (exponent - outer) * group, 1.0) for exponent, group in groups.items())
 
 

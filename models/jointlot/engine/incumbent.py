@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from jointlot.core.kinds import Floats
-from jointlot.engine.feasibility import without_false_gain
+from jointlot.engine.feasibility import leans_on_size, without_false_gain
 from jointlot.engine.points import UNDEFINED, Evaluator
 from jointlot.engine.polish import polished
 from jointlot.engine.program import Program, Ranges
@@ -29,8 +29,9 @@ MARGINS = 0.0, 2e-6, 2e-5, 2e-4
 CLOSED = 1e-9
 """A cost near 0 has no relative gap.
 
-A bound within this share of the size of its terms, or of 1, is taken to meet it.
+A bound within this share of the size of its terms, or of LEAST_SIZE, is taken to meet it.
 """
+LEAST_SIZE = 1e-6
 
 
 @dataclass
@@ -67,7 +68,7 @@ class Incumbent:
                 point = without_false_gain(self.program, point)
                 cost = float(self.evaluator.values(point).values[0])
                 is_worth_a_check = len(self.valid) == known or cost < self.valid[-1][0] - BOUND_EXCESS * abs(cost)
-                if is_worth_a_check and self.offer(point):
+                if is_worth_a_check and not leans_on_size(self.program, point) and self.offer(point):
                     self.valid.append((cost, point))
         return len(self.valid) > known
 
@@ -126,7 +127,7 @@ class Incumbent:
         """Gives the run a bound on all points."""
         found = self.run.found
         point = self.point
-        if point is not None and 0 < found.objective - bound <= CLOSED * max(self.size(point), 1.0):
+        if point is not None and 0 < found.objective - bound <= CLOSED * max(self.size(point), LEAST_SIZE):
             is_near_zero = abs(found.objective) * self.run.settings.gap < found.objective - bound
             bound = found.objective if is_near_zero else bound
         if not math.isnan(bound):

@@ -180,7 +180,7 @@ class Enclosures:
         self.limits = limits
         self.forms = {term: forms_of(term) + series_forms(term) for term in dict.fromkeys(terms)}
         self.order = in_order(form for forms in self.forms.values() for form in forms)
-        self.new_divisors = {term: _new_divisors(term, forms) for term, forms in self.forms.items()}
+        self.new_divisors = {term: {form: new_divisors(form, term) for form in self.forms[term]} for term in self.forms}
         # Without a function or a sum inside, the gathered forms are as good.
         curves = [term for term in self.forms if use_slopes and len(term.places) == 1 and _has_inner_part(term)]
         self.curves = Enclosures(curves, use_slopes=False) if curves else None
@@ -216,12 +216,12 @@ class Enclosures:
         return _common(intervals)
 
 
-def _new_divisors(term: Term, forms: Sequence[Term]) -> dict[Term, list[Term]]:
-    """Of each form: those that the term itself does not have."""
-    if len(forms) == 1:
-        return {term: []}
+def new_divisors(form: Term, term: Term) -> list[Term]:
+    """Those of a form that the term itself does not have."""
+    if form is term:
+        return []
     own = set(poles_in(in_order([term])))
-    return {form: [pole for pole in poles_in(in_order([form])) if pole not in own] for form in forms}
+    return [pole for pole in poles_in(in_order([form])) if pole not in own]
 
 
 def _has_inner_part(term: Term) -> bool:

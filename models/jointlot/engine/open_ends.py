@@ -14,6 +14,7 @@ from jointlot.engine.feasibility import cost_if_valid
 from jointlot.engine.points import UNDEFINED, Evaluator
 from jointlot.engine.polish import polished
 from jointlot.engine.program import Ranges
+from jointlot.engine.terms import RESIDUE
 from jointlot.errors import InputError
 
 STRIDES = 10.0, 1e3, 1e6
@@ -126,4 +127,7 @@ def _least_with(search: BoxSearch, best: Floats, place: int, value: float) -> fl
             held = program.with_values({place: point[place]})
             found = [(cost_if_valid(held, each), each) for each in polished(held, point, search.run.budget.stopped)]
             cost, point = min(found, key=lambda each: each[0])
+    # Far out, terms that cancel leave only their rounding, which must not pass for a fall.
+    with suppress(*UNDEFINED):
+        cost += RESIDUE * Evaluator([program.cost]).values(point).sizes[0]
     return cost

@@ -14,6 +14,7 @@ from jointlot.engine.linear import solve_linear
 from jointlot.engine.program import Program, Ranges
 from jointlot.engine.ranging import Ranged, find_points, find_ranges
 from jointlot.engine.slices import Slices
+from jointlot.errors import SolveError
 from jointlot.search.run import Run
 from jointlot.solvers.interface import SearchStopped
 
@@ -86,8 +87,14 @@ def _take_turns(search: BoxSearch, ranged: Ranged) -> str:
             for way in ways:
                 # The MILPs have no bound until their ranges are narrowed, which is no sign of weakness.
                 is_weaker = -math.inf < way.bounding.bound < max(other.bounding.bound for other in ways)
-                for bound in way.bounding.work(WEAKER_SHARE * seconds if is_weaker and way is not ways[0] else seconds):
-                    search.incumbent.prove(min(bound, ranged.outside))
+                turn = WEAKER_SHARE * seconds if is_weaker and way is not ways[0] else seconds
+                try:
+                    for bound in way.bounding.work(turn):
+                        search.incumbent.prove(min(bound, ranged.outside))
+                except SolveError as error:  # The plan and the bound so far stand.
+                    run.found.name_cause(f"The route {way.route} was given up: {error}.")
+                    ways.remove(way)
+                    break
                 if way.bounding.bound >= min(run.target, ranged.outside) and (run.is_settled or way.bounding.is_done):
                     raise SearchStopped
             ways.sort(key=lambda way: -way.bounding.bound)

@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 from jointlot.algebra.normal_fit import fitted
 from jointlot.core.kinds import Expr, Floats, Model
 from jointlot.engine.program import Program, Ranges, Row
-from jointlot.engine.terms import FUNCTIONS, Call, Product, Sum, Term, Variable, in_order
+from jointlot.engine.terms import FUNCTIONS, Call, Product, Sum, Term, Variable, as_sum, in_order
 from jointlot.search.formulation import Formulation, Scaling
 
 WIDEST_RANGE = 1e3
@@ -21,6 +21,9 @@ LARGEST_EXPONENT = 600.0
 """Beyond this, exp nears the end of floating point."""
 LEAST_NORMAL_SIZE = 1e-3
 """A normal function is scaled by its typical value, but by no less, since it may be far larger elsewhere."""
+LEAST_COEFFICIENT = 1e-4
+MOST_GROWTH = 1e9
+"""A row is multiplied until each variable has the first as its coefficient, but by no more than the second."""
 CONSTANT_ROW_TOLERANCE = 1e-7
 """The share of its size by which a row without variables may miss its limit."""
 
@@ -103,10 +106,19 @@ def add_program(block: pyo.Block, program: Program, image: Callable[[int], Scale
     block.rows = pyo.Constraint(pyo.Any)
     block.nothing = pyo.Var(bounds=(0, 0), doc="Pyomo refuses a row without variables, and a solver such a cost.")
     for row in program.rows:
-        _add_row(block, row, scaled[row.body])
+        _add_row(block, row, _with_least_kept(row, scaled))
     cost = scaled[program.cost]
     block.cost = pyo.Objective(expr=cost.size * cost.expression + (0 if program.cost.places else block.nothing))
     return cost.size
+
+
+def _with_least_kept(row: Row, scaled: dict[Term, Scaled]) -> Scaled:
+    """A solver drops a coefficient below 1e-9, so a row is not divided by so much that one of a variable gets there."""
+    body = scaled[row.body]
+    parts = as_sum(row.body)[0].items()
+    weights = [abs(factor) * scaled[part].size for part, factor in parts if isinstance(part, Variable)]
+    growth = min(LEAST_COEFFICIENT * body.size / min(weights, default=body.size), MOST_GROWTH)
+    return Scaled(body.size / growth, growth * body.expression, body.typical) if growth > 1 else body
 
 
 def row_index(rows: pyo.Constraint, name: str) -> str | int:

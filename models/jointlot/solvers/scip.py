@@ -135,7 +135,10 @@ def _load_nonlinear(
         _settle_unused(model, written.variables)
         # NL holds no names. SCIP takes them from this file, and they lead us back to the variables.
         path.with_suffix(".col").write_text("".join(f"x{n}\n" for n in range(len(written.variables))))
-        scip.readProblem(str(path))
+        try:
+            scip.readProblem(str(path))
+        except Exception:  # PySCIPOpt raises nothing narrower.
+            raise SolveError("SCIP cannot read the model, whose numbers are too large") from None
     if len(written.variables) > MOST_FOR_IPOPT:
         scip.setParam("nlp/disable", True)
     by_name = {column.name: column for column in scip.getVars()}
