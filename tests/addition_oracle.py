@@ -283,4 +283,9 @@ def best_with(patterns, added, usual, fixed_cycle):
     rough = [(total(pattern, np.geomspace(*span, POINTS)).min(), pattern) for pattern in patterns]
     best = min(cost for cost, _ in rough)
     close = (pattern for cost, pattern in rough if cost <= best + 0.05 * (abs(best) + usual.cost) < math.inf)
-    return min((least(lambda cycles, p=pattern: total(p, cycles), *span) for pattern in close), default=math.inf)
+    on_grid = min((least(lambda cycles, p=pattern: total(p, cycles), *span) for pattern in close), default=math.inf)
+
+    # A drawn row and a limit of the data may meet in just one cycle, which no grid hits.
+    ties = usual.cycle * np.array([0.25, 0.5, 1, 2, 4])
+    at_ties = (p(ties)[0] + added(p(ties * hair)[1]) for p in patterns for hair in (1 - 1e-9, 1 + 1e-9))
+    return min([on_grid, *(costs.min() for costs in at_ties)])

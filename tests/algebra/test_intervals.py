@@ -11,6 +11,7 @@ import jointlot
 from jointlot.additions import ranges
 from jointlot.additions.statements import additions_in
 from jointlot.algebra.intervals import interval_of, power, product
+from jointlot.algebra.walk import parts_of
 from support import randoms
 
 INF = math.inf
@@ -58,10 +59,12 @@ def points_in(low, high):
 
 def value_or_none(expression):
     try:
-        value = pyo.value(expression, exception=False)
+        values = [pyo.value(part, exception=False) for part in parts_of(expression)]
     except (ArithmeticError, ValueError, TypeError):
         return None
-    return value if isinstance(value, int | float) and math.isfinite(value) else None
+    # Python gives a root of a negative number a complex value, which abs would make real again.
+    is_real = all(isinstance(value, int | float) for value in values)
+    return values[0] if is_real and math.isfinite(values[0]) else None
 
 
 @given(randoms)
