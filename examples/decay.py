@@ -13,8 +13,7 @@ def model():
     m = pyo.ConcreteModel()
     m.decay = pyo.Param(initialize=2, mutable=True)  # Units that spoil in a year, for each unit in stock.
     m.shipments = pyo.Var(domain=pyo.PositiveIntegers)
-    # From a day to a shelf life of 60 days. The proof needs these ends: at 0, `spoilt` would be 0/0.
-    m.interval = pyo.Var(bounds=(1 / 365, 60 / 365))
+    m.interval = pyo.Var(domain=pyo.PositiveReals)
 
     # A shipment covers the demand of one interval, and all that spoils in it.
     m.size = pyo.Expression(expr=DEMAND * (pyo.exp(m.decay * m.interval) - 1) / m.decay)

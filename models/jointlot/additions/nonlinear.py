@@ -114,6 +114,7 @@ def _search(problem: FullProblem, run: AnyRun, papers_bound: float, ceiling: flo
 def _with_narrow_ranges(problem: FullProblem, run: AnyRun, ceiling: float, papers_bound: float) -> FullProblem:
     if problem.least_added_cost < -LOOSE * max(papers_bound, abs(ceiling)):
         problem = narrow_by_whole_cost(problem, run, ceiling).problem
+        run.budget.check()  # Ranges that lacked the time are no reason for a refusal.
     if not problem.has_empty_range:
         ranges.refuse_endless_gain(problem.additions)
     return problem
