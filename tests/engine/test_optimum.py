@@ -170,3 +170,18 @@ def test_goods_that_decay(most_busy):
     result = jointlot.solve(m)
     least = decaying(np.arange(1, 60)[:, None], np.geomspace(1e-3, 0.3, 5000), np)[0].min()
     assert (result.status, result.objective) == ("optimal", pytest.approx(least, rel=1e-4))
+
+
+def test_a_model_too_large_for_the_boxes_gets_a_plan_and_no_false_bound():
+    demands = np.linspace(100, 2000, 60)
+    m = pyo.ConcreteModel()
+    m.cycle = pyo.Var(domain=pyo.PositiveReals)
+    m.n = pyo.Var(range(60), domain=pyo.PositiveIntegers)
+    parts = (40 * n / m.cycle + demand * m.cycle * (1 + 2 / n) for n, demand in zip(m.n.values(), demands, strict=True))
+    m.cost = pyo.Objective(expr=400 / m.cycle + sum(parts))
+    result = jointlot.solve(m, time_limit=4)
+    cycles, counts = np.geomspace(0.05, 2, 2000)[:, None, None], np.arange(1, 30)
+    each = 40 * counts / cycles + demands[:, None] * cycles * (1 + 2 / counts)
+    least = (400 / cycles[:, 0, 0] + each.min(axis=2).sum(axis=1)).min()
+    assert (result.bound or 0) <= least * (1 + 1e-6) and result.objective >= least * (1 - 1e-4)
+    assert result.status == "optimal" or result.warnings

@@ -22,6 +22,8 @@ ROW_SLACK = 1e-9
 """A box is dropped only if a row misses its limit by more than this share, so that rounding cannot lose a point."""
 CANCELLED = 1e-9
 """A reduced cost below this share of its parts is the 0 that the LP meant, as for a variable in its basis."""
+MOST_INTERVALS = 20_000_000
+FEWEST_AT_ONCE = 16
 PENALTY = 1e6
 """The LP may break a row at this price, in units of the cost and of the row. So it always has dual values."""
 
@@ -72,6 +74,11 @@ class BoxBounds:
         self.pole_order = in_order(self.poles)
         self.linking = [(row, form) for row, form in self.rows if form.factors]
         """The rows with an uncut variable."""
+
+    @property
+    def most_at_once(self) -> int:
+        """So many boxes can be bounded in a moment, and in little memory."""
+        return max(MOST_INTERVALS // max(len(self.enclosures.order), 1), FEWEST_AT_ONCE)
 
     def by_place(self, boxes: Boxes) -> dict[int, Interval]:
         by_place = {place: Interval(*ends) for place, *ends in zip(self.cut, boxes.low, boxes.high, strict=True)}

@@ -23,6 +23,8 @@ from jointlot.engine.sampling import promising_points
 
 CEILING_MARGIN = 1e-4
 """The boxes hold points this share dearer than the best, so that a solver's tolerances cannot lose that."""
+SAMPLING_SHARE = 0.15
+"""Of the time left, at most."""
 PROPAGATIONS = 3
 """Rounds of narrowing the uncut variables. Any number gives valid ranges, and chains of rows are seldom longer."""
 
@@ -104,7 +106,9 @@ class BoxSearch:
         """By sampling. Returns the most promising values of the cut variables, in the shape (points, variables)."""
         if not self.cut:
             return self.centre[None, :]
-        points = promising_points(self.bounds, np.random.default_rng(self.run.settings.seed))
+        budget = self.run.budget
+        stop = budget.stop_at(time.monotonic() + SAMPLING_SHARE * budget.seconds_left)
+        points = promising_points(self.bounds, np.random.default_rng(self.run.settings.seed), stop)
         self.centre = points[:, 0]
         return points.T[: self.tuning.tries]
 
@@ -141,7 +145,8 @@ class BoxSearch:
             self.drop_dear()
             self._use_lps()
             self.incumbent.prove(self.bound)
-            if not (self.cut and 0 < self.boxes.number <= self.tuning.most) or time.monotonic() > ends:
+            most = min(self.tuning.most, self.bounds.most_at_once)
+            if not (self.cut and 0 < self.boxes.number <= most) or time.monotonic() > ends:
                 return
             ruler = self.ruler()
             if tries_points and number % self.tuning.rounds_per_try == self.tuning.rounds_per_try - 1:

@@ -13,10 +13,12 @@ from jointlot.engine.forms import forms_of, multiplied_out
 from jointlot.engine.intervals import new_divisors
 from jointlot.engine.points import UNDEFINED
 from jointlot.engine.program import Program, Row
-from jointlot.engine.terms import Product, Term, Variable, as_product, as_sum, substituted, total
+from jointlot.engine.terms import Product, Term, Variable, as_product, as_sum, in_order, substituted, total
 
 MOST_IN_A_LINEAR_ROW = 3
 """A longer linear equation is left to the LPs, which it would only make denser."""
+MOST_GROWTH = 500
+"""A long definition that many rows use would add more parts than this, and make every box slow."""
 MOST_DEFINED = 40
 """Each replacement rewrites the whole program, and a model with more equations is too large for boxes anyway."""
 
@@ -34,6 +36,9 @@ def without_defined(program: Program) -> Shortened:
         if found is None:
             continue
         place, definition = found
+        uses = sum(place in term.places for term in program.terms) - 1
+        if uses * len(in_order([definition])) > MOST_GROWTH:
+            continue
         # The equation gives way to the variable's own bounds.
         rows = list(program.rows)
         rows[number] = Row("", program.bounds.low[place], program.variable(place), program.bounds.high[place])

@@ -31,6 +31,9 @@ MOST_MONOMIALS = 2000
 EXP_REST = "exp_rest"
 MOST_SERIES = 2
 """A term with more exponentials gets no series, since each doubles the length of its products."""
+FEW_MONOMIALS = 60
+MOST_GATHERED_MONOMIALS = 300
+"""Forms take time that no limit can stop. So a longer sum gets only some of the gathered ones, or none."""
 MOST_GATHERED = 6
 """The number of bases whose like powers are gathered. Each gives a few more forms."""
 
@@ -93,10 +96,13 @@ def forms_of(term: Term) -> list[Term]:
     uses = Counter(base for part in as_sum(spread)[0] for base in as_product(part))
     bases = [base for base, count in uses.most_common(MOST_GATHERED) if count > 1]
     forms = [term, spread]
+    if len(spread.operands) > MOST_GATHERED_MONOMIALS:
+        return list(dict.fromkeys(forms))
+    choices = DRAWN_OUT if len(spread.operands) <= FEW_MONOMIALS else DRAWN_OUT[:2]
     for first in range(len(bases)):
         order = [*bases[first:], *bases[:first]]
         # For a large base, q² - q needs its highest power drawn out. For a small one, 1/q² - 1/q needs its lowest.
-        forms += [_gathered(spread, order, outer, inner) for outer, inner in DRAWN_OUT]
+        forms += [_gathered(spread, order, outer, inner) for outer, inner in choices]
         forms.append(_gathered(spread, order[:1], max, max))  # This one is still of use where another base is 0.
     return list(dict.fromkeys(forms))
 
@@ -109,6 +115,8 @@ def series_forms(term: Term) -> list[Term]:
     order = in_order([term])
     if not 0 < sum(isinstance(part, Call) and part.name == "exp" for part in order) <= MOST_SERIES:
         return []
+    if len(multiplied_out(term).operands) > FEW_MONOMIALS:
+        return []
     new: dict[Term, Term] = {}
     for part in order:
         if isinstance(part, Call) and part.name == "exp":
@@ -116,7 +124,7 @@ def series_forms(term: Term) -> list[Term]:
             new[part] = u**2 * call(EXP_REST, u) + u + 1
         else:
             new[part] = part if isinstance(part, Variable) else rebuilt(part, new)
-    return forms_of(new[term])
+    return forms_of(new[term]) if len(multiplied_out(new[term]).operands) <= FEW_MONOMIALS else []
 
 
 def _gathered(spread: Term, order: Sequence[Term], drawn_out: Choice, drawn_inside: Choice) -> Term:

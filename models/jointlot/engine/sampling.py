@@ -4,6 +4,8 @@ A size may be 0.01 or 1e8, so the first samples are spread evenly in the logarit
 best.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from jointlot.core.kinds import Flags, Floats
@@ -22,10 +24,17 @@ MISS_DIGITS = 3
 """Points whose rows are broken by the same share, to so many decimals, are ranked by their cost."""
 
 
-def promising_points(bounds: BoxBounds, rng: np.random.Generator) -> Floats:
+def promising_points(bounds: BoxBounds, rng: np.random.Generator, stop: Callable[[], bool]) -> Floats:
     """Shape (cut variables, points), the best first."""
     low, high = (ends[bounds.cut][:, None] for ends in bounds.program.bounds)
     is_whole = bounds.program.is_whole[bounds.cut][:, None]
+
+    leaders = _leaders(bounds)
+
+    def in_step(draws: Floats) -> Floats:
+        """In every other sample, an indexed variable has one draw for all indices. Else few points would be good."""
+        draws[:, ::2] = draws[leaders, ::2]
+        return draws
 
     def best_of(points: Floats) -> Floats:
         points = np.unique(np.clip(np.where(is_whole, np.round(points), points), low, high), axis=1)
@@ -34,25 +43,35 @@ def promising_points(bounds: BoxBounds, rng: np.random.Generator) -> Floats:
         is_undefined = bounds.has_pole(at_points) | ~np.isfinite(cost)
         return points[:, np.lexsort((cost, miss.round(MISS_DIGITS), is_undefined))[:KEPT]]
 
-    best = best_of(_first_samples(low, high, is_whole, rng))
+    shape = len(low), min(4 * SAMPLES, bounds.most_at_once)
+    best = best_of(_first_samples(low, high, is_whole, lambda: in_step(rng.random(shape))))
     for number in range(ROUNDS):
-        parents = best[:, rng.integers(best.shape[1], size=SAMPLES)]
-        moves = FIRST_STEP * STEP_SHRINK**number * rng.standard_normal(parents.shape)
-        moves *= rng.random(parents.shape) < 0.6  # Some values stay, or no whole number would ever keep its own.
+        if stop():
+            break
+        parents = best[:, rng.integers(best.shape[1], size=min(SAMPLES, bounds.most_at_once))]
+        moves = FIRST_STEP * STEP_SHRINK**number * in_step(rng.standard_normal(parents.shape))
+        # Some values stay, or no whole number would ever keep its own.
+        moves *= in_step(rng.random(parents.shape)) < 0.6
         # A move is a share of the value. A narrow range, and a whole number, also need moves away from 0.
         reach = np.where(np.isfinite(high - low), np.minimum(high - low, np.abs(parents) + 1), is_whole)
         best = best_of(np.hstack([best, parents * np.exp(moves) + reach * moves * rng.random(parents.shape) ** 3]))
     return best
 
 
-def _first_samples(low: Floats, high: Floats, is_whole: Flags, rng: np.random.Generator) -> Floats:
-    shape = len(low), 4 * SAMPLES
+def _leaders(bounds: BoxBounds) -> list[int]:
+    """For each cut variable, the first that belongs to the same Pyomo component."""
+    components = [id(bounds.program.variables[place].parent_component()) for place in bounds.cut]
+    first: dict[int, int] = {}
+    return [first.setdefault(component, number) for number, component in enumerate(components)]
+
+
+def _first_samples(low: Floats, high: Floats, is_whole: Flags, draw: Callable[[], Floats]) -> Floats:
+    """`draw` gives numbers from 0 to 1, in the shape of the samples."""
     # Most counts are small.
-    distance = np.where(is_whole, 10 ** (4 * rng.random(shape) ** 2) - 1, 10 ** rng.uniform(SMALLEST, LARGEST, shape))
-    from_zero = np.clip(0, low, high) + distance * np.where(
-        low >= 0, 1, np.where(high <= 0, -1, rng.choice([-1, 1], shape))
-    )
+    distance = np.where(is_whole, 10 ** (4 * draw() ** 2) - 1, 10 ** (SMALLEST + (LARGEST - SMALLEST) * draw()))
+    sign = np.where(low >= 0, 1, np.where(high <= 0, -1, np.where(draw() < 0.5, -1, 1)))
+    from_zero = np.clip(0, low, high) + sign * distance
     with np.errstate(invalid="ignore"):
-        evenly = low + (high - low) * rng.random(shape)
+        evenly = low + (high - low) * draw()
     is_outside = (from_zero < low) | (from_zero > high)
-    return np.where(np.isfinite(evenly) & (is_outside | (rng.random(shape) < 0.3)), evenly, from_zero)
+    return np.where(np.isfinite(evenly) & (is_outside | (draw() < 0.3)), evenly, from_zero)
