@@ -156,7 +156,7 @@ def least_cost_at(relaxation, points):
     model = pyo.ConcreteModel()
     columns = relaxation.milp.add_to(model, relaxation.cost)
     for point in points:
-        for column, value in zip(columns, point / relaxation.units, strict=False):
+        for column, value in zip(columns, relaxation.columns_at(point), strict=False):
             column.bounds = value, value
         magnitude = abs(priced(relaxation.program, point)) + 1
         yield choose("highs", "milp").solve(model, Request(math.inf, 1e-9, magnitude=magnitude)).bound
@@ -335,6 +335,52 @@ def test_the_optimum_of_the_file_is_within_its_tolerance(make, scale, tmp_path):
     found = proven(make(scale)).found
     cost, _ = solved_file(as_milp(*begin(make(scale)), 1e-3)[0], tmp_path / "model.lp")
     assert found.bound - 1e-3 * abs(found.bound) <= cost <= found.objective + 1e-6 * abs(found.objective)
+
+
+def test_equations_that_leave_only_a_sliver_are_not_called_infeasible():
+    m = pyo.ConcreteModel()
+    m.many = pyo.Var(domain=pyo.Integers, bounds=(1, 3000))
+    m.n = pyo.Var(domain=pyo.Integers, bounds=(1, 12))
+    m.x = pyo.Var(bounds=(0, 10))
+    m.one = pyo.Constraint(expr=pyo.exp(-m.n * m.x / 4.383255116848803) + (m.many - 1) ** 3 == 2460375.462153105)
+    m.other = pyo.Constraint(expr=(m.many**2 - 1) ** 2 + m.x**2 == 342065036.4464152)
+    m.cost = pyo.Objective(expr=m.n**2 - 1.3 * m.many * (m.n + m.many))
+    run = proven(m)
+    assert run.is_settled
+    assert run.found.bound == pytest.approx(-24220.6, rel=1e-4)
+
+
+def test_the_file_keeps_a_narrow_range_far_from_0(tmp_path):
+    weights = [12, 7, 11, 8, 9, 14, 5, 6, 13, 10, 17, 19]
+    m = pyo.ConcreteModel()
+    m.time = pyo.Var(bounds=(1e7, 1e7 + 1))
+    m.taken = pyo.Var(weights, domain=pyo.Binary)
+    m.q = pyo.Var(bounds=(1, 50))
+    m.weight = pyo.Constraint(expr=sum(weight * taken for weight, taken in m.taken.items()) == 40 + 10 * (m.time - 1e7))
+    m.cost = pyo.Objective(expr=100 / m.q + m.q + sum(m.taken.values()) - 5 * (m.time - 1e7))
+    cost, values = solved_file(as_milp(*begin(m), 1e-3)[0], tmp_path / "late.lp")
+    assert cost == pytest.approx(18, rel=1e-3)
+    assert values["time"] == pytest.approx(1e7 + 1, abs=1e-3)
+
+
+def test_a_slight_gain_on_very_many_units_is_in_the_bound():
+    m = pyo.ConcreteModel()
+    m.n = pyo.Var(domain=pyo.Integers, bounds=(0, 1e10))
+    m.q = pyo.Var(bounds=(1, 50))
+    m.on = pyo.Var(domain=pyo.Binary)
+    m.switch = pyo.Constraint(expr=m.n <= 1e10 * m.on)
+    m.cost = pyo.Objective(expr=100 / m.q + m.q + m.on - 2e-10 * m.n)
+    assert proven(m).found.bound <= 19
+
+
+def test_a_term_may_cancel_to_a_curve():
+    def cost(m):
+        curve = m.y * pyo.exp(m.y)
+        return curve * (1 + m.on * m.z) - curve * m.on * m.z
+
+    program = read_program(bounded(cost))
+    (least,) = least_cost_at(Relaxation(program, Knowledge(program.bounds), None), [program.bounds.low])
+    assert least == pytest.approx(0.4 * math.exp(0.4))
 
 
 def test_a_model_without_a_point_is_proven_so():

@@ -130,7 +130,7 @@ def _in_users_terms(relaxation: Relaxation) -> Formulation:
     block = own_block(model, "relaxation")
     columns = relaxation.milp.add_to(block, relaxation.cost)
     block.units = pyo.ConstraintList()
-    for copy, column, unit in zip(copies, columns, relaxation.units, strict=False):
+    for copy, column, origin, unit in zip(copies, columns, relaxation.origins, relaxation.units, strict=False):
         root = math.sqrt(unit)  # So neither coefficient is small enough to be dropped.
-        block.units.add(copy / root == root * column)
+        block.units.add((copy - origin) / root == root * column)
     return Formulation(model, Facts("milp"))

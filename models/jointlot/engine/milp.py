@@ -14,6 +14,8 @@ SMALLEST_COEFFICIENT = 1e-8
 """A solver may take a smaller one for 0, and so cut off a point. We drop it ourselves, and widen the row instead."""
 LARGEST_COEFFICIENT = 1e6
 """Of a whole column, in a row that is scaled by its continuous ones."""
+CONSTANT_ROUNDING = 1e-13
+"""The share by which a row's constant may be wrong. The row is widened by it, unless a solver's tolerance covers it."""
 CONSTANT_ROW_TOLERANCE = 1e-7
 """The share of its size by which a row without columns may miss its limit."""
 
@@ -80,6 +82,10 @@ class Milp:
         scale = max(max(continuous, default=min(sizes.values())), max(sizes.values()) / LARGEST_COEFFICIENT)
         low -= body.constant
         high -= body.constant
+        rounding = CONSTANT_ROUNDING * abs(body.constant)
+        if rounding > SMALLEST_COEFFICIENT * scale:
+            low -= rounding
+            high += rounding
         kept = {}
         for column, factor in body.factors.items():
             if sizes[column] >= SMALLEST_COEFFICIENT * scale:
@@ -89,6 +95,18 @@ class Milp:
                 low -= most
                 high -= least
         return float(low / scale), kept, float(high / scale)
+
+    def without_slight(self, cost: Affine, smallest: float) -> Affine:
+        """No higher than the cost. A column with a smaller coefficient is taken at its cheaper end, if it has one."""
+        kept = {}
+        constant = cost.constant
+        for column, factor in cost.factors.items():
+            least = min(factor * self.low[column], factor * self.high[column])
+            if abs(factor) < smallest and math.isfinite(least):
+                constant += least
+            else:
+                kept[column] = factor
+        return Affine(kept, constant)
 
     def add_to(self, block: pyo.Block, cost: Affine) -> list[Variable]:
         """States the rows and the objective `cost`. Returns each column's variable."""

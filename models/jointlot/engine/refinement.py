@@ -15,6 +15,7 @@ from jointlot.engine.intervals import Interval
 from jointlot.engine.narrowing import narrow, shave_counts
 from jointlot.engine.ranging import Ranged
 from jointlot.engine.relaxation import Knowledge, NoRelaxation, Relaxation
+from jointlot.engine.stating import typical_point
 from jointlot.search.formulation import Formulation
 from jointlot.search.run import OVERRUN_SECONDS, SECONDS_PER_ENTRY
 from jointlot.search.settings import SizeTuning
@@ -25,6 +26,8 @@ TOO_FINE = "The MILPs cannot be refined further within a solver's tolerances; as
 
 SOLVER_SHARE = 0.25
 """Of the gap, for the solver. The rest is for the bands."""
+SLIGHTEST_COST = 1e-10
+"""Of a column's unit, as a share of the whole cost. A solver may overlook a smaller one, even on 1e10 units."""
 
 
 @dataclass(frozen=True)
@@ -139,11 +142,13 @@ class Refinement:
         incumbent = self.search.incumbent
         found = self.run.found
         model = pyo.ConcreteModel("relaxation")
-        columns = relaxation.milp.add_to(model, relaxation.cost)
         largest = max(map(abs, relaxation.cost.factors.values()), default=1.0)
+        magnitude = incumbent.magnitude if incumbent.valid else largest
+        cost = relaxation.milp.without_slight(relaxation.cost, SLIGHTEST_COST * magnitude)
+        columns = relaxation.milp.add_to(model, cost)
         outcome = self.run.solve(
             Formulation(model),
-            magnitude=incumbent.magnitude if incumbent.valid else largest,
+            magnitude=magnitude,
             gap=SOLVER_SHARE * self.gap,
             cutoff=self.search.ceiling,
             seconds=self._patience,
@@ -162,6 +167,9 @@ class Refinement:
             # The point of an unfinished MILP may be dear enough already, and cuts there would only slow the next.
             if outcome.finished or outcome.objective < self.target():
                 was_refined = relaxation.refine(values)
+        elif not incumbent.valid:
+            # No point is known that could contradict "infeasible", and narrow ranges all but name one.
+            incumbent.take(typical_point(relaxation.ranges, None))
 
         if incumbent.refutes(outcome.bound, self.ranges):
             self._refuted += 1

@@ -29,6 +29,8 @@ WIDEST_RATIO = 1e6
 """A factor is taken by its logarithm only if it is above 0, and the ends of its range are within this ratio."""
 THINNEST = 1e-6
 """A range is widened to this share of its size, so that it can be a column's unit."""
+NARROW = 0.01
+"""A variable whose range is a smaller share of its size is measured from the lower end."""
 LARGEST = 1e100
 """A term that may be larger counts as having no bound."""
 
@@ -84,9 +86,13 @@ class Relaxation:
         self._boxes = _within(known.boxes, known.ranges)
 
         self.units = np.where(program.is_whole, 1.0, units_of(known.ranges, typical_point(known.ranges, best)))
-        """Each variable is its unit times the column with the number of its place."""
-        for place, unit in enumerate(self.units):
-            self.milp.column(low[place] / unit, high[place] / unit, bool(program.is_whole[place]))
+        self.origins = np.zeros(len(low))
+        """Each variable is its origin, plus its unit times the column with the number of its place."""
+        for place in np.flatnonzero(~program.is_whole & (low < high) & (high - low < NARROW * self.units)):
+            self.origins[place] = low[place]
+            self.units[place] = _width(low[place], high[place])
+        for least, most, is_whole in zip(self.columns_at(low), self.columns_at(high), program.is_whole, strict=True):
+            self.milp.column(least, most, bool(is_whole))
         try:
             rest = program.with_values({int(place): float(low[place]) for place in np.flatnonzero(low == high)})
         except UNDEFINED:
@@ -104,7 +110,11 @@ class Relaxation:
 
     def point(self, values: Sequence[float]) -> Floats:
         """From the values of the columns."""
-        return np.clip(self.units * values[: len(self.units)], *self.ranges)
+        return np.clip(self.origins + self.units * values[: len(self.units)], *self.ranges)
+
+    def columns_at(self, point: Floats) -> Floats:
+        """The values of the variables' own columns."""
+        return (point - self.origins) / self.units
 
     def refine(self, values: Sequence[float]) -> bool:
         """Cuts the cells at these values of the columns, for the next MILP. Returns whether any could be cut."""
@@ -121,7 +131,8 @@ class Relaxation:
     def _new_quantity(self, term: Term) -> Quantity:
         if isinstance(term, Variable):
             place = term.place
-            return Quantity(Affine({place: float(self.units[place])}), *(float(ends[place]) for ends in self.ranges))
+            value = Affine({place: float(self.units[place])}, float(self.origins[place]))
+            return Quantity(value, *(float(ends[place]) for ends in self.ranges))
         if isinstance(term, Sum) and len(term.parts) <= 1:
             return _sum([(self._quantity(part), factor) for part, factor in term.parts.items()], term.constant)
         if is_curve(term):
@@ -134,7 +145,8 @@ class Relaxation:
         spread = separated(term, self.program.is_whole)
         if isinstance(spread, Sum):
             return _sum([(self._quantity(part), factor) for part, factor in summands_of(spread)], spread.constant)
-        return self._product(spread) if isinstance(spread, Product) else self._quantity(spread)
+        # All variables but one may have cancelled.
+        return self._product(spread) if isinstance(spread, Product) and not is_curve(spread) else self._quantity(spread)
 
     def _product(self, term: Product) -> Quantity:
         factors = factors_of(term)
