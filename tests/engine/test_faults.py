@@ -50,11 +50,24 @@ CASES = {
     "a big M": ([BINARY, within(0.05, None)], lambda y, x: [x + 100 * y, x <= 1e6 * y], 100.05),
     "a wide range": ([within(1, 1e12), BINARY], lambda x, y: [narrow_valley(x, y)], 5.001),
     "a wide range from 0": ([within(0, 1e12), BINARY], lambda x, y: [narrow_valley(x, y)], 5.001),
+    "a pole that a row rules out": ([within(0, 20)], lambda x: [x, 1 / (x - 5) >= 0.1, x >= 6], 6),
+    "the same, with points that are hard to find": (
+        [within(0, 20), within(0, 1e4)],
+        lambda x, z: [x, 1 / (x - 5) >= 0.1, x >= 6, pyo.exp(-((z - 1000) ** 2)) >= 0.5],
+        6,
+    ),
+    "a valley below a limit": ([FROM_0, BINARY], lambda x, y: [narrow_valley(x, y)], 5.001),
+    "a big M in the cost": (
+        [within(0, 1e4), BINARY],
+        lambda x, y: [10 + 1 / (1 + x) - 5 * pyo.exp(-100 * (x - 1000) ** 2) + 1e10 * (1 - y)],
+        5.001,
+    ),
 }
 # These have no finite ranges, or need not end proven.
 FLAT = {
     "a ray": ([FROM_0, FROM_0], lambda a, b: [(b - a) ** 2, b - a >= 1], 1),
     "a long valley": ([within(0, 1e7)] * 2, lambda a, b: [(b - a) ** 2, b - a >= 1], 1),
+    "a plain that swallows a cost": ([within(1, 100), FROM_0], lambda q, w: [400 / q + q + abs(1 - w) + 1 - w], 40),
     "a plain": ([FROM_0], lambda x: [5 + (abs(100 - x) + 100 - x) / 2], 5),
 }
 
@@ -82,6 +95,20 @@ def test_a_flat_cost_gives_a_true_plan(name):
     variables, parts, least = FLAT[name]
     result = jointlot.solve(stated(variables, parts), time_limit=3)
     assert result.objective == pytest.approx(least, rel=1e-4) and (result.bound or 0) <= least * (1 + 1e-5)
+
+
+def test_a_pole_of_a_sum_is_none_of_one_variable():
+    def parts(x, y, b, z, w):
+        return [1 / (x + y) + x + y + (0.2 * y + w**2) * (1 - b) + b * (x - 0.5), z * b == 7.3 * b]
+
+    result = jointlot.solve(stated([FROM_0, FROM_0, BINARY, within(0, 1e3), FROM_0], parts), time_limit=4)
+    assert result.objective >= 1.5 * (1 - 1e-5) >= (result.bound or 0) * (1 - 2e-5)
+
+
+@pytest.mark.parametrize("cost", [lambda x, q: 4 / q + q - x * q, lambda x, q: pyo.log(x) + q])
+def test_a_cost_that_falls_to_the_end_of_floating_point_is_refused(cost):
+    with pytest.raises(jointlot.InputError, match="x0: the objective keeps falling"):
+        jointlot.solve(stated([FROM_0, within(1, 9)], lambda x, q: [cost(x, q)]), time_limit=6)
 
 
 def test_a_tiny_cost_is_not_taken_for_0():

@@ -15,6 +15,9 @@ ROUNDING = 1e-14
 FALSE_GAIN = 1e-5
 """A larger share of the cost, or of a row's limit, is more than a tolerance should give."""
 SOLVERS_ROUNDING = 1e-9
+LAST_DIGIT = 1e-16
+HUGE_SIZE = 1e12
+"""Of a cost's terms. Below it, a cost that cancels to 0 is believed."""
 
 
 def cost_if_valid(program: Program, point: Floats) -> float:
@@ -42,6 +45,11 @@ def leans_on_size(program: Program, point: Floats) -> bool:
         if limit and abs(value - nearest) > max(FALSE_GAIN * limit, min(SOLVERS_ROUNDING * size, TOLERANCE)):
             return True
     return False
+
+
+def is_lost_in_rounding(cost: float, size: float) -> bool:
+    """At w = 1e20, the cost 40 + |1 - w| + 1 - w comes to 0, also in the user's own arithmetic."""
+    return size > HUGE_SIZE and LAST_DIGIT * size > FALSE_GAIN * abs(cost)
 
 
 def without_false_gain(program: Program, point: Floats) -> Floats:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from jointlot.core.kinds import Floats
-from jointlot.engine.feasibility import leans_on_size, without_false_gain
+from jointlot.engine.feasibility import is_lost_in_rounding, leans_on_size, without_false_gain
 from jointlot.engine.points import UNDEFINED, Evaluator
 from jointlot.engine.polish import polished
 from jointlot.engine.program import Program, Ranges
@@ -32,6 +32,8 @@ CLOSED = 1e-9
 A bound within this share of the size of its terms, or of LEAST_SIZE, is taken to meet it.
 """
 LEAST_SIZE = 1e-6
+MOST_SIZE = 1e4
+"""Larger terms count as this. Else those that cancel, as in 1e10·(1 - y), would excuse the gap of any cost."""
 
 
 @dataclass
@@ -68,7 +70,8 @@ class Incumbent:
                 point = without_false_gain(self.program, point)
                 cost = float(self.evaluator.values(point).values[0])
                 is_worth_a_check = len(self.valid) == known or cost < self.valid[-1][0] - BOUND_EXCESS * abs(cost)
-                if is_worth_a_check and not leans_on_size(self.program, point) and self.offer(point):
+                is_false = leans_on_size(self.program, point) or is_lost_in_rounding(cost, self.size(point))
+                if is_worth_a_check and not is_false and self.offer(point):
                     self.valid.append((cost, point))
         return len(self.valid) > known
 
@@ -127,7 +130,8 @@ class Incumbent:
         """Gives the run a bound on all points."""
         found = self.run.found
         point = self.point
-        if point is not None and 0 < found.objective - bound <= CLOSED * max(self.size(point), LEAST_SIZE):
+        size = 0.0 if point is None else min(max(self.size(point), LEAST_SIZE), MOST_SIZE)
+        if 0 < found.objective - bound <= CLOSED * size:
             is_near_zero = abs(found.objective) * self.run.settings.gap < found.objective - bound
             bound = found.objective if is_near_zero else bound
         if not math.isnan(bound):

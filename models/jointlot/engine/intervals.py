@@ -187,6 +187,7 @@ class Enclosures:
         self.slopes = Enclosures([derivative(term, *term.places) for term in curves], False) if curves else None
         self.poles = {term: poles_in(in_order([term])) for term in curves}
         self.radicands = {term: _radicands_in(in_order([term])) for term in curves}
+        self.gap_order = in_order(part for term in curves for part in (*self.poles[term], *self.radicands[term]))
 
     def __call__(self, boxes: Box) -> list[Interval]:
         found = intervals_in(self.order, boxes, self.limits)
@@ -194,10 +195,12 @@ class Enclosures:
         if self.curves and self.slopes:
             at_low = self.curves({place: Interval(ends.low, ends.low) for place, ends in boxes.items()})
             at_high = self.curves({place: Interval(ends.high, ends.high) for place, ends in boxes.items()})
+            # Without the limits: the way from one end of a box to the other also passes points that break the rows.
+            throughout = intervals_in(self.gap_order, boxes)
             for term, slope, first, last in zip(self.curves.terms, self.slopes(boxes), at_low, at_high, strict=True):
                 (place,) = term.places
-                gaps = [may_be_zero(found[pole]) for pole in self.poles[term]]
-                gaps += [found[radicand].low < 0 for radicand in self.radicands[term]]
+                gaps = [may_be_zero(throughout[pole]) for pole in self.poles[term]]
+                gaps += [throughout[radicand].low < 0 for radicand in self.radicands[term]]
                 by_ends = _by_ends(slope, _if_finite(first, boxes[place].low), _if_finite(last, boxes[place].high))
                 narrowest[term] = _common([narrowest[term], _unless(np.any(gaps, axis=0), by_ends)])
         return [narrowest[term] for term in self.terms]

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from jointlot.core.kinds import Floats
 from jointlot.core.table import some
+from jointlot.engine.box_bounds import Boxes
 from jointlot.engine.boxes import BoxSearch
 from jointlot.engine.feasibility import cost_if_valid
 from jointlot.engine.points import UNDEFINED, Evaluator
@@ -23,10 +25,15 @@ WAY_BACK = 1e-4
 """Far out, a cost that nears a limit is flat to the last digit. So it is also tried nearer, in these steps."""
 HAIR = 1e-2
 FAR_OUT = 1e8
+LAST_DECADE = 290
+"""Beyond this power of ten, floating point has no room for the strides."""
 NOISE = 1e-11
 """Costs that differ by less than this share of their terms are the same."""
 MOST_TRIED = 6
 """Of the open ends. Each takes a few local solves."""
+MOST_FOLLOWED = 32
+MOST_HALVINGS = 60
+"""Before a refusal, so many of the lowest boxes are halved so many times, to look for a better point."""
 
 
 class OpenEnd(NamedTuple):
@@ -64,6 +71,9 @@ def explain(search: BoxSearch, ends: list[OpenEnd]) -> Iterator[str]:
     for number, end in enumerate(ends):
         name = program.names[end.place]
         trend = _trend(search, best, end) if best is not None and number < MOST_TRIED else None
+        if trend == "falls" and _finds_better_nearby(search):
+            best = search.incumbent.point
+            trend = None if best is None else _trend(search, best, end)
         if trend == "falls":
             fault = f"the objective keeps {better} as {name} {end.movement}, so the model has no optimum"
             raise InputError(f"{name}: {fault}; give it {end.cure}, or a cost that stops it")
@@ -83,13 +93,57 @@ def explain(search: BoxSearch, ends: list[OpenEnd]) -> Iterator[str]:
         yield "A divisor, or a logarithm's argument, may be 0 near the best points. Add a row that keeps it from 0."
 
 
+def _finds_better_nearby(search: BoxSearch) -> bool:
+    """A cost may fall towards a limit and still have a valley below that. So a solver gets the lowest closed box."""
+    closed = search.boxes.take(~search.is_open(search.boxes))
+    if not closed.number:
+        return False
+    before = search.run.found.objective
+    ranges = search.ranges_of(_lowest_narrow_box(search, closed))
+    if (ranges.low <= ranges.high).all():
+        search.incumbent.complete({}, within=ranges)
+    return search.run.found.objective < before
+
+
+def _lowest_narrow_box(search: BoxSearch, boxes: Boxes) -> Boxes:
+    """Measured from 1. From a best point at 1e28, all up to 1e26 looks narrow, and the search has not cut it."""
+    ruler = search.ruler()
+    ruler = replace(ruler, size=np.ones_like(ruler.size))
+    for _ in range(MOST_HALVINGS):
+        least = search.bounds.quick(boxes, search.uncut_ranges).bound
+        lowest = boxes.take(np.argsort(least)[:MOST_FOLLOWED])
+        widths = ruler.widths(lowest)
+        is_wide = widths.max(axis=0, initial=0.0) > search.tuning.narrow
+        if not is_wide[0]:
+            break
+        halves = ruler.halved(lowest.take(is_wide), widths.argmax(axis=0)[is_wide])
+        boxes = lowest.take(~is_wide).joined(halves)
+    return lowest.take([0])
+
+
+def _has_value_at_zero(search: BoxSearch, best: Floats, place: int) -> bool:
+    """In 1/(x + y), x has a pole at 0 only while y is 0."""
+    point = best.copy()
+    point[place] = 0.0
+    try:
+        Evaluator(search.program.terms).values(point)
+    except UNDEFINED:
+        return False
+    return True
+
+
 def _trend(search: BoxSearch, best: Floats, end: OpenEnd) -> str | None:
     """What the least cost does towards this end, as far as local solves tell: it "falls", "stays" or "rises"."""
+    if end.direction == 0 and _has_value_at_zero(search, best, end.place):
+        return None
     value = best[end.place]
     start = value if end.direction == 0 or value * end.direction > 0 else float(end.direction)
     power = 1 if end.direction else -1
     cost, size = (each[0] for each in Evaluator([search.program.cost]).values(best))
     noise = NOISE * size
+    if start and power * math.log10(abs(start)) > LAST_DECADE:
+        nearer = _least_with(search, best, end.place, start * WAY_BACK**power)
+        return "falls" if cost + noise < nearer < math.inf else None
     outward = [_least_with(search, best, end.place, start * stride**power) for stride in STRIDES]
     if min(outward) == math.inf:
         return None
