@@ -19,7 +19,7 @@ from jointlot.additions.ceilings import search_under_ceilings
 from jointlot.additions.problem import FullProblem
 from jointlot.additions.ranged import CEILING_MARGIN, EVERY_CYCLE, model_within
 from jointlot.additions.reductions import rescale, under_ceiling
-from jointlot.additions.statements import MOST_VALUES, fix_whole_numbers, values_at
+from jointlot.additions.statements import MOST_VALUES, fix_whole_numbers, values_at, whole_numbers_in
 from jointlot.additions.steps import AnyRun, Leads, step_on
 from jointlot.additions.whole_cost import narrow_by_whole_cost
 from jointlot.core.kinds import Floats
@@ -88,7 +88,8 @@ def formulate(
     if run.settings.method == "minlp":
         return ranged, "the nonlinear model"
     program = read_program(ranged.model)
-    milp, holds = as_milp(program, run, partial(_offer, ranged, program, run), tolerance)
+    starts = _starts(problem, program, run)
+    milp, holds = as_milp(program, run, partial(_offer, ranged, program, run), tolerance, starts)
     # The MILP has the variables of the nonlinear model, so its solution is read as one of that.
     return replace(milp, facts=ranged.facts, way_back=ranged.way_back), holds
 
@@ -126,8 +127,17 @@ def _prove_whole(problem: FullProblem, run: AnyRun, papers_bound: float, ceiling
     program = read_program(ranged.model)
     capped = under_ceiling(problem, ceiling + CEILING_MARGIN * abs(ceiling))
     with step_on(replace(capped, ceiling=ceiling), replace(run.problem, ceiling=capped.ceiling), run) as step:
-        prove(program, step, partial(_offer, ranged, program, step))
+        prove(program, step, partial(_offer, ranged, program, step), _starts(problem, program, run))
         step.found.route = ""
+
+
+def _starts(problem: FullProblem, program: Program, run: AnyRun) -> list[dict[int, float]]:
+    """The whole numbers of the run's best plan, by their places in the program. The engine finds the rest."""
+    if run.found.plan is None:
+        return []
+    values = values_at(problem.instance, run.found.plan)
+    known = {id(variable): value for variable, value in whole_numbers_in(program.model, problem.instance, values)}
+    return [{place: known[id(each)] for place, each in enumerate(program.variables) if id(each) in known}]
 
 
 def _scout(problem: FullProblem, run: AnyRun, papers_bound: float, ceiling: float) -> None:

@@ -1,13 +1,13 @@
 """A paper's statement as a user gets it, and the additions that are then found in it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from jointlot.additions import changes, slips
 from jointlot.additions.additions import Additions
-from jointlot.core.kinds import Extend, Model, Values
+from jointlot.core.kinds import Extend, Model, Values, Variable
 from jointlot.core.schema import Instance, Plan
 from jointlot.errors import InputError, offered
 from jointlot.papers import paper_of
@@ -46,14 +46,20 @@ def additions_by(extend: Extend, instance: Instance) -> Additions:
     return additions_in(statement_with(extend, instance))
 
 
-def fix_whole_numbers(model: Model, instance: Instance, values: Values) -> None:
-    """Those that a plan decides are fixed at its `values`. As numbers, they make the model small."""
+def whole_numbers_in(model: Model, instance: Instance, values: Values) -> Iterator[tuple[Variable, int]]:
+    """The model's whole-number variables that a plan decides, each with what the plan's `values` give it."""
     for name in readable_of(instance):
         variables = model.find_component(name)
         if isinstance(variables, pyo.Var):
             for index, variable in variables.items():
                 if variable.is_integer():
-                    variable.fix(round(values.get((name, index), 0.0)), skip_validation=True)
+                    yield variable, round(values.get((name, index), 0.0))
+
+
+def fix_whole_numbers(model: Model, instance: Instance, values: Values) -> None:
+    """As numbers, they make the model small."""
+    for variable, value in whole_numbers_in(model, instance, values):
+        variable.fix(value, skip_validation=True)
 
 
 def readable_of(instance: Instance) -> Collection[str]:

@@ -20,6 +20,9 @@ from jointlot.search.run import Run
 from jointlot.search.solution import Facts
 from jointlot.solvers.interface import SearchStopped
 
+OUT_OF_TIME = "The time limit came first; give a longer one, or a wider tolerance."
+NO_BEST_POINT = "No best point was found within its ranges; give a wider tolerance, or write an .nl file."
+
 Starts = Sequence[Mapping[int, float]]
 
 
@@ -91,7 +94,7 @@ def as_milp(program: Program, run: Run, offer: Offer, tolerance: float, starts: 
     if relaxation is None:
         if run.budget.interrupt.has_come or run.found.bound == math.inf:
             run.give_up()
-        causes = run.found.ending.causes or ["The time limit came first; give a longer one, or a wider tolerance."]
+        causes = run.found.ending.causes or [OUT_OF_TIME if run.budget.stopped() else NO_BEST_POINT]
         raise InputError(f"no MILP was shown to be within {100 * tolerance:g}% of the optimum. {' '.join(causes)}")
     size = search.incumbent.magnitude
     distance = f"{100 * tolerance:g}%" if size == abs(run.found.objective) else f"{tolerance * size:.3g}"

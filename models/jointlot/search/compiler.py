@@ -133,7 +133,9 @@ class Compiler:
             if time.monotonic() > deadline:
                 self.next_look = math.inf
             time.sleep(LOOK_SECONDS)
-        return False
+        return (
+            bool(self.machine_code) and self.cache.is_whole()
+        )  # A timed solve may have loaded it and ended the search.
 
     def load_or_give_up(self) -> bool:
         """For a timed solve, which must not switch on its way. Whether it has the machine code."""
