@@ -116,3 +116,12 @@ def test_a_tiny_cost_is_not_taken_for_0():
     least = 1e-12 * min(2 * math.sqrt(400 / (n + 1) * (n + 9)) for n in range(11))
     assert (result.status, result.objective) == ("optimal", pytest.approx(least, rel=1e-4, abs=0))
     assert result.bound <= least * (1 + 1e-5)
+
+
+def test_a_row_that_is_missed_only_in_its_last_digits_is_kept():
+    def parts(b, x, q):
+        return [1 / q + q + 0.01 * x - 5 * b, pyo.exp(x) == 1e11 * b + 1]
+
+    result = jointlot.solve(stated([BINARY, within(0, 30), within(0.1, 9)], parts), method="whole")
+    least = 0.01 * math.log(1e11 + 1) - 3
+    assert (result.status, result.objective) == ("optimal", pytest.approx(least, rel=1e-4))

@@ -7,8 +7,8 @@ import numpy as np
 from jointlot.core.evaluation import TOLERANCE
 from jointlot.core.kinds import Floats
 from jointlot.engine.points import UNDEFINED, Evaluator
-from jointlot.engine.program import Program
-from jointlot.engine.terms import as_sum
+from jointlot.engine.program import Program, Row
+from jointlot.engine.terms import Variable, as_sum
 
 ROUNDING = 1e-14
 """A row that is kept by less than this share of its size may be broken in the user's own arithmetic."""
@@ -42,9 +42,18 @@ def leans_on_size(program: Program, point: Floats) -> bool:
     for row, value, size in zip(program.rows, values[1:], sizes[1:], strict=True):
         nearest = min(max(value, row.low), row.high)
         limit = abs(nearest - as_sum(row.body)[1])
-        if limit and abs(value - nearest) > max(FALSE_GAIN * limit, min(SOLVERS_ROUNDING * size, TOLERANCE)):
+        # No x in floating point keeps exp(x) = 1e11·b + 1 any better.
+        last_digits = min(ROUNDING * size, FALSE_GAIN * _largest_step(program, row, point))
+        allowed = max(FALSE_GAIN * limit, min(SOLVERS_ROUNDING * size, TOLERANCE), last_digits)
+        if limit and abs(value - nearest) > allowed:
             return True
     return False
+
+
+def _largest_step(program: Program, row: Row, point: Floats) -> float:
+    """The largest coefficient of a whole number that is not 0. It sets the row's scale as a limit does."""
+    factors = {part.place: factor for part, factor in as_sum(row.body)[0].items() if isinstance(part, Variable)}
+    return max((abs(factor) for at, factor in factors.items() if program.is_whole[at] and point[at]), default=0.0)
 
 
 def is_lost_in_rounding(cost: float, size: float) -> bool:
