@@ -6,6 +6,7 @@ import pyomo.environ as pyo
 import pytest
 
 import jointlot
+from jointlot.engine import incumbent
 
 FROM_0 = {"domain": pyo.NonNegativeReals}
 BINARY = {"domain": pyo.Binary}
@@ -125,3 +126,14 @@ def test_a_row_that_is_missed_only_in_its_last_digits_is_kept():
     result = jointlot.solve(stated([BINARY, within(0, 30), within(0.1, 9)], parts), method="whole")
     least = 0.01 * math.log(1e11 + 1) - 3
     assert (result.status, result.objective) == ("optimal", pytest.approx(least, rel=1e-4))
+
+
+def test_no_false_proof_when_cells_get_very_narrow(monkeypatch):
+    """With the best point withheld, the cells around it are cut until HiGHS's presolve loses it."""
+
+    def parts(b, x, q):
+        return [1 / q + q + 0.01 * x - 5 * b, pyo.exp(x) == 1e11 * b + 1]
+
+    monkeypatch.setattr(incumbent, "leans_on_size", lambda program, point: point[program.is_whole].any())
+    result = jointlot.solve(stated([BINARY, within(0, 30), within(0.1, 9)], parts), method="whole", time_limit=5)
+    assert result.objective == pytest.approx(2) and result.bound <= 0.01 * math.log(1e11 + 1) - 3 + 1e-5

@@ -4,12 +4,13 @@ import math
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal
 
 import numpy as np
 import pyomo.environ as pyo
 
+from jointlot.core.kinds import Variable
 from jointlot.engine.boxes import BoxSearch
 from jointlot.engine.intervals import Interval
 from jointlot.engine.narrowing import narrow, shave_counts
@@ -17,8 +18,9 @@ from jointlot.engine.ranging import Ranged
 from jointlot.engine.relaxation import Knowledge, NoRelaxation, Relaxation
 from jointlot.engine.stating import typical_point
 from jointlot.search.formulation import Formulation
-from jointlot.search.run import OVERRUN_SECONDS, SECONDS_PER_ENTRY
+from jointlot.search.run import BOUND_EXCESS, OVERRUN_SECONDS, SECONDS_PER_ENTRY
 from jointlot.search.settings import SizeTuning
+from jointlot.solvers.interface import Outcome
 
 ROUTE = "refined-milps"
 DISTRUSTED = "The solver gave bounds for the refined MILPs that a checked point contradicts, so they are not used."
@@ -26,6 +28,9 @@ TOO_FINE = "The MILPs cannot be refined further within a solver's tolerances; as
 
 SOLVER_SHARE = 0.25
 """Of the gap, for the solver. The rest is for the bands."""
+JUMP = 0.05
+"""A bound that passes the last by this share of the cost is doubted. Presolve can err on very narrow cells."""
+DOUBT_SECONDS = 0.5
 SLIGHTEST_COST = 1e-10
 """Of a column's unit, as a share of the whole cost. A solver may overlook a smaller one, even on 1e10 units."""
 
@@ -146,13 +151,10 @@ class Refinement:
         magnitude = incumbent.magnitude if incumbent.valid else largest
         cost = relaxation.milp.without_slight(relaxation.cost, SLIGHTEST_COST * magnitude)
         columns = relaxation.milp.add_to(model, cost)
-        outcome = self.run.solve(
-            Formulation(model),
-            magnitude=magnitude,
-            gap=SOLVER_SHARE * self.gap,
-            cutoff=self.search.ceiling,
-            seconds=self._patience,
-        )
+        solve = partial(self.run.solve, Formulation(model), magnitude=magnitude, gap=SOLVER_SHARE * self.gap)
+        outcome = solve(cutoff=self.search.ceiling, seconds=self._patience)
+        if math.isfinite(self.milp_bound) and outcome.bound > self.milp_bound + JUMP * magnitude:
+            outcome = _doubted(outcome, solve, columns, magnitude)
         # These seconds are no share of the time limit, and the next MILP gets more.
         found.ending = replace(found.ending, was_short_of_time=False)
         if not outcome.finished:
@@ -187,3 +189,15 @@ class Refinement:
         self.is_stuck = True
         if self.is_alone:
             self.run.found.name_cause(cause)
+
+
+def _doubted(outcome: Outcome, solve: Callable[..., Outcome], columns: list[Variable], magnitude: float) -> Outcome:
+    """The same outcome, unless a short solve without presolve finds a solution below its bound."""
+    cutoff = outcome.bound - BOUND_EXCESS * magnitude
+    values = [column.value for column in columns]
+    again = solve(cutoff=cutoff, seconds=outcome.seconds + DOUBT_SECONDS, presolves=False)
+    if again.objective is not None and again.objective < cutoff:
+        return again
+    for column, value in zip(columns, values, strict=True):
+        column.set_value(value, skip_validation=True)
+    return outcome

@@ -198,6 +198,7 @@ class Run(Generic[InstanceT, PlanT]):
         cutoff: float = math.inf,
         seconds: float = math.inf,
         whole: bool = False,
+        presolves: bool = True,
     ) -> Outcome:
         """Solves a model, with the side constraints.
 
@@ -218,6 +219,7 @@ class Run(Generic[InstanceT, PlanT]):
             is_nonlinear=formulation.scaling is not None,
             threads=1 if shared else settings.threads,
             seed=settings.seed,
+            presolves=presolves,
             stop=budget.stopped,
             solving=budget.aside if shared else nullcontext,
         )

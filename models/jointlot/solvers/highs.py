@@ -104,6 +104,8 @@ def _configure(solver: Solver, request: Request) -> highspy.Highs:
     highs = highspy.Highs()
     settings = solver.settings(gap=request.gap, threads=request.threads, seed=request.seed)
     set_options(highs, solver.name, {"output_flag": False, **settings, "log_to_console": False})
+    if not request.presolves:
+        highs.setOptionValue("presolve", "off")
     return highs
 
 

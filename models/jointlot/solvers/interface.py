@@ -31,6 +31,8 @@ class Request:
     is_nonlinear: bool = False
     threads: int = 1
     seed: int = 0
+    presolves: bool = True
+    """False asks for a second opinion. Only HiGHS heeds it, whose presolve has cut off an optimum."""
     stop: Callable[[], bool] = lambda: False
     """Polled while a model is compiled and solved. True ends either."""
     watch: Callable[[float, float], None] = lambda objective, bound: None
