@@ -43,17 +43,17 @@ def leans_on_size(program: Program, point: Floats) -> bool:
         nearest = min(max(value, row.low), row.high)
         limit = abs(nearest - as_sum(row.body)[1])
         # No x in floating point keeps exp(x) = 1e11·b + 1 any better.
-        last_digits = min(ROUNDING * size, FALSE_GAIN * _largest_step(program, row, point))
+        last_digits = min(ROUNDING * size, FALSE_GAIN * _net_step(program, row, point))
         allowed = max(FALSE_GAIN * limit, min(SOLVERS_ROUNDING * size, TOLERANCE), last_digits)
         if limit and abs(value - nearest) > allowed:
             return True
     return False
 
 
-def _largest_step(program: Program, row: Row, point: Floats) -> float:
-    """The largest coefficient of a whole number that is not 0. It sets the row's scale as a limit does."""
+def _net_step(program: Program, row: Row, point: Floats) -> float:
+    """What the whole numbers of a row come to. It sets the row's scale as a limit does."""
     factors = {part.place: factor for part, factor in as_sum(row.body)[0].items() if isinstance(part, Variable)}
-    return max((abs(factor) for at, factor in factors.items() if program.is_whole[at] and point[at]), default=0.0)
+    return abs(math.fsum(factor * point[at] for at, factor in factors.items() if program.is_whole[at]))
 
 
 def is_lost_in_rounding(cost: float, size: float) -> bool:

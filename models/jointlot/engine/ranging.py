@@ -65,8 +65,9 @@ def find_ranges(search: BoxSearch) -> Ranged:
         closed, ranges = closed.take([]), None
     if is_open.any():
         ends = open_ends(search, search.ranges_of(search.boxes), needed | set(search.cut))
-        for warning in explain(search, ends):
-            run.found.name_cause(warning)
+        with np.errstate(all="ignore"):  # The trials may go to the end of floating point.
+            for warning in explain(search, ends):
+                run.found.name_cause(warning)
     return Ranged(closed, ranges, min(float(search.least[is_open].min(initial=math.inf)), search.ceiling))
 
 

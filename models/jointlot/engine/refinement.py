@@ -20,7 +20,7 @@ from jointlot.engine.stating import typical_point
 from jointlot.search.formulation import Formulation
 from jointlot.search.run import BOUND_EXCESS, OVERRUN_SECONDS, SECONDS_PER_ENTRY
 from jointlot.search.settings import SizeTuning
-from jointlot.solvers.interface import Outcome
+from jointlot.solvers.interface import Outcome, SearchStopped
 
 ROUTE = "refined-milps"
 DISTRUSTED = "The solver gave bounds for the refined MILPs that a checked point contradicts, so they are not used."
@@ -42,6 +42,8 @@ class RefinementTuning:
     """For one MILP, with and without another proof to take turns with. They double whenever one is not finished."""
     narrowing_seconds: float = 1.5
     """For one round of LPs. All rounds together take at most twice this, and as long again as the MILPs."""
+    first_rounds: int = 4
+    """Of narrowing, before the first MILP. More would leave slivers, on which a solver errs, and may not be needed."""
     most_narrowed_entries: int = 30_000
     """A larger LP is not used for narrowing, since it cannot be stopped."""
     most_refuted: int = 3
@@ -82,6 +84,8 @@ class Refinement:
         self._narrowing_credit = 2 * self.tuning.narrowing_seconds
         self._next: Literal["shave", "narrow", "solve"] = "narrow"
         self._refuted = 0
+        self._presolves = True
+        self._rounds_left: float = self.tuning.first_rounds
 
     @property
     def bound(self) -> float:
@@ -121,7 +125,8 @@ class Refinement:
         began = time.monotonic()
         stop = self.run.budget.stop_at(began + tuning.narrowing_seconds)
         can_narrow = self._narrowing_credit > 0 and relaxation.milp.entries <= tuning.most_narrowed_entries
-        if not can_narrow or self._next == "solve":
+        if not (can_narrow and self._rounds_left) or self._next == "solve":
+            self._rounds_left = math.inf
             self._solve(relaxation)
             self._next = "shave"
             self._narrowing_credit += time.monotonic() - began
@@ -130,6 +135,7 @@ class Refinement:
             self._next = "shave" if shave_counts(relaxation, search.ceiling, stop) else "narrow"
         elif not narrow(relaxation, search.ceiling, stop):
             self._next = "solve"
+        self._rounds_left -= 1
         self._narrowing_credit -= time.monotonic() - began
 
     def _check_size(self, entries: int) -> None:
@@ -152,9 +158,14 @@ class Refinement:
         cost = relaxation.milp.without_slight(relaxation.cost, SLIGHTEST_COST * magnitude)
         columns = relaxation.milp.add_to(model, cost)
         solve = partial(self.run.solve, Formulation(model), magnitude=magnitude, gap=SOLVER_SHARE * self.gap)
-        outcome = solve(cutoff=self.search.ceiling, seconds=self._patience)
-        if math.isfinite(self.milp_bound) and outcome.bound > self.milp_bound + JUMP * magnitude:
-            outcome = _doubted(outcome, solve, columns, magnitude)
+        outcome = solve(cutoff=self.search.ceiling, seconds=self._patience, presolves=self._presolves)
+        if self._presolves and incumbent.refutes(outcome.bound, self.ranges):
+            self._presolves = False
+            outcome = solve(cutoff=self.search.ceiling, seconds=self._patience, presolves=False)
+        if self._presolves and math.isfinite(self.milp_bound) and outcome.bound > self.milp_bound + JUMP * magnitude:
+            first = outcome
+            outcome = _doubted(first, solve, columns, magnitude)
+            self._presolves = outcome.bound == first.bound  # Once it has erred, it is not used again.
         # These seconds are no share of the time limit, and the next MILP gets more.
         found.ending = replace(found.ending, was_short_of_time=False)
         if not outcome.finished:
@@ -195,7 +206,10 @@ def _doubted(outcome: Outcome, solve: Callable[..., Outcome], columns: list[Vari
     """The same outcome, unless a short solve without presolve finds a solution below its bound."""
     cutoff = outcome.bound - BOUND_EXCESS * magnitude
     values = [column.value for column in columns]
-    again = solve(cutoff=cutoff, seconds=outcome.seconds + DOUBT_SECONDS, presolves=False)
+    try:
+        again = solve(cutoff=cutoff, seconds=outcome.seconds + DOUBT_SECONDS, presolves=False)
+    except SearchStopped:  # Its point is still of use.
+        return replace(outcome, bound=-math.inf)
     if again.objective is not None and again.objective < cutoff:
         return again
     for column, value in zip(columns, values, strict=True):
